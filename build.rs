@@ -1,0 +1,3 @@
+//! Compiles the shipped bundles.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The geogrant command line.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Compiles geogrant policies to crepe Datalog.
+
+mod checked;

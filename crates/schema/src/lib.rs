@@ -1,0 +1,36 @@
+//! What the geogrant compiler tells the geogrant runtime about a bundle.
+//!
+//! An implementation detail of both, released in step with them. Do not depend on it.
+
+mod declarations;
+
+pub use declarations::{
+    Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
+    Topology,
+};
+
+/// Declares a `Copy` index into one particular list.
+#[macro_export]
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(
+            Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd,
+            ::serde::Deserialize, ::serde::Serialize,
+        )]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// The id of the item at `index`. The limits on a source keep that far below `u32::MAX`.
+            pub fn at(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            /// The item's position in its list.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}

@@ -1,0 +1,1 @@
+//! Geo-social access control.
