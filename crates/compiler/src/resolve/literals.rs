@@ -1,0 +1,133 @@
+//! Numbers, distances and quoted ids.
+
+use crate::checked::{Distance, Repetition, Span};
+use crate::diagnostic::{Diagnostic, is_deceptive};
+use crate::limits;
+use crate::syntax::tree::{Call, Expr, Shape, Times, Word};
+
+pub fn count(number: Word<'_>) -> Result<u32, Diagnostic> {
+    whole(number, limits::COUNT, "count a smaller number of users")
+}
+
+pub fn repetition(times: Times<'_>) -> Result<Repetition, Diagnostic> {
+    let bound = |number| whole(number, limits::REPETITIONS, "use `*` or `+` for any number");
+    let (min, max) = match times {
+        Times::Any => (0, None),
+        Times::Many => (1, None),
+        Times::Optional => (0, Some(1)),
+        Times::Between(low, None) => (bound(low)?, None),
+        Times::Between(low, Some(high)) => {
+            let (min, max) = (bound(low)?, bound(high)?);
+            if min > max {
+                let (start, end) = (low.span.start, high.span.end);
+                return Err(
+                    Diagnostic::new("this repetition runs backwards", Span { start, end })
+                        .help(format!("the smaller number comes first: `{{{max},{min}}}`")),
+                );
+            }
+            (min, Some(max))
+        }
+    };
+    Ok(Repetition { min, max })
+}
+
+fn whole(number: Word<'_>, limit: u32, remedy: &str) -> Result<u32, Diagnostic> {
+    match number.text.parse() {
+        Ok(value) if value <= limit => Ok(value),
+        _ if number.text.contains('.') => {
+            Err(Diagnostic::new("expected a whole number", number.span).help("drop the fraction"))
+        }
+        _ => {
+            let message = format!("this number is over the limit of {limit}");
+            Err(Diagnostic::new(message, number.span).help(remedy))
+        }
+    }
+}
+
+/// The argument of `within`.
+pub fn distance(call: &Call<'_>) -> Result<Distance, Diagnostic> {
+    const FORM: &str = "write it as in `within(250m)` or `within(1.5km)`";
+    let [argument] = call.arguments.as_slice() else {
+        return Err(Diagnostic::new("`within` takes one distance", call.span).help(FORM));
+    };
+    let Expr { shape, span, .. } = argument.unbracketed();
+    let refuse = |message: &str, help: &str| Diagnostic::new(message, *span).help(help);
+    let (number, exponent) = match &**shape {
+        Shape::Quantity(number, Some(Word { text: "m", .. })) => (number.text, 0),
+        Shape::Quantity(number, Some(Word { text: "km", .. })) => (number.text, 3),
+        Shape::Quantity(_, Some(unit)) => {
+            let message = format!("unknown unit `{}`", unit.text);
+            return Err(Diagnostic::new(message, unit.span).help("the units are `m` and `km`"));
+        }
+        Shape::Quantity(Word { text, .. }, None) => {
+            let help = format!("write `{text}m` for metres or `{text}km` for kilometres");
+            return Err(refuse("this distance has no unit", &help));
+        }
+        Shape::Converse(inner) if matches!(*inner.shape, Shape::Quantity(..)) => {
+            return Err(refuse(
+                "a distance cannot be negative",
+                "for \"further than\", write `~within(250m)`",
+            ));
+        }
+        _ => return Err(refuse("expected a distance", FORM)),
+    };
+    // Scaling the decimal rounds once, so `1.001km` and `1001m` are the same distance.
+    let metres = format!("{number}e{exponent}").parse().ok();
+    metres
+        .and_then(Distance::from_metres)
+        .ok_or_else(|| refuse("this distance is too large", "`20016km` spans the Earth"))
+}
+
+/// The id that the string at `span` stands for.
+pub fn place_id(text: &str, span: Span) -> Result<String, Diagnostic> {
+    let end = span.end - 1;
+    let mut rest = &text[span.start + 1..end];
+    let mut id = String::new();
+    while let Some(character) = rest.chars().next() {
+        let start = end - rest.len();
+        rest = &rest[character.len_utf8()..];
+        let so_far = Span {
+            start,
+            end: end - rest.len(),
+        };
+        if is_deceptive(character) {
+            let help = format!("write it as `{}`", character.escape_unicode());
+            return Err(Diagnostic::new("an id holds a control character", so_far).help(help));
+        }
+        if character != '\\' {
+            id.push(character);
+            continue;
+        }
+        let (meant, after) = escape(rest).ok_or_else(|| {
+            Diagnostic::new("this escape stands for no character", so_far)
+                .help(r#"the escapes are \" \\ \n \r \t and \u{e9}"#)
+        })?;
+        id.push(meant);
+        rest = after;
+    }
+    if id.is_empty() || id.len() > limits::ID_BYTES {
+        let message = format!("a place id has from 1 to {} bytes", limits::ID_BYTES);
+        return Err(Diagnostic::new(message, span).help("no event can create this place"));
+    }
+    Ok(id)
+}
+
+/// Reads what follows a backslash: the character meant, and the text after the escape.
+fn escape(text: &str) -> Option<(char, &str)> {
+    let (letter, rest) = text.split_at_checked(1)?;
+    let simple = match letter {
+        "\"" => '"',
+        "\\" => '\\',
+        "n" => '\n',
+        "r" => '\r',
+        "t" => '\t',
+        "u" => {
+            let (digits, rest) = rest.strip_prefix('{')?.split_once('}')?;
+            let code = u32::from_str_radix(digits, 16).ok();
+            let code = code.filter(|_| !digits.starts_with('+'))?;
+            return Some((char::from_u32(code)?, rest));
+        }
+        _ => return None,
+    };
+    Some((simple, rest))
+}

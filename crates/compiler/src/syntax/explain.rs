@@ -1,0 +1,240 @@
+//! Puts a syntax error in a policy author's words, and guesses what was meant.
+
+use super::lexer::{Lexeme, STATEMENT_WORDS, Token};
+use super::quote;
+use crate::checked::Span;
+use crate::diagnostic::{Diagnostic, alternatives, closest, is_deceptive};
+use crate::limits;
+
+pub fn bad_comment(text: &str, comment: Lexeme) -> Option<Diagnostic> {
+    if comment.token == Token::ForeignComment {
+        return Some(
+            Diagnostic::new("this is not how a comment is written", comment.span)
+                .help("a comment starts with `//` and runs to the end of its line"),
+        );
+    }
+    let mut characters = comment.span.of(text).char_indices();
+    let (offset, character) = characters.find(|&(_, one)| is_deceptive(one))?;
+    let start = comment.span.start + offset;
+    let end = start + character.len_utf8();
+    let code = u32::from(character);
+    let message = format!("a comment holds the control character U+{code:04X}");
+    Some(
+        Diagnostic::new(message, Span { start, end })
+            .help("remove it: it can make a policy look different from what it says"),
+    )
+}
+
+pub fn missing_semicolon(last: Span) -> Diagnostic {
+    Diagnostic::new("this statement does not end with `;`", last).label("add `;` after this")
+}
+
+pub fn too_long(first: Span) -> Diagnostic {
+    let limit = limits::STATEMENT_TOKENS;
+    let message = format!("this statement has more than {limit} words and symbols");
+    Diagnostic::new(message, first).help("split it into several")
+}
+
+/// The point at which the parser could not go on.
+pub struct Stumble<'a> {
+    pub text: &'a str,
+    /// The statement so far.
+    pub before: &'a [Lexeme],
+    /// Nothing, if the file ended or another statement began.
+    pub found: Option<Lexeme>,
+    /// The grammar's names for the tokens that would have done.
+    pub expected: &'a [String],
+}
+
+impl Stumble<'_> {
+    pub fn explain(&self) -> Diagnostic {
+        let diagnostic = match self.found {
+            Some(found) if found.token == Token::Invalid => return self.invalid(found.span),
+            Some(found) if self.before.is_empty() => return self.no_statement(found),
+            Some(found) => {
+                let spelling = quote(self.text, found.span);
+                let message = format!("expected {}, found `{spelling}`", self.wanted());
+                let diagnostic = Diagnostic::new(message, found.span);
+                match self.remedy(found) {
+                    Some(remedy) => return diagnostic.help(remedy),
+                    None => diagnostic,
+                }
+            }
+            None => {
+                let last = self.before.last().map(|last| last.span).unwrap_or_default();
+                Diagnostic::new("this statement is unfinished", last).label("more must follow")
+            }
+        };
+        match self.open_bracket() {
+            Some(open) if !self.wants_expression() && Some(open) != diagnostic.span() => {
+                diagnostic.also(open, "this bracket is still open")
+            }
+            _ => diagnostic.help(self.statement_form()),
+        }
+    }
+
+    fn expects(&self, terminal: &str) -> bool {
+        let mut names = self.expected.iter();
+        names.any(|name| name.trim_matches('"') == terminal)
+    }
+
+    fn wants_expression(&self) -> bool {
+        self.expects("string")
+    }
+
+    fn wanted(&self) -> String {
+        if self.wants_expression() {
+            let formula_too = self.expects("!");
+            let wanted = if formula_too {
+                "an expression"
+            } else {
+                "a relation"
+            };
+            return wanted.to_owned();
+        }
+        let classes = [
+            ("policy", "a name"),
+            ("|", "an operator"),
+            ("number", "a number"),
+        ];
+        let classes = classes.into_iter().filter(|(sign, _)| self.expects(sign));
+        let marks = ["->", "=", ".", "<", "(", ":", ",", ")", ">", "]", "}", ";"].into_iter();
+        // After an operand, `(` and `:` are operators like the rest.
+        let is_operator = |mark: &str| self.expects("|") && matches!(mark, "(" | ":");
+        let marks = marks.filter(|mark| self.expects(mark) && !is_operator(mark));
+        let classes = classes.map(|(_, words)| words.to_owned());
+        alternatives(classes.chain(marks.map(|mark| format!("`{mark}`"))))
+    }
+
+    fn open_bracket(&self) -> Option<Span> {
+        use Token::*;
+        let mut open = Vec::new();
+        for lexeme in self.before {
+            match lexeme.token {
+                OpenRound | OpenAngle | OpenSquare | OpenCurly => open.push(lexeme.span),
+                CloseRound | CloseAngle | CloseSquare | CloseCurly => drop(open.pop()),
+                _ => {}
+            }
+        }
+        open.pop()
+    }
+
+    fn statement_form(&self) -> &'static str {
+        match self.before.first().map(|first| first.token) {
+            Some(Token::Kind) => "kinds are declared as in `kind City, Door;`",
+            Some(Token::Tag) => "tags are declared as in `tag medic, verified;`",
+            Some(Token::Spatial) => {
+                "a spatial relation is declared as in `spatial in: Area -> City functional;`"
+            }
+            Some(Token::Social) => "a social relation is declared as in `social friend symmetric;`",
+            Some(Token::Relation) => "a relation is defined as in `relation near = in / -in;`",
+            Some(Token::Formula) => "a formula is defined as in `formula known = <friend> req;`",
+            Some(Token::Assert) => "an assertion is written as in `assert symmetric(near);`",
+            _ => "a policy is written as in `policy here = coloc : <friend> req;`",
+        }
+    }
+
+    /// Advice for the slips that habits from other languages lead to.
+    fn remedy(&self, found: Lexeme) -> Option<&'static str> {
+        use Token::*;
+        let last = self.before.last()?;
+        let recent = &self.before[self.before.len().saturating_sub(4)..];
+        let recent: Vec<Token> = recent.iter().map(|lexeme| lexeme.token).collect();
+        let in_body = self.before.iter().any(|lexeme| lexeme.token == Equals);
+        let adjoins = last.span.end == found.span.start;
+        let words = (last.span.of(self.text), found.span.of(self.text));
+        Some(match (recent.as_slice(), found.token) {
+            ([.., And], And) => "\"and\" is a single `&`",
+            ([.., Or], Or) => "\"or\" is a single `|`",
+            (_, Word) if in_body && matches!(words.1, "and" | "AND") => "\"and\" is written `&`",
+            (_, Word) if in_body && matches!(words.1, "or" | "OR") => "\"or\" is written `|`",
+            _ if in_body && matches!(words.0, "not" | "NOT") => "\"not\" is written `!`",
+            _ if in_body && words.0 == "within" => "a distance goes in brackets: `within(250m)`",
+            (_, Equals | Not) if in_body && !self.wants_expression() => {
+                "there are no comparisons: `@own req` says that two users are the same"
+            }
+            (_, Arrow) if in_body => "there is no implication: write `!a | b`",
+            ([.., AtLeast | AtMost], _) | ([.., AtLeast | AtMost, Number], _) if in_body => {
+                "counting is written as in `atleast 2 <friend> medic`"
+            }
+            ([.., Bind | DownArrow, _], _) if self.expects(".") => {
+                "a dot follows the variable, as in `bind x. <friend> !x`"
+            }
+            ([.., OpenRound], Dot) => "a number starts with a digit, as in `0.5km`",
+            ([.., OpenCurly] | [.., OpenCurly, Number] | [.., OpenCurly, Number, Comma], _) => {
+                "a repetition is written `{2}`, `{1,3}` or `{2,}`"
+            }
+            ([.., CloseAngle | CloseSquare], _) if self.wants_expression() => {
+                "say what must hold where the path leads: `<friend> req` reaches the requester"
+            }
+            ([.., Colon], _) if self.wants_expression() => {
+                "say what must hold in the scope: `@req true` asks that the requester is in it"
+            }
+            ([.., At, _], _) if self.wants_expression() => {
+                "say what must hold at that user: `@req true` only asks that they are in scope"
+            }
+            (_, Dot) if in_body => "steps are joined by `/`, as in `<friend / friend> req`",
+            ([.., Word], Minus) if adjoins => "a name cannot hold `-`; use `_`",
+            (_, Minus) if in_body => "there is no subtraction: write `a & ~b`, or `a & !b`",
+            (_, Not) if self.wants_expression() => "the complement of a relation is written `~`",
+            ([Formula | Relation | Policy, _], OpenRound) => {
+                "a definition takes no parameters; a formula speaks of the current user"
+            }
+            ([Spatial | Social, ..], Comma) => {
+                "declare one relation in each statement, and separate its traits with spaces"
+            }
+            _ if in_body && self.expects("|") && self.begins_operand(found.token) => {
+                "join the two parts with an operator such as `&`, `|`, `/` or `:`"
+            }
+            _ => return None,
+        })
+    }
+
+    fn begins_operand(&self, token: Token) -> bool {
+        use Token::*;
+        token.is_name() || matches!(token, String | OpenRound | OpenAngle | OpenSquare | At)
+    }
+
+    fn no_statement(&self, found: Lexeme) -> Diagnostic {
+        let spelling = quote(self.text, found.span);
+        let words = STATEMENT_WORDS.map(|(word, _)| word);
+        let help = match closest(spelling, words) {
+            Some(word) => format!("did you mean `{word}`?"),
+            None if found.token == Token::Semicolon => "remove this `;`".to_owned(),
+            None => {
+                let words = alternatives(words.map(|word| format!("`{word}`")));
+                format!("a statement starts with {words}")
+            }
+        };
+        let message = format!("expected a statement, found `{spelling}`");
+        Diagnostic::new(message, found.span).help(help)
+    }
+
+    fn invalid(&self, span: Span) -> Diagnostic {
+        let character = span.of(self.text).chars().next().unwrap_or_default();
+        let help = match character {
+            '"' => {
+                return Diagnostic::new("this place id has no closing `\"`", span).help(
+                    "an id ends on the line where it starts; write `\\\"` for a quote in it",
+                );
+            }
+            '\'' | '`' | '‘' | '’' | '“' | '”' => {
+                "a place id goes in plain double quotes: \"hall\""
+            }
+            '^' | '⁻' => "the converse of `r` is written `-r` or `r⁻¹`",
+            '−' | '–' | '—' => "use a plain `-`",
+            '→' => "use `->`",
+            _ if character.is_whitespace() => "use a plain space",
+            _ => "remove it; outside comments and quoted ids it means nothing",
+        };
+        let code = u32::from(character);
+        let message = if character.is_ascii_graphic() {
+            format!("unexpected character `{character}`")
+        } else if is_deceptive(character) || character.is_whitespace() {
+            format!("unexpected character U+{code:04X}")
+        } else {
+            format!("unexpected character `{character}` (U+{code:04X})")
+        };
+        Diagnostic::new(message, span).help(help)
+    }
+}
