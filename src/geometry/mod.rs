@@ -1,0 +1,161 @@
+//! Points, lines and polygons, the predicates on them, and the indexes that find candidates.
+//!
+//! Topology is planar in longitude and latitude; distance is measured on the sphere, to those
+//! same planar edges. No answer depends on the order of calls or on what has been prepared.
+
+mod bounds;
+mod bounds_tree;
+mod crs;
+mod distance;
+mod edge;
+mod error;
+mod figure;
+mod json;
+mod point_grid;
+mod relate;
+mod sphere;
+mod star;
+
+use std::sync::Arc;
+
+use geo::Coord;
+use geogrant_schema::Topology;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+use smallvec::SmallVec;
+
+pub(crate) use bounds::Bounds;
+pub(crate) use bounds_tree::BoundsTree;
+pub use error::GeometryError;
+use figure::Figure;
+pub(crate) use point_grid::PointGrid;
+use sphere::Point;
+pub(crate) use sphere::Radius;
+
+/// A point, a line, a polygon or a multi form of one of them, in WGS 84 degrees.
+///
+/// Cloning is cheap. Serde reads and writes a GeoJSON geometry object. Two geometries are equal
+/// when they have the same type and the same positions in the same order.
+///
+/// ```
+/// use geogrant::Geometry;
+/// use serde_json::json;
+///
+/// let fountain = Geometry::point(51.05, -114.07)?;
+/// assert_eq!(fountain.to_geojson(), json!({"type": "Point", "coordinates": [-114.07, 51.05]}));
+///
+/// let path = json!({"type": "LineString", "coordinates": [[-114.07, 51.05], [-114.06, 51.05]]});
+/// assert_eq!(Geometry::from_geojson(&path)?.as_point(), None);
+/// # Ok::<(), geogrant::GeometryError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Geometry(Shape);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Shape {
+    Point(Point),
+    Figure(Arc<Figure>),
+}
+
+impl Geometry {
+    /// The point at a latitude and a longitude, in degrees.
+    ///
+    /// # Errors
+    /// If either number is not finite or is out of range.
+    pub fn point(lat: f64, lon: f64) -> Result<Self, GeometryError> {
+        Ok(Self(Shape::Point(Point::new(checked_coord(lat, lon)?))))
+    }
+
+    /// Reads a GeoJSON geometry object. Altitudes and unknown members are dropped.
+    ///
+    /// # Errors
+    /// If the object is malformed, is a `GeometryCollection`, is not in WGS 84 degrees or has more
+    /// than 1,000,000 positions.
+    pub fn from_geojson(value: &Value) -> Result<Self, GeometryError> {
+        json::read(value).map(Self)
+    }
+
+    /// The GeoJSON geometry object, which reads back as an equal geometry.
+    #[must_use]
+    pub fn to_geojson(&self) -> Value {
+        json::write(&self.0)
+    }
+
+    /// The latitude and longitude, if this is a single point.
+    #[inline]
+    #[must_use]
+    pub fn as_point(&self) -> Option<(f64, f64)> {
+        match &self.0 {
+            Shape::Point(point) => Some((point.at.y, point.at.x)),
+            Shape::Figure(_) => None,
+        }
+    }
+
+    /// Checks that the `crs` member of any GeoJSON object, if it has one, names WGS 84.
+    #[doc(hidden)]
+    pub fn check_crs(object: &Value) -> Result<(), GeometryError> {
+        crs::check(object)
+    }
+
+    /// Whether the least distance is at most `radius`: exactly symmetric, and monotone in `radius`.
+    #[inline]
+    pub(crate) fn is_within(&self, other: &Self, radius: &Radius) -> bool {
+        match (&self.0, &other.0) {
+            (Shape::Point(a), Shape::Point(b)) => radius.spans(a.unit, b.unit),
+            (Shape::Point(point), Shape::Figure(figure))
+            | (Shape::Figure(figure), Shape::Point(point)) => {
+                distance::point_is_within(point, figure, radius)
+            }
+            (Shape::Figure(a), Shape::Figure(b)) => distance::figure_is_within(a, b, radius),
+        }
+    }
+
+    /// Whether the OGC predicate holds from `self` to `other`. All but `Inside` are symmetric.
+    pub(crate) fn relates(&self, topology: Topology, other: &Self) -> bool {
+        relate::holds(&self.0, topology, &other.0)
+    }
+
+    /// Whatever is not disjoint from `self` has bounds that meet these.
+    #[inline]
+    pub(crate) fn bounds(&self) -> Bounds {
+        match &self.0 {
+            Shape::Point(point) => Bounds::at(point.at),
+            Shape::Figure(figure) => figure.bounds(),
+        }
+    }
+
+    /// Whatever is within `radius` of `self` has bounds that meet one of these boxes.
+    ///
+    /// The boxes do not meet each other, but a wide figure may meet both.
+    pub(crate) fn reach(&self, radius: &Radius) -> SmallVec<[Bounds; 2]> {
+        radius.around(self.bounds())
+    }
+}
+
+fn checked_coord(lat: f64, lon: f64) -> Result<Coord, GeometryError> {
+    if !lat.is_finite() || !lon.is_finite() {
+        Err(GeometryError::NotFinite)
+    } else if lat.abs() <= 90.0 && lon.abs() <= 180.0 {
+        // Adding zero turns -0.0 into 0.0, so that equal positions have equal bits.
+        Ok(Coord {
+            x: lon + 0.0,
+            y: lat + 0.0,
+        })
+    } else if lon.abs() <= 90.0 && lat.abs() <= 180.0 {
+        Err(GeometryError::Swapped { lat, lon })
+    } else {
+        Err(GeometryError::OutOfRange { lat, lon })
+    }
+}
+
+impl Serialize for Geometry {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_geojson().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Geometry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_geojson(&Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}
