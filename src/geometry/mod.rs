@@ -15,6 +15,8 @@ mod point_grid;
 mod relate;
 mod sphere;
 mod star;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

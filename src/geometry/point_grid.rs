@@ -178,3 +178,42 @@ impl Tiling {
 fn band(fraction: f64, count: u32) -> u32 {
     ((fraction * f64::from(count)) as u32).min(count - 1)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::Radius;
+    use super::*;
+
+    #[test]
+    fn a_search_reads_a_few_cells_near_its_box_at_any_latitude() {
+        for y in [0.0, 40.7, -60.0, 80.0, 89.9, -89.999, 90.0] {
+            for metres in (0..60).map(|step| 10.0 * 1.3f64.powi(step)) {
+                let bounds = Radius::new(metres).around(Bounds::at(Coord { x: 7.0, y }))[0];
+                let tiling = Tiling::for_search(bounds);
+                assert!(tiling.cells_in(bounds).count() <= 36, "{bounds:?}");
+                let row_height = 180.0 / f64::from(tiling.rows());
+                assert!(row_height <= 6.0 * bounds.height(), "{bounds:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn only_searched_levels_exist_and_empty_cells_are_freed() {
+        let cell_counts = |grid: &PointGrid| -> Vec<usize> {
+            let built = grid.levels.iter().filter_map(OnceLock::get);
+            built.map(|level| level.cells.len()).collect()
+        };
+        let mut grid = PointGrid::default();
+        grid.insert(0, 1.0, 2.0);
+        assert!(cell_counts(&grid).is_empty());
+        let all = || [(0, 1.0, 2.0)].into_iter();
+        let spot = Bounds::at(Coord { x: 2.0, y: 1.0 });
+        assert!(
+            grid.search(spot, all, |_| ControlFlow::Break(()))
+                .is_break()
+        );
+        assert_eq!(cell_counts(&grid), [1]);
+        grid.remove(0, 1.0, 2.0);
+        assert_eq!(cell_counts(&grid), [0]);
+    }
+}
