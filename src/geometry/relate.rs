@@ -5,7 +5,7 @@
 //!
 //! geo's `Relate` is the referee in the tests but is not called here: its prepared form is not
 //! `Sync` and is copied on each call, it assumes valid rings, and it builds on rounded crossings,
-//! which can trip its assertions.
+//! which can hide an edge that two figures share.
 
 use geo::Coord;
 use geogrant_schema::Topology;

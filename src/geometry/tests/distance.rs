@@ -159,7 +159,9 @@ proptest! {
 
     #[test]
     fn two_lines_agree_with_sampling(at in cluster(4)) {
-        let metres = least(|fraction| sampled_distance(along(&at, fraction), &at[2..]));
+        // Sampling along one line can step over a narrow dip that is plain from the other.
+        let along_one = |one, other| least(|fraction| sampled_distance(along(one, fraction), other));
+        let metres = along_one(&at[..2], &at[2..]).min(along_one(&at[2..], &at[..2]));
         check_distance(&line(&at[..2]), &line(&at[2..]), metres);
     }
 

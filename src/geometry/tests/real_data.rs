@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use geo::{BoundingRect, Relate, Validation};
+use geo::{Area, BooleanOps, BoundingRect, MultiPolygon, Relate, Validation};
 use serde_json::Value;
 
 use super::wkt::wkt;
@@ -119,4 +119,21 @@ fn neighbours_relate_as_geo_says() {
         }
         assert!(touching > figures.len() / 2, "{touching}");
     }
+}
+
+#[test]
+fn self_intersecting_shapes_touch_the_neighbours_that_they_share_no_area_with() {
+    let Some(figures) = geometries("nyc-polygons", "staten-island.geojson") else {
+        return;
+    };
+    let area = |figure| MultiPolygon::try_from(to_geo(figure)).unwrap();
+    let mut neighbours = 0;
+    for a in figures.iter().filter(|figure| !area(figure).is_valid()) {
+        for b in figures.iter().filter(|b| !a.relates(Topology::Disjoint, b)) {
+            let shared = area(a).intersection(&area(b)).unsigned_area();
+            assert_eq!(a.relates(Topology::Touches, b), shared == 0.0, "{shared}");
+            neighbours += usize::from(a != b);
+        }
+    }
+    assert!(neighbours >= 3, "{neighbours}");
 }

@@ -76,6 +76,20 @@ fn an_empty_geometry_is_disjoint_from_everything_and_near_nothing() {
 }
 
 #[test]
+fn a_crossing_does_not_hide_a_shared_edge() {
+    let step = 0.730_290_412_902_832;
+    let lines = |lines: [[Position; 2]; 2]| {
+        geometry(
+            "MultiLineString",
+            lines.map(|line| line.map(|at| at.map(|n| n * step))),
+        )
+    };
+    let a = lines([[[3.0, 3.0], [0.0, 2.0]], [[2.0, 0.0], [0.0, 0.0]]]);
+    let b = lines([[[0.0, 3.0], [1.0, 0.0]], [[0.0, 2.0], [3.0, 3.0]]]);
+    assert_eq!(holding(&a, &b), [Overlaps]);
+}
+
+#[test]
 fn the_least_step_across_an_edge_counts() {
     let below = geometry(
         "Polygon",
@@ -118,7 +132,7 @@ fn shape(step: f64, size: i32) -> impl Strategy<Value = Geometry> {
 
 /// geo rounds crossings. On this grid of 4 by 4 each is a whole number over a power of two.
 fn valid_shape() -> impl Strategy<Value = Geometry> {
-    let step = f64::from(9 * 5 * 7 * 11 * 13 * 17) / f64::from(1 << 20);
+    let step = f64::from(9 * 5 * 7 * 11 * 13) / f64::from(1 << 16);
     shape(step, 4).prop_filter("not valid", |shape| to_geo(shape).is_valid())
 }
 
