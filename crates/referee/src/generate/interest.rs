@@ -1,0 +1,80 @@
+//! Measures whether a policy can show a fault: one that always denies agrees with any engine.
+
+use serde_json::Value;
+
+use crate::checked::{Module, Policy};
+use crate::formula::Model;
+use crate::shape::Ruler;
+use crate::state::State;
+
+/// What a policy was seen to do between two different users who both have a location.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Interest {
+    /// It granted one such request and denied another.
+    pub grants_and_denies: bool,
+    /// It granted an owner's data to one requester and not to another.
+    pub tells_requesters_apart: bool,
+    /// Removing a third user changed a decision.
+    pub depends_on_third_parties: bool,
+}
+
+impl Interest {
+    /// The interest of each of the file's policies, in states sampled along an event stream.
+    pub fn measure(module: &Module, events: &[Value]) -> Vec<Self> {
+        let samples = Samples::along(module, events);
+        let of = |policy| samples.interest(module, policy);
+        module.policies.iter().map(of).collect()
+    }
+}
+
+pub(super) struct Samples {
+    states: Vec<State>,
+    ruler: Ruler,
+}
+
+impl Samples {
+    pub fn along(module: &Module, events: &[Value]) -> Self {
+        let mut state = State::default();
+        let mut states = Vec::new();
+        for stretch in events.chunks(events.len().div_ceil(4).max(1)) {
+            for event in stretch {
+                state = state.after(module, event).unwrap_or(state);
+            }
+            states.push(state.clone());
+        }
+        let ruler = Ruler::default();
+        Self { states, ruler }
+    }
+
+    pub fn interest(&self, module: &Module, policy: &Policy) -> Interest {
+        let mut interest = Interest::default();
+        let mut outcomes = Vec::new();
+        for state in &self.states {
+            let located = state.users.iter().filter(|(_, it)| it.location.is_some());
+            let located: Vec<_> = located.map(|(id, _)| id.as_str()).collect();
+            let model = Model::new(&module.declarations, state, &self.ruler);
+            let mut decisions = Vec::new();
+            for &owner in &located {
+                let others = located.iter().filter(|&&other| other != owner);
+                let decide = |&other| (owner, other, model.grants(policy, owner, other));
+                let row: Vec<_> = others.map(decide).collect();
+                interest.tells_requesters_apart |= row.iter().any(|it| it.2 != row[0].2);
+                decisions.extend(row);
+            }
+            outcomes.extend(decisions.iter().map(|&(_, _, granted)| granted));
+            let matters = |third: &String| {
+                let mut without = state.clone();
+                without.remove_user(third);
+                let model = Model::new(&module.declarations, &without, &self.ruler);
+                decisions.iter().any(|&(owner, requester, granted)| {
+                    ![owner, requester].contains(&third.as_str())
+                        && model.grants(policy, owner, requester) != granted
+                })
+            };
+            interest.depends_on_third_parties =
+                interest.depends_on_third_parties || state.users.keys().any(matters);
+        }
+        interest.grants_and_denies = outcomes.contains(&true) && outcomes.contains(&false);
+        interest
+    }
+}

@@ -1,0 +1,37 @@
+//! Events that must be rejected whatever the state.
+
+use serde_json::{Value, json};
+
+use super::Dice;
+
+/// Each names `user` or `place` where it can, so that a trace left behind would show.
+pub(super) fn mistake(dice: &mut Dice, user: &str, place: &str) -> Value {
+    let off_the_earth = json!({"type": "LineString", "coordinates": [[0, 0], [1, 95]]});
+    let point = json!({"type": "Point", "coordinates": [0, 0]});
+    match dice.below(30) {
+        0..3 => json!({"op": "checkin", "user": user, "place": "no such place"}),
+        3..5 => json!({"op": "link", "relation": "no_such_relation", "from": user, "to": "new"}),
+        5 => json!({"op": "unlink", "relation": "no_such_relation", "from": user, "to": user}),
+        6..8 => json!({"op": "tag", "user": user, "tag": "no_such_tag"}),
+        8 => json!({"op": "untag", "user": user, "tag": "no_such_tag"}),
+        9..11 => json!({"op": "place", "place": place, "kind": "NoSuchKind"}),
+        11..13 => json!({"op": "assign", "user": user, "permission": "new", "policy": "no_such"}),
+        13 => json!({"op": "assign", "policy": "no_such"}),
+        14 => json!({"op": "checkin", "user": "", "place": "new", "lat": 1, "lon": 2}),
+        15 => json!({"op": "user", "user": "é".repeat(513)}),
+        16 => json!({"op": "place", "place": ""}),
+        17 => json!({"op": "checkin", "user": user, "place": place, "tll": 5}),
+        18 => json!({"op": "checkin", "user": user, "place": place, "ttl": -1}),
+        19 => json!({"op": "checkin", "user": user, "lat": 90.5, "lon": 0}),
+        20 => json!({"op": "checkin", "user": user, "place": place, "lat": 0, "lon": -180.5}),
+        21 => json!({"op": "checkin", "user": user, "place": place, "lat": 1}),
+        22 => json!({"op": "checkin", "user": user}),
+        23 => json!({"op": "checkout", "user": user, "place": place}),
+        24 => json!({"op": "check_in", "user": user, "place": place}),
+        25 => json!({"op": "user", "user": 1.5}),
+        26 => json!({"op": "place", "place": place, "geometry": off_the_earth}),
+        27 => json!({"op": "place", "place": place, "lat": 0, "lon": 0, "geometry": point}),
+        28 => json!({"op": "unassign", "user": user, "policy": "no_such"}),
+        _ => json!({"op": "batch", "events": [{"op": "checkout", "user": user}, {"op": "tick"}]}),
+    }
+}

@@ -1,0 +1,6 @@
+//! Tests of the referee and the generators themselves.
+#![cfg(test)]
+
+mod generators;
+mod meaning;
+mod recorded;
