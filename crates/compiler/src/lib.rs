@@ -2,12 +2,15 @@
 
 mod checked;
 mod diagnostic;
+mod format;
 mod limits;
+mod lint;
 mod resolve;
 mod source;
 mod syntax;
 
 pub use diagnostic::{Error, Warning};
+pub use format::format;
 pub use source::Source;
 
 /// What the other geogrant crates need of the compiler. It may change in any release.

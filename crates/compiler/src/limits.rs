@@ -24,5 +24,7 @@ pub const REPETITIONS: u32 = 1_000;
 pub const UNROLLED_STEPS: u64 = 1_000;
 /// The number after `atleast` or `atmost`.
 pub const COUNT: u32 = 1_000_000;
+/// Warnings reported for one file.
+pub const WARNINGS: usize = 50;
 /// Errors reported for one file.
 pub const ERRORS: usize = 50;

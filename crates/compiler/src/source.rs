@@ -124,8 +124,9 @@ impl Source {
     /// The line with this number, less its ending.
     pub(crate) fn line(&self, number: usize) -> Option<Span> {
         let start = *self.0.line_starts.get(number.checked_sub(1)?)?;
-        let rest = &self.text()[start..];
-        let end = start + rest.find(['\r', '\n']).unwrap_or(rest.len());
+        let next = self.0.line_starts.get(number).copied();
+        let line = &self.text()[start..next.unwrap_or(self.text().len())];
+        let end = start + line.trim_end_matches(['\r', '\n']).len();
         Some(Span { start, end })
     }
 

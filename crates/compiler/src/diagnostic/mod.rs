@@ -38,7 +38,7 @@ impl Diagnostic {
         }
     }
 
-    fn unlocated(message: String, help: Option<&str>) -> Self {
+    pub(crate) fn unlocated(message: String, help: Option<&str>) -> Self {
         Self {
             message,
             labels: Vec::new(),

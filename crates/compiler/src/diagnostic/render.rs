@@ -14,6 +14,8 @@ use crate::source::Source;
 
 /// A line of more bytes than this is cut down to its parts near a label.
 const LONG_LINE: usize = 200;
+/// A message of more bytes than this quotes something huge, and loses its middle.
+const LONG_MESSAGE: usize = 1_000;
 /// How many bytes count as near.
 const NEAR: usize = 40;
 
@@ -51,7 +53,14 @@ pub fn render(
 
 fn escaped(text: &str) -> String {
     let mut safe = String::new();
-    text.chars().for_each(|one| push_escaped(&mut safe, one));
+    let mut push = |part: &str| part.chars().for_each(|one| push_escaped(&mut safe, one));
+    if text.len() > LONG_MESSAGE {
+        push(&text[..text.floor_char_boundary(LONG_MESSAGE / 2)]);
+        push("…");
+        push(&text[text.floor_char_boundary(text.len() - LONG_MESSAGE / 2)..]);
+    } else {
+        push(text);
+    }
     safe
 }
 
@@ -97,11 +106,13 @@ impl miette::Diagnostic for Report {
     }
 }
 
-/// The source with every line far from a label left empty, so that line numbers still hold.
+/// The lines of the source that have a label, and their neighbours.
 #[derive(Debug)]
 struct Excerpt {
     name: String,
     text: String,
+    /// The number in the source of each line of `text`.
+    line_numbers: Vec<usize>,
     marks: Vec<Mark>,
 }
 
@@ -140,20 +151,20 @@ impl Excerpt {
         let mut excerpt = Self {
             name: escaped(source.name()),
             text: String::new(),
+            line_numbers: Vec::new(),
             marks: labels.iter().map(|one| Mark::new(source, one)).collect(),
         };
         let marks = excerpt.marks.iter();
         let numbers: BTreeSet<usize> = marks.flat_map(|one| one.line - 1..=one.line + 1).collect();
-        let mut current = 1;
         for number in numbers {
-            if let Some(line) = source.line(number) {
-                excerpt.text.push_str(&"\n".repeat(number - current));
+            // What follows the last line ending is no line, unless it is marked.
+            let marked = excerpt.marks.iter().any(|mark| mark.line == number);
+            let exists = |line: &Span| marked || line.start < source.text().len();
+            if let Some(line) = source.line(number).filter(exists) {
                 excerpt.push_line(source.text(), line);
-                current = number;
+                excerpt.text.push('\n');
+                excerpt.line_numbers.push(number);
             }
-        }
-        if !excerpt.text.ends_with('\n') || excerpt.marks.iter().any(|one| one.line == current) {
-            excerpt.text.push('\n');
         }
         excerpt
     }
@@ -209,6 +220,7 @@ impl SourceCode for Excerpt {
         lines_after: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let contents = self.text.read_span(span, lines_before, lines_after)?;
+        let line = self.line_numbers.get(contents.line());
         // The heading must give the column in the file, in characters.
         let mut marks = self.marks.iter();
         let mark = marks.find(|mark| lines_before == 0 && mark.shown.start == span.offset());
@@ -216,9 +228,13 @@ impl SourceCode for Excerpt {
             self.name.clone(),
             contents.data(),
             *contents.span(),
-            contents.line(),
+            line.ok_or(MietteError::OutOfBounds)? - 1,
             mark.map_or(contents.column(), |mark| mark.column - 1),
-            contents.line_count(),
+            contents
+                .data()
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count(),
         )))
     }
 }

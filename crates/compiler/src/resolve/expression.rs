@@ -8,6 +8,7 @@ use super::{Findings, literals, unrolled};
 use crate::checked::{Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::lint::empty_path::Ends;
 use crate::syntax::tree::{Expr, Modality, Operator, Shape, Word};
 
 /// How far a `relation` or `formula` statement has got.
@@ -16,7 +17,7 @@ pub enum Progress {
     /// It waits for the definitions that it uses.
     Waiting,
     Failed,
-    Relation(Relation, Summary),
+    Relation(Relation, Summary, Ends),
     Formula(Formula, Summary),
 }
 
@@ -42,6 +43,8 @@ pub struct BareAnyone {
 #[derive(Default)]
 pub struct Outcome {
     pub summary: Summary,
+    /// Those of its last spatial expression.
+    pub ends: Ends,
     pub findings: Findings,
     /// The definitions that it names, and where.
     pub uses: Vec<(usize, Span)>,
@@ -50,7 +53,7 @@ pub struct Outcome {
 pub struct Resolver<'a> {
     pub(super) text: &'a str,
     pub(super) names: &'a Names<'a>,
-    definitions: &'a [Progress],
+    pub(super) definitions: &'a [Progress],
     /// The variables of the enclosing `bind`s, outermost first.
     pub(super) bound: Vec<&'a str>,
     scopes: usize,
@@ -112,6 +115,9 @@ impl<'a> Resolver<'a> {
                 self.outcome.summary.reads_locations = true;
                 Form::At(self.whole_relation(&call.arguments[0])?)
             }
+            Shape::Not(body) if self.apparent_sort(body) == Some(Sort::Spatial) => {
+                return self.misplaced(expr, Sort::Formula);
+            }
             Shape::Not(body) => Form::Not(Box::new(self.formula(body)?)),
             Shape::Chain(Operator::And, all) => Form::And(self.each(all, Self::formula)?),
             Shape::Chain(Operator::Or, all) => Form::Or(self.each(all, Self::formula)?),
@@ -147,6 +153,9 @@ impl<'a> Resolver<'a> {
     pub fn whole_relation(&mut self, expr: &Expr<'a>) -> Option<Relation> {
         let relation = self.relation(expr)?;
         self.reported(unrolled::check(unrolled::relation(&relation), expr.span))?;
+        if !self.dry_run {
+            self.outcome.ends = self.ends(expr);
+        }
         Some(relation)
     }
 
@@ -156,7 +165,7 @@ impl<'a> Resolver<'a> {
             && let Some(Meaning::Relation(index)) = self.meaning(name, Sort::Spatial)
         {
             return match self.expand(index, name.span)? {
-                Progress::Relation(relation, _) => Some(relation.clone()),
+                Progress::Relation(relation, ..) => Some(relation.clone()),
                 _ => None,
             };
         }
@@ -282,7 +291,7 @@ impl<'a> Resolver<'a> {
     fn expand(&mut self, index: usize, name: Span) -> Option<&'a Progress> {
         self.outcome.uses.push((index, name));
         let progress = self.definitions.get(index)?;
-        let (Progress::Relation(_, summary) | Progress::Formula(_, summary)) = progress else {
+        let (Progress::Relation(_, summary, _) | Progress::Formula(_, summary)) = progress else {
             return None;
         };
         self.grow(summary.nodes, summary.depth, name)?;

@@ -91,9 +91,10 @@ impl<'a> Resolver<'a> {
                 "`~` applies only to spatial relations",
                 "a formula is negated with `!`, as in `!<friend> req`",
             ),
-            (Shape::Not(inner), Sort::Spatial) if self.apparent_sort(inner) == Some(wanted) => (
+            (Shape::Not(inner), _) if self.apparent_sort(inner) == Some(Sort::Spatial) => (
                 "`!` applies only to formulas",
-                "the complement of a relation is written `~`",
+                "write `~near` for the complement of a relation, \
+                 or `!(near : @req true)` for a requester who is not there",
             ),
             (Shape::Complement(_) | Shape::Not(_), Sort::Social) => (
                 "a social path has no complement",

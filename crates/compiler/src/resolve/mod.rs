@@ -1,5 +1,6 @@
 //! Syntax tree to checked form: resolves names, tells sorts apart and expands definitions.
 
+mod ends;
 mod expression;
 mod literals;
 mod misplaced;
@@ -11,9 +12,9 @@ use self::expression::{Outcome, Progress, Resolver};
 use self::names::{Names, Sort};
 use crate::checked::{Module, NamedRelation, Span};
 use crate::diagnostic::{Diagnostic, Error, Warning};
-use crate::limits;
 use crate::source::Source;
 use crate::syntax::{self, tree::Statement};
+use crate::{limits, lint};
 
 /// A file that has no mistakes.
 #[derive(Clone, Debug)]
@@ -43,6 +44,11 @@ pub fn check(source: &Source) -> Result<Checked, Error> {
         return Err(Error::new(source, findings.errors));
     }
     findings.warnings.sort_by_key(Diagnostic::span);
+    if findings.warnings.len() > limits::WARNINGS {
+        let more = findings.warnings.split_off(limits::WARNINGS).len();
+        let message = format!("further warnings not shown: {more}");
+        findings.warnings.push(Diagnostic::unlocated(message, None));
+    }
     let warnings = findings.warnings.into_iter();
     let warnings = warnings.map(|one| Warning::new(source, one)).collect();
     Ok(Checked { module, warnings })
@@ -120,11 +126,10 @@ fn resolve<'a>(
         .zip(file.progress.into_iter().zip(file.used))
     {
         let (name, span) = (definition.name.text.to_owned(), definition.name.span);
-        if !used && !name.starts_with('_') {
-            let help = format!("remove it, or call it `_{name}` to keep it");
-            findings.warning(Diagnostic::new(format!("`{name}` is never used"), span).help(help));
+        if !used {
+            findings.warnings.extend(lint::unused(definition.name));
         }
-        if let Progress::Relation(relation, _) = progress {
+        if let Progress::Relation(relation, ..) = progress {
             module.relations.push(NamedRelation {
                 name,
                 span,
@@ -132,6 +137,8 @@ fn resolve<'a>(
             });
         }
     }
+    let blind = module.policies.iter().filter_map(lint::ignores_requester);
+    findings.warnings.extend(blind);
     module.declarations = names.declarations;
     Ok(module)
 }
@@ -238,7 +245,8 @@ impl File<'_, '_> {
             formula.map(|formula| Progress::Formula(formula, resolver.outcome.summary))
         } else {
             let relation = resolver.whole_relation(&definition.body);
-            relation.map(|relation| Progress::Relation(relation, resolver.outcome.summary))
+            let (summary, ends) = (resolver.outcome.summary, resolver.outcome.ends.clone());
+            relation.map(|relation| Progress::Relation(relation, summary, ends))
         };
         (progress.unwrap_or(Progress::Failed), resolver.outcome)
     }

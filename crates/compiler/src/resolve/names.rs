@@ -249,10 +249,8 @@ impl<'a> Names<'a> {
         };
         let conflict = match kinds {
             _ if !declaration.symmetric => None,
-            Some((from, to)) if from != to => Some("its way back would have the wrong kinds"),
-            _ => declaration
-                .acyclic
-                .then_some("it and its way back would be a cycle"),
+            Some((from, to)) if from != to => Some("the way back would have the wrong kinds"),
+            _ => declaration.acyclic.then_some("the two would make a cycle"),
         };
         if let Some(conflict) = conflict {
             let message = format!("`{}` can never hold a link", declaration.name);

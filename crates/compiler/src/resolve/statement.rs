@@ -90,7 +90,9 @@ fn allows_nowhere(policy: &Definition<'_>, pure: bool) -> Result<bool, Diagnosti
                 policy.body.span,
                 "this relates two locations, so it needs both",
             )
-            .help("remove `allow nowhere`, or write a formula: `near : @req true | !located`"));
+            .help(
+                "remove `allow nowhere`, or write a formula: `<spouse> req | near : @req true`",
+            ));
     }
     Ok(true)
 }

@@ -92,18 +92,21 @@ impl Stumble<'_> {
             };
             return wanted.to_owned();
         }
-        let classes = [
-            ("policy", "a name"),
-            ("|", "an operator"),
-            ("number", "a number"),
-        ];
-        let classes = classes.into_iter().filter(|(sign, _)| self.expects(sign));
-        let marks = ["->", "=", ".", "<", "(", ":", ",", ")", ">", "]", "}", ";"].into_iter();
-        // After an operand, `(` and `:` are operators like the rest.
-        let is_operator = |mark: &str| self.expects("|") && matches!(mark, "(" | ":");
-        let marks = marks.filter(|mark| self.expects(mark) && !is_operator(mark));
-        let classes = classes.map(|(_, words)| words.to_owned());
-        alternatives(classes.chain(marks.map(|mark| format!("`{mark}`"))))
+        let mut wanted = Vec::new();
+        let mut marks: &[&str] = &["->", "=", ".", "<", "(", ":", ",", "}", ";"];
+        if self.after_operand() {
+            wanted.push("an operator".to_owned());
+            marks = &[",", ")", ">", "]", ";"];
+        } else if self.expects("policy") {
+            wanted.push("a name".to_owned());
+        } else if self.expects("number") {
+            wanted.push("a number".to_owned());
+        } else if self.expects("word") && self.expects(";") {
+            wanted.push("a trait".to_owned());
+        }
+        let marks = marks.iter().filter(|mark| self.expects(mark));
+        wanted.extend(marks.map(|mark| format!("`{mark}`")));
+        alternatives(wanted)
     }
 
     fn open_bracket(&self) -> Option<Span> {
@@ -153,6 +156,7 @@ impl Stumble<'_> {
             (_, Equals | Not) if in_body && !self.wants_expression() => {
                 "there are no comparisons: `@own req` says that two users are the same"
             }
+            (_, CloseRound | CloseSquare) if self.expects(";") => "no bracket is open here",
             (_, Arrow) if in_body => "there is no implication: write `!a | b`",
             ([.., AtLeast | AtMost], _) | ([.., AtLeast | AtMost, Number], _) if in_body => {
                 "counting is written as in `atleast 2 <friend> medic`"
@@ -183,11 +187,17 @@ impl Stumble<'_> {
             ([Spatial | Social, ..], Comma) => {
                 "declare one relation in each statement, and separate its traits with spaces"
             }
-            _ if in_body && self.expects("|") && self.begins_operand(found.token) => {
+            _ if self.after_operand() && self.begins_operand(found.token) => {
                 "join the two parts with an operator such as `&`, `|`, `/` or `:`"
             }
             _ => return None,
         })
+    }
+
+    fn after_operand(&self) -> bool {
+        let in_body = |lexeme: &Lexeme| matches!(lexeme.token, Token::Equals | Token::OpenRound);
+        let may_end = [")", ">", "]", ";"].iter().any(|mark| self.expects(mark));
+        may_end && self.before.iter().any(in_body)
     }
 
     fn begins_operand(&self, token: Token) -> bool {
