@@ -1,14 +1,35 @@
 //! Compiles geogrant policies to crepe Datalog.
+//!
+//! Call [`build`] from a build script, and `geogrant::include_bundle!` in the crate that it builds:
+//!
+//! ```no_run
+//! // build.rs: every policies/NAME.grant becomes the bundle NAME.
+//! fn main() -> Result<(), geogrant_compiler::Error> {
+//!     geogrant_compiler::build("policies")
+//! }
+//! ```
+//!
+//! A mistake in a policy fails the build with its place in the file. [`datalog`], [`plans`] and
+//! [`rust`] show the stages that a file goes through.
 
+mod builder;
 mod checked;
+mod compile;
+mod datalog;
+mod delta;
 mod diagnostic;
+mod emit;
 mod format;
 mod limits;
 mod lint;
+mod lower;
+mod plan;
 mod resolve;
 mod source;
 mod syntax;
 
+pub use builder::{Builder, build};
+pub use compile::{datalog, plans, rust};
 pub use diagnostic::{Error, Warning};
 pub use format::format;
 pub use source::Source;
@@ -16,7 +37,10 @@ pub use source::Source;
 /// What the other geogrant crates need of the compiler. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::compile::{Compiled, compile};
+    pub use crate::datalog::State;
     pub use crate::diagnostic::Diagnostic;
+    pub use crate::plan::program;
     pub use crate::resolve::{Checked, check};
     pub use crate::source::Position;
 

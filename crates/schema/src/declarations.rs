@@ -74,3 +74,14 @@ pub enum Topology {
     /// They share no point.
     Disjoint,
 }
+
+impl Topology {
+    /// Each at the index that rules write as `topology as u32`.
+    pub const ALL: [Self; 5] = [
+        Self::Inside,
+        Self::Touches,
+        Self::Crosses,
+        Self::Overlaps,
+        Self::Disjoint,
+    ];
+}

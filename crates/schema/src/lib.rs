@@ -3,11 +3,20 @@
 //! An implementation detail of both, released in step with them. Do not depend on it.
 
 mod declarations;
+mod schema;
+mod spatial;
+mod walk;
 
 pub use declarations::{
     Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
     Topology,
 };
+pub use schema::{Direction, PolicyEntry, PolicyId, ProgramId, Schema};
+pub use spatial::{
+    Guard, GuardId, MapReads, Mark, Node, PathId, PlaceId, Probe, RadiusId, RelationEntry,
+    RelationId, SpatialPath, Step,
+};
+pub use walk::{Transition, Walk, WalkId, WalkSide};
 
 /// Declares a `Copy` index into one particular list.
 #[macro_export]
@@ -15,7 +24,7 @@ macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(
-            Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd,
+            Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd,
             ::serde::Deserialize, ::serde::Serialize,
         )]
         pub struct $name(pub u32);

@@ -1,0 +1,147 @@
+//! Compiling a folder of policy files from a build script.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use crate::compile::compile;
+use crate::{Error, Source};
+
+/// Compiles every `NAME.grant` in a folder into the bundle `NAME`. Call it from `build.rs`.
+///
+/// It tells Cargo to run the script again when a file in the folder is changed, added or removed.
+/// That replaces Cargo's default of running it after any change to the package.
+///
+/// # Errors
+///
+/// The mistakes in the first file that has any, or a failure to read or write.
+pub fn build(folder: impl AsRef<Path>) -> Result<(), Error> {
+    Builder::new(folder).build()
+}
+
+/// [`build`], with options.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    folders: Vec<PathBuf>,
+    show_warnings: bool,
+}
+
+impl Builder {
+    /// Starts with the policy files in one folder.
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        Self {
+            folders: vec![folder.as_ref().to_owned()],
+            show_warnings: true,
+        }
+    }
+
+    /// Adds another folder. A script builds once: each build replaces all bundles of the last.
+    pub fn folder(mut self, folder: impl AsRef<Path>) -> Self {
+        self.folders.push(folder.as_ref().to_owned());
+        self
+    }
+
+    /// Whether Cargo shows the policies' warnings, as it does by default.
+    pub fn show_warnings(mut self, show: bool) -> Self {
+        self.show_warnings = show;
+        self
+    }
+
+    /// Compiles the files.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`].
+    pub fn build(self) -> Result<(), Error> {
+        let out = env::var_os("OUT_DIR").map(PathBuf::from).ok_or_else(|| {
+            Error::unlocated(
+                "OUT_DIR is not set",
+                "call this from a build script, for which Cargo sets it",
+            )
+        })?;
+        let bundles = out.join("geogrant");
+        fs::create_dir_all(&bundles).map_err(|error| Error::io(&bundles, error))?;
+
+        let mut names: Vec<String> = Vec::new();
+        for folder in &self.folders {
+            println!("cargo::rerun-if-changed={}", folder.display());
+            for path in entries(folder)?.iter().filter(|path| is_policy_file(path)) {
+                let name = bundle_name(path, &names)?;
+                let source = Source::read(path)?;
+                let compiled = compile(&source)?;
+                for warning in compiled.warnings.iter().filter(|_| self.show_warnings) {
+                    warning
+                        .to_string()
+                        .lines()
+                        .for_each(|line| println!("cargo::warning={line}"));
+                }
+                write_if_changed(
+                    &bundles.join(format!("{name}.rs")),
+                    &compiled.rust(&name, &source)?,
+                )?;
+                names.push(name);
+            }
+        }
+
+        // A bundle whose file is gone must stop compiling, not live on in its last form.
+        for path in entries(&bundles)? {
+            if !names
+                .iter()
+                .any(|name| path.file_stem().is_some_and(|stem| stem == name.as_str()))
+            {
+                fs::remove_file(&path).map_err(|error| Error::io(&path, error))?;
+            }
+        }
+        write_if_changed(
+            &out.join("geogrant_bundles.rs"),
+            &format!("all_bundles! {{ {names:?} }}\n"),
+        )
+    }
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let listed: io::Result<Vec<PathBuf>> =
+        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths = listed.map_err(|error| Error::io(folder, error))?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// Editors and file managers leave hidden files beside the real ones.
+fn is_policy_file(path: &Path) -> bool {
+    let hidden = path
+        .file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    !hidden
+        && path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("grant"))
+}
+
+fn bundle_name(path: &Path, taken: &[String]) -> Result<String, Error> {
+    let refuse = |why: &str| {
+        Error::unlocated(
+            format!("cannot name a bundle after {path:?}: {why}"),
+            "rename the file",
+        )
+    };
+    let name = path
+        .file_stem()
+        .and_then(|stem| stem.to_str())
+        .ok_or_else(|| refuse("it is not Unicode"))?;
+    // Generated files would collide on a file system that ignores case.
+    if taken
+        .iter()
+        .any(|other| other.to_lowercase() == name.to_lowercase())
+    {
+        return Err(refuse("another file has that name"));
+    }
+    Ok(name.to_owned())
+}
+
+fn write_if_changed(path: &Path, text: &str) -> Result<(), Error> {
+    if fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+        return Ok(());
+    }
+    fs::write(path, text).map_err(|error| Error::io(path, error))
+}

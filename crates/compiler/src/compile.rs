@@ -1,0 +1,106 @@
+//! The pipeline, from a source to planned rules.
+
+use std::path::Path;
+
+use crate::checked::Policy;
+use crate::datalog::RuleSet;
+use crate::diagnostic::Diagnostic;
+use crate::lower::{TooLarge, lower};
+use crate::plan::Planner;
+use crate::plan::program::Plan;
+use crate::resolve::{Checked, check};
+use crate::{Error, Source, Warning};
+
+/// A policy file, ready for either back end.
+#[derive(Debug)]
+pub struct Compiled {
+    /// Its programs.
+    pub plan: Plan,
+    /// What is legal in it, but likely wrong.
+    pub warnings: Vec<Warning>,
+    rules: RuleSet,
+}
+
+impl Compiled {
+    pub(crate) fn rust(&self, name: &str, source: &Source) -> Result<String, Error> {
+        crate::emit::emit(name, source, &self.plan, &self.warnings)
+            .map_err(|error| Error::io(source.name(), error.into()))
+    }
+}
+
+/// Checks, lowers and plans a policy file.
+pub fn compile(source: &Source) -> Result<Compiled, Error> {
+    let Checked {
+        module,
+        mut warnings,
+    } = check(source)?;
+    let mut planner = Planner::new(RuleSet {
+        declarations: module.declarations,
+        ..RuleSet::default()
+    });
+    for policy in &module.policies {
+        lower(&mut planner.rules, policy)
+            .and_then(|()| planner.plan_policy(&policy.name))
+            .map_err(|TooLarge| Error::new(source, vec![too_large(policy)]))?;
+        if planner.check_in_visits_everyone() {
+            warnings.push(Warning::new(source, visits_everyone(policy)));
+        }
+    }
+    let (rules, plan) = planner.finish();
+    Ok(Compiled {
+        plan,
+        warnings,
+        rules,
+    })
+}
+
+fn too_large(policy: &Policy) -> Diagnostic {
+    Diagnostic::new(
+        format!("the policy `{}` is too large to compile", policy.name),
+        policy.span,
+    )
+    .label("its rules exceed the compiler's limits")
+    .help("use fewer modalities and smaller repetition counts, or split it between permissions")
+}
+
+fn visits_everyone(policy: &Policy) -> Diagnostic {
+    Diagnostic::new(
+        format!("under `{}`, one check-in may touch every user", policy.name),
+        policy.span,
+    )
+    .label("no link or nearness ties some user here to the one who moves")
+    .help(
+        "require a social path or a scope between owner and requester, as in `<friend> req & ...`",
+    )
+}
+
+/// The Datalog rules that a policy file lowers to.
+///
+/// # Errors
+///
+/// Every mistake in the file.
+pub fn datalog(source: &Source) -> Result<String, Error> {
+    Ok(crate::datalog::print(&compile(source)?.rules))
+}
+
+/// The rules of a policy file as planned for each question and each kind of change.
+///
+/// # Errors
+///
+/// Every mistake in the file.
+pub fn plans(source: &Source) -> Result<String, Error> {
+    Ok(crate::plan::print(&compile(source)?.plan))
+}
+
+/// The Rust that [`build`](crate::build) generates for a policy file.
+///
+/// # Errors
+///
+/// Every mistake in the file.
+pub fn rust(source: &Source) -> Result<String, Error> {
+    let name = Path::new(source.name())
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    compile(source)?.rust(&name, source)
+}

@@ -1,0 +1,264 @@
+//! The one Datalog rule set that a policy file lowers to. Every question is planned from it.
+//!
+//! Rules over users are not recursive; recursion is confined to the automata of spatial paths and
+//! social walks, which read only lower strata. So negation and counting are always stratified.
+
+mod body;
+mod print;
+mod route;
+mod spatial;
+
+use geogrant_schema::{
+    Declarations, PolicyId, RelationId, SocialId, TagId, Walk, WalkId, WalkSide, index_type,
+};
+use indexmap::{IndexMap, IndexSet};
+
+pub use body::{components, substitute, variables};
+pub use print::print;
+pub use route::Route;
+pub use spatial::{Condition, End, PathRules, SpatialRelation, SpatialRules};
+
+index_type!(
+    /// An index into [`RuleSet::definitions`].
+    DefinitionId
+);
+
+/// A variable of a rule. It ranges over users, unless a [`Predicate::Transition`] binds it.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub struct Var(pub u32);
+
+/// Hands out variables that are not yet in use.
+#[derive(Debug)]
+pub struct Fresh(u32);
+
+impl Fresh {
+    pub fn after(used: u32) -> Self {
+        Self(used)
+    }
+
+    pub fn var(&mut self) -> Var {
+        self.0 += 1;
+        Var(self.0 - 1)
+    }
+}
+
+/// Which state of the facts a literal reads. Only delta rules read the other one.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub enum State {
+    /// The state that the question is about.
+    This,
+    /// The state on the far side of the change.
+    Other,
+}
+
+impl State {
+    /// The opposite state.
+    #[must_use]
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::This => Self::Other,
+            Self::Other => Self::This,
+        }
+    }
+
+    /// What this state is, when it stands in a definition that is read in `caller`.
+    fn under(self, caller: Self) -> Self {
+        if self == Self::This {
+            caller
+        } else {
+            caller.flipped()
+        }
+    }
+}
+
+/// A relation, with its arguments in brackets.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub enum Predicate {
+    /// (user, user)
+    Equal,
+    /// (user) is not nowhere.
+    Located,
+    /// (user)
+    Tagged(TagId),
+    /// (owner) has the policy for some permission.
+    Adopts(PolicyId),
+    /// (from, to)
+    Linked(SocialId),
+    /// (user, user) both have locations, which the relation relates.
+    Related(RelationId),
+    /// (user) is nowhere, or one of at most so many at their location. It is only ever written
+    /// beside a literal that implies it, to keep joins out of crowds.
+    Sparse(u32),
+    /// (from, to, anchors...)
+    Walks(WalkId),
+    /// (transition) of the walk takes this step.
+    Transition(WalkId, u32),
+    /// (user, transition, from, to, anchors...) the user is cut off by the loss of that link.
+    CutOff(WalkId, WalkSide),
+    /// The definition's arguments.
+    Derived(DefinitionId),
+    /// All but the definition's last argument, for which at least so many users will do.
+    AtLeast(u32, DefinitionId),
+}
+
+/// One condition in a rule's body.
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub struct Literal {
+    pub predicate: Predicate,
+    pub args: Vec<Var>,
+    pub state: State,
+    pub negated: bool,
+}
+
+impl Literal {
+    pub fn new(predicate: Predicate, args: impl Into<Vec<Var>>) -> Self {
+        Self {
+            predicate,
+            args: args.into(),
+            state: State::This,
+            negated: false,
+        }
+    }
+
+    #[must_use]
+    pub fn opposite(&self) -> Self {
+        Self {
+            negated: !self.negated,
+            ..self.clone()
+        }
+    }
+
+    #[must_use]
+    pub fn read_in(&self, state: State) -> Self {
+        Self {
+            state,
+            ..self.clone()
+        }
+    }
+}
+
+/// The literals of one rule.
+pub type Body = Vec<Literal>;
+
+/// A derived relation. Its arguments are the variables below `arity`; the rest are existential.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub struct Definition {
+    pub arity: u32,
+    pub rules: Vec<Body>,
+}
+
+impl Definition {
+    /// Whether some rule has a variable of its own.
+    pub fn is_quantified(&self) -> bool {
+        self.rules
+            .iter()
+            .flatten()
+            .flat_map(|literal| &literal.args)
+            .any(|var| var.0 >= self.arity)
+    }
+}
+
+/// A social path as an automaton.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub struct WalkRules {
+    pub automaton: Walk,
+    /// Each distinct step, as a relation (from, to, anchors...) that keeps `to` in scope.
+    pub steps: Vec<DefinitionId>,
+}
+
+/// Everything that a policy file lowers to. Equal definitions are shared.
+#[derive(Debug, Default)]
+pub struct RuleSet {
+    pub declarations: Declarations,
+    /// Each policy's relation (owner, requester), by name.
+    pub policies: IndexMap<String, DefinitionId>,
+    pub definitions: IndexSet<Definition>,
+    pub walks: IndexSet<WalkRules>,
+    pub spatial: SpatialRules,
+}
+
+impl RuleSet {
+    pub fn definition(&self, id: DefinitionId) -> &Definition {
+        &self.definitions[id.index()]
+    }
+
+    pub fn walk(&self, id: WalkId) -> &WalkRules {
+        &self.walks[id.index()]
+    }
+
+    /// Defines the relation over the distinct variables `args` that holds when a body does.
+    pub fn define(&mut self, args: &[Var], bodies: Vec<Body>) -> DefinitionId {
+        let renumber = |mut body: Body| {
+            let mut numbers: IndexSet<Var> = args.iter().copied().collect();
+            for var in body.iter_mut().flat_map(|literal| &mut literal.args) {
+                *var = Var(numbers.insert_full(*var).0 as u32);
+            }
+            body
+        };
+        let rules: IndexSet<Body> = bodies.into_iter().map(renumber).collect();
+        let definition = Definition {
+            arity: args.len() as u32,
+            rules: rules.into_iter().collect(),
+        };
+        DefinitionId::at(self.definitions.insert_full(definition).0)
+    }
+
+    /// A literal over `args` that holds when a body does.
+    pub fn name(&mut self, args: Vec<Var>, bodies: Vec<Body>) -> Literal {
+        Literal::new(Predicate::Derived(self.define(&args, bodies)), args)
+    }
+
+    /// A definition's rules over `args`, read in `state`, with fresh variables for their own.
+    pub fn unfold(
+        &self,
+        id: DefinitionId,
+        args: &[Var],
+        state: State,
+        fresh: &mut Fresh,
+    ) -> Vec<Body> {
+        let instantiate = |rule: &Body| {
+            let mut names = args.to_vec();
+            let mut body = rule.clone();
+            for literal in &mut body {
+                literal.state = literal.state.under(state);
+                for var in &mut literal.args {
+                    while names.len() <= var.0 as usize {
+                        names.push(fresh.var());
+                    }
+                    *var = names[var.0 as usize];
+                }
+            }
+            body
+        };
+        self.definition(id).rules.iter().map(instantiate).collect()
+    }
+
+    /// The definitions that a predicate reads directly.
+    fn parts(&self, predicate: Predicate) -> Vec<DefinitionId> {
+        match predicate {
+            Predicate::Derived(id) | Predicate::AtLeast(_, id) => vec![id],
+            Predicate::Walks(walk) => self.walk(walk).steps.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// `root` and every predicate that it reads, however indirectly.
+    pub fn dependencies(&self, root: Predicate) -> IndexSet<Predicate> {
+        let mut found = IndexSet::from([root]);
+        let mut next = 0;
+        while let Some(&predicate) = found.get_index(next) {
+            for id in self.parts(predicate) {
+                found.insert(Predicate::Derived(id));
+                found.extend(
+                    self.definition(id)
+                        .rules
+                        .iter()
+                        .flatten()
+                        .map(|literal| literal.predicate),
+                );
+            }
+            next += 1;
+        }
+        found
+    }
+}

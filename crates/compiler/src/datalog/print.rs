@@ -1,0 +1,321 @@
+//! The rule set as text.
+//!
+//! Stored tables are `loc`, `rel_NAME`, `friend_NAME`, `tag_NAME` and `kind_NAME`. The prefixes keep
+//! declared names apart from each other and from generated ones.
+
+use geogrant_schema::{Direction, GuardId, Mark, PathId, RelationId, SpatialPath, WalkId};
+use indexmap::IndexSet;
+
+use super::{Condition, DefinitionId, End, Literal, Predicate, RuleSet, Var};
+
+/// Every rule that some policy depends on.
+pub fn print(rules: &RuleSet) -> String {
+    let mut printed = IndexSet::new();
+    let mut sections = Vec::new();
+    for (name, &grants) in &rules.policies {
+        let mut lines = vec![format!("% policy {name}")];
+        lines.extend(rules.definition_lines(&format!("grants_{name}"), grants, &["Own", "Req"]));
+        let dependencies = rules.dependencies(Predicate::Derived(grants));
+        let mut relations = IndexSet::new();
+        for predicate in dependencies.into_iter().skip(1) {
+            match predicate {
+                Predicate::Related(id) => rules.collect_relations(id, &mut relations),
+                Predicate::Derived(id) if printed.insert(predicate) => {
+                    lines.extend(rules.definition_lines(&format!("part_{}", id.0), id, &[]));
+                }
+                Predicate::Walks(id) if printed.insert(predicate) => {
+                    lines.extend(rules.walk_lines(id))
+                }
+                _ => {}
+            }
+        }
+        for id in relations
+            .into_iter()
+            .filter(|&id| printed.insert(Predicate::Related(id)))
+        {
+            lines.extend(rules.relation_lines(id));
+        }
+        sections.push(lines.join("\n") + "\n");
+    }
+    sections.join("\n")
+}
+
+fn clause(head: &str, body: &[String]) -> String {
+    if body.is_empty() {
+        format!("{head}.")
+    } else {
+        format!("{head} :- {}.", body.join(", "))
+    }
+}
+
+impl Condition {
+    fn visit(&self, visitor: &mut impl FnMut(&Self)) {
+        visitor(self);
+        match self {
+            Self::Not(inner) => inner.visit(visitor),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().for_each(|part| part.visit(visitor))
+            }
+            _ => {}
+        }
+    }
+
+    /// The paths that it reads directly.
+    fn paths(&self) -> Vec<PathId> {
+        let mut paths = Vec::new();
+        self.visit(&mut |part| {
+            if let Self::Through(id) | Self::Arrives(id) = part {
+                paths.push(*id);
+            }
+        });
+        paths
+    }
+}
+
+impl RuleSet {
+    /// What a definition is called in the titles of programs.
+    pub fn name_of(&self, id: DefinitionId) -> String {
+        let policy = self.policies.iter().find(|&(_, &grants)| grants == id);
+        policy.map_or_else(|| format!("part_{}", id.0), |(name, _)| name.clone())
+    }
+
+    fn definition_lines(&self, name: &str, id: DefinitionId, parameters: &[&str]) -> Vec<String> {
+        let definition = self.definition(id);
+        let var = |var: &Var| {
+            parameters
+                .get(var.0 as usize)
+                .map_or_else(|| format!("U{}", var.0), |&name| name.to_owned())
+        };
+        let head: Vec<String> = (0..definition.arity)
+            .map(|index| var(&Var(index)))
+            .collect();
+        let head = format!("{name}({})", head.join(", "));
+        if definition.rules.is_empty() {
+            return vec![clause(&head, &["false".to_owned()])];
+        }
+        let line = |body: &Vec<Literal>| {
+            let text = |literal: &Literal| {
+                self.literal_text(literal, &literal.args.iter().map(var).collect::<Vec<_>>())
+            };
+            clause(&head, &body.iter().map(text).collect::<Vec<_>>())
+        };
+        definition.rules.iter().map(line).collect()
+    }
+
+    fn literal_text(&self, literal: &Literal, args: &[String]) -> String {
+        let list = args.join(", ");
+        let atom = match literal.predicate {
+            Predicate::Equal => return args.join(if literal.negated { " != " } else { " = " }),
+            Predicate::Located => format!("loc({list}, _)"),
+            Predicate::Tagged(id) => format!("tag_{}({list})", self.declarations.tags[id.index()]),
+            Predicate::Linked(id) => format!(
+                "friend_{}({list})",
+                self.declarations.social[id.index()].name
+            ),
+            Predicate::Related(id) => format!("related_{}({list})", id.0),
+            Predicate::Sparse(most) => {
+                format!("count {{ X : loc({list}, L), loc(X, L) }} <= {most}")
+            }
+            Predicate::Walks(id) => format!("walk_{}({list})", id.0),
+            Predicate::Derived(id) => format!("part_{}({list})", id.0),
+            Predicate::AtLeast(count, id) => {
+                let list = [args, &["X".to_owned()]].concat().join(", ");
+                let comparison = if literal.negated { "<" } else { ">=" };
+                return format!("count {{ X : part_{}({list}) }} {comparison} {count}", id.0);
+            }
+            other => format!("{other:?}({list})"),
+        };
+        if literal.negated {
+            format!("!{atom}")
+        } else {
+            atom
+        }
+    }
+
+    fn walk_lines(&self, id: WalkId) -> Vec<String> {
+        let walk = self.walk(id);
+        let arity = walk
+            .steps
+            .first()
+            .map_or(2, |&step| self.definition(step).arity);
+        let anchors: String = (2..arity).map(|index| format!(", A{index}")).collect();
+        let at = |state, user| format!("walk_{}_state_{state}(From, {user}{anchors})", id.0);
+        let mut lines = vec![clause(&at(0, "From"), &[])];
+        lines.extend(walk.automaton.transitions.iter().map(|transition| {
+            let step = format!(
+                "part_{}(U, V{anchors})",
+                walk.steps[transition.step as usize].0
+            );
+            clause(&at(transition.to, "V"), &[at(transition.from, "U"), step])
+        }));
+        let ends = walk
+            .automaton
+            .accepting
+            .iter()
+            .zip(0..)
+            .filter(|(accepting, _)| **accepting);
+        lines.extend(ends.map(|(_, state)| {
+            clause(
+                &format!("walk_{}(From, To{anchors})", id.0),
+                &[at(state, "To")],
+            )
+        }));
+        lines
+    }
+
+    fn collect_relations(&self, id: RelationId, found: &mut IndexSet<RelationId>) {
+        if !found.insert(id) {
+            return;
+        }
+        let condition = &self.spatial.relation(id).condition;
+        condition.visit(&mut |part| {
+            if let Condition::Relation(inner) = part {
+                self.collect_relations(*inner, found);
+            }
+        });
+        for path in condition.paths() {
+            for step in &self.spatial.paths[path.index()].automaton.steps {
+                self.collect_relations(step.relation, found);
+            }
+        }
+    }
+
+    fn relation_lines(&self, id: RelationId) -> Vec<String> {
+        let condition = &self.spatial.relation(id).condition;
+        let ways = match condition {
+            Condition::Any(ways) if !ways.is_empty() => ways.as_slice(),
+            only => std::slice::from_ref(only),
+        };
+        let head = format!("spatial_{}(A, B)", id.0);
+        let mut lines = vec![format!(
+            "related_{0}(U, V) :- loc(U, A), loc(V, B), spatial_{0}(A, B).",
+            id.0
+        )];
+        lines.extend(
+            ways.iter()
+                .map(|way| clause(&head, &[self.condition_text(way)])),
+        );
+        for path in condition.paths() {
+            lines.extend(self.path_lines(path, &self.spatial.paths[path.index()].automaton));
+        }
+        lines
+    }
+
+    fn condition_text(&self, condition: &Condition) -> String {
+        let ends = |direction: &Direction| {
+            if *direction == Direction::Forward {
+                "A, B"
+            } else {
+                "B, A"
+            }
+        };
+        let texts = |parts: &[Condition]| {
+            parts
+                .iter()
+                .map(|part| self.condition_text(part))
+                .collect::<Vec<_>>()
+        };
+        match condition {
+            Condition::Same => "A = B".to_owned(),
+            Condition::Shaped => "geometry(A, _)".to_owned(),
+            Condition::Named => "place(A)".to_owned(),
+            Condition::Passes(guard, end) => {
+                let site = if matches!(end, End::Source) { "A" } else { "B" };
+                self.guard_text(*guard, site)
+                    .unwrap_or_else(|| "true".to_owned())
+            }
+            Condition::Stored(id, direction) => format!(
+                "rel_{}({})",
+                self.declarations.spatial[id.index()].name,
+                ends(direction)
+            ),
+            Condition::Near(radius) => format!(
+                "within(A, B, {})",
+                self.spatial.radii[radius.index()].metres()
+            ),
+            Condition::Topology(topology, direction) => format!(
+                "{}({})",
+                format!("{topology:?}").to_lowercase(),
+                ends(direction)
+            ),
+            Condition::Intersects => "intersects(A, B)".to_owned(),
+            Condition::Through(id) => format!("path_{}(A, B)", id.0),
+            Condition::Arrives(id) => format!("path_{}(A)", id.0),
+            Condition::Relation(id) => format!("spatial_{}(A, B)", id.0),
+            Condition::Not(inner) => format!("!({})", self.condition_text(inner)),
+            Condition::All(parts) if parts.is_empty() => "true".to_owned(),
+            Condition::Any(parts) if parts.is_empty() => "false".to_owned(),
+            Condition::All(parts) => texts(parts).join(", "),
+            Condition::Any(parts) => format!("({})", texts(parts).join("; ")),
+        }
+    }
+
+    /// Nothing for the guard that every location passes.
+    fn guard_text(&self, id: GuardId, site: &str) -> Option<String> {
+        let mark_text = |mark: &Mark| {
+            let kind = mark
+                .kind
+                .map(|kind| format!("kind_{}({site})", self.declarations.kinds[kind.index()]));
+            let place = mark
+                .place
+                .map(|place| format!("{site} = {:?}", self.spatial.places[place.index()]));
+            kind.into_iter()
+                .chain(place)
+                .reduce(|kind, place| format!("{kind}, {place}"))
+        };
+        let marks: Vec<String> = self.spatial.guards[id.index()]
+            .0
+            .iter()
+            .map(mark_text)
+            .collect::<Option<_>>()?;
+        Some(if marks.len() == 1 {
+            marks.concat()
+        } else {
+            format!("({})", marks.join("; "))
+        })
+    }
+
+    fn path_lines(&self, id: PathId, path: &SpatialPath) -> Vec<String> {
+        let at = |node, site| format!("path_{}_node_{node}(A, {site})", id.0);
+        let mut lines = Vec::new();
+        for (node, index) in path.nodes.iter().zip(0..) {
+            let (here, standing) = if node.initial {
+                ("A", self.guard_text(node.guard, "A"))
+            } else {
+                ("M", Some(at(index, "M")))
+            };
+            let Some(step) = node.step else {
+                lines.extend(
+                    standing
+                        .filter(|_| !node.initial)
+                        .map(|standing| clause(&format!("path_{}(A)", id.0), &[standing])),
+                );
+                continue;
+            };
+            let relation = path.steps[step as usize].relation;
+            let stepping = |to: &str, also: [Option<String>; 2]| -> Vec<String> {
+                let step = format!("spatial_{}({here}, {to})", relation.0);
+                standing
+                    .iter()
+                    .cloned()
+                    .chain([step])
+                    .chain(also.into_iter().flatten())
+                    .collect()
+            };
+            for &next in &node.successors {
+                let guard = self.guard_text(path.nodes[next as usize].guard, "N");
+                lines.push(clause(
+                    &at(next, "N"),
+                    &stepping("N", [Some("place(N)".to_owned()), guard]),
+                ));
+            }
+            if let Some(end) = node.end.filter(|_| !node.initial) {
+                lines.push(clause(
+                    &format!("path_{}(A, B)", id.0),
+                    &stepping("B", [self.guard_text(end, "B"), None]),
+                ));
+            }
+        }
+        lines
+    }
+}

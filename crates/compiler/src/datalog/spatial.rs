@@ -1,0 +1,111 @@
+//! The rules over locations: one relation per spatial expression, and an automaton per path.
+
+use geogrant_schema::{
+    Direction, Guard, GuardId, MapReads, PathId, Probe, RadiusId, RelationId, SpatialId,
+    SpatialPath, Topology,
+};
+use indexmap::{IndexMap, IndexSet};
+
+use super::Route;
+use crate::checked::Distance;
+
+/// One of the two locations of a spatial relation.
+#[derive(Clone, Copy, Debug)]
+pub enum End {
+    Source,
+    Target,
+}
+
+/// The body of a spatial relation's rule.
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Same,
+    /// The source is a named place.
+    Named,
+    Passes(GuardId, End),
+    Stored(SpatialId, Direction),
+    Near(RadiusId),
+    Topology(Topology, Direction),
+    Intersects,
+    /// The source has geometry.
+    Shaped,
+    /// The path leads from source to target through at least one named place.
+    Through(PathId),
+    /// The path leads from the source to some named place in at least one step.
+    Arrives(PathId),
+    Relation(RelationId),
+    Not(Box<Condition>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+/// A relation between two locations.
+#[derive(Clone, Debug)]
+pub struct SpatialRelation {
+    pub condition: Condition,
+    pub probe: Probe,
+    pub converse: RelationId,
+    pub reads: MapReads,
+}
+
+/// A path's automaton, and the routes of fewer than two steps that it leaves out.
+#[derive(Clone, Debug)]
+pub struct PathRules {
+    pub automaton: SpatialPath,
+    pub whole: Condition,
+    pub probe: Probe,
+}
+
+/// All of a bundle's rules over locations.
+#[derive(Debug, Default)]
+pub struct SpatialRules {
+    pub relations: IndexMap<Route, SpatialRelation>,
+    pub paths: IndexMap<Route, PathRules>,
+    pub guards: IndexSet<Guard>,
+    pub places: IndexSet<String>,
+    pub radii: IndexSet<Distance>,
+}
+
+impl SpatialRules {
+    pub fn relation(&self, id: RelationId) -> &SpatialRelation {
+        &self.relations[id.index()]
+    }
+
+    fn is(&self, id: RelationId, test: impl Fn(&Route) -> bool) -> bool {
+        self.relations
+            .get_index(id.index())
+            .is_some_and(|(route, _)| test(route))
+    }
+
+    /// Whether the relation is exactly `coloc`.
+    pub fn is_coloc(&self, id: RelationId) -> bool {
+        self.is(id, |route| *route == Route::Same)
+    }
+
+    /// Whether the relation is known to hold between any location and itself.
+    pub fn is_reflexive(&self, id: RelationId) -> bool {
+        self.is(id, Route::is_reflexive)
+    }
+}
+
+impl Condition {
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        let flat = parts.into_iter().flat_map(|part| match part {
+            Self::All(inner) => inner,
+            other => vec![other],
+        });
+        Self::only(flat.collect()).unwrap_or_else(Self::All)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        let flat = parts.into_iter().flat_map(|part| match part {
+            Self::Any(inner) => inner,
+            other => vec![other],
+        });
+        Self::only(flat.collect()).unwrap_or_else(Self::Any)
+    }
+
+    fn only(parts: Vec<Self>) -> Result<Self, Vec<Self>> {
+        <[Self; 1]>::try_from(parts).map(|[only]| only)
+    }
+}

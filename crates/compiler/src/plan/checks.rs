@@ -1,0 +1,125 @@
+//! The tests for literals whose variables are all bound.
+
+use geogrant_schema::Direction;
+
+use super::chain::Chain;
+use super::program::{Lookup, Slot, Test};
+use crate::datalog::{Condition, End, Fresh, Literal, Predicate, State};
+use crate::lower::TooLarge;
+
+impl Chain<'_> {
+    pub(super) fn test(&mut self, literal: &Literal) -> Result<Test, TooLarge> {
+        let state = literal.state;
+        let mut slots = self.slots_of(&literal.args);
+        // A search starts at the end that was bound first, where the outer loops can share it.
+        let backward = slots.len() >= 2 && slots[0] > slots[1];
+        let test = match literal.predicate {
+            Predicate::Equal => Test::Equal(slots[0], slots[1]),
+            Predicate::Located => Test::Located(self.site(state, slots[0])),
+            Predicate::Sparse(most) => {
+                Test::read(state, Lookup::Sparse, [most], [self.site(state, slots[0])])
+            }
+            Predicate::Tagged(tag) => Test::read(state, Lookup::Tagged, [tag.0], slots),
+            Predicate::Adopts(policy) => Test::read(state, Lookup::Adopts, [policy.0], slots),
+            Predicate::Linked(id) => {
+                if backward && self.planner.rules.declarations.social[id.index()].symmetric {
+                    slots.reverse();
+                }
+                Test::read(state, Lookup::Linked, [id.0], slots)
+            }
+            Predicate::Related(mut id) => {
+                if backward {
+                    slots.reverse();
+                    id = self.planner.rules.spatial.relation(id).converse;
+                }
+                Test::Related(
+                    state,
+                    id,
+                    self.site(state, slots[0]),
+                    self.site(state, slots[1]),
+                )
+            }
+            Predicate::Walks(walk) => {
+                let direction = if backward {
+                    Direction::Backward
+                } else {
+                    Direction::Forward
+                };
+                slots[..2].sort();
+                Test::read(state, Lookup::Walks, [walk.0, direction as u32], slots)
+            }
+            Predicate::Transition(walk, step) => {
+                Test::read(state, Lookup::WalkTakes, [walk.0, step], slots)
+            }
+            Predicate::CutOff(walk, side) => {
+                Test::read(state, Lookup::CutOff, [walk.0, side as u32], slots)
+            }
+            Predicate::Derived(id) if !self.planner.rules.definition(id).is_quantified() => {
+                // It has no variables of its own, so no fresh one is taken.
+                let mut ways = Vec::new();
+                for body in
+                    self.planner
+                        .rules
+                        .unfold(id, &literal.args, state, &mut Fresh::after(0))
+                {
+                    let mut tests = body
+                        .iter()
+                        .map(|part| self.test(part))
+                        .collect::<Result<Vec<_>, _>>()?;
+                    tests.sort_by_key(Test::cost);
+                    ways.push(Test::All(tests));
+                }
+                ways.sort_by_key(Test::cost);
+                Test::Any(ways)
+            }
+            Predicate::Derived(id) => self.planner.decider(id, None)?.test(state, slots),
+            Predicate::AtLeast(count, id) => {
+                self.planner.decider(id, Some(count))?.test(state, slots)
+            }
+        };
+        Ok(if literal.negated {
+            Test::Not(Box::new(test))
+        } else {
+            test
+        })
+    }
+}
+
+/// The test of a spatial relation on the locations in slots 0 and 1.
+pub fn relation_test(condition: &Condition) -> Test {
+    let (source, target) = (Slot(0), Slot(1));
+    let ends = |direction| {
+        if direction == Direction::Forward {
+            [source, target]
+        } else {
+            [target, source]
+        }
+    };
+    let read = |lookup, constants: &[u32], slots: &[Slot]| {
+        Test::read(State::This, lookup, constants, slots)
+    };
+    let cheapest_first = |parts: &[Condition]| {
+        let mut tests: Vec<Test> = parts.iter().map(relation_test).collect();
+        tests.sort_by_key(Test::cost);
+        tests
+    };
+    match condition {
+        Condition::Same => Test::Equal(source, target),
+        Condition::Shaped => read(Lookup::Shaped, &[], &[source]),
+        Condition::Named => read(Lookup::Named, &[], &[source]),
+        Condition::Passes(guard, End::Source) => read(Lookup::Passes, &[guard.0], &[source]),
+        Condition::Passes(guard, End::Target) => read(Lookup::Passes, &[guard.0], &[target]),
+        Condition::Stored(id, direction) => read(Lookup::Stored, &[id.0], &ends(*direction)),
+        Condition::Near(radius) => read(Lookup::Within, &[radius.0], &[source, target]),
+        Condition::Topology(topology, direction) => {
+            read(Lookup::Topology, &[*topology as u32], &ends(*direction))
+        }
+        Condition::Intersects => read(Lookup::Intersects, &[], &[source, target]),
+        Condition::Through(path) => read(Lookup::PathJoins, &[path.0], &[source, target]),
+        Condition::Arrives(path) => read(Lookup::PathArrives, &[path.0], &[source]),
+        Condition::Relation(id) => Test::Related(State::This, *id, source, target),
+        Condition::Not(inner) => Test::Not(Box::new(relation_test(inner))),
+        Condition::All(parts) => Test::All(cheapest_first(parts)),
+        Condition::Any(parts) => Test::Any(cheapest_first(parts)),
+    }
+}

@@ -1,0 +1,108 @@
+//! Fuses derived relations into the rule that reads them, so that one plan can order all the joins.
+
+use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, Var, substitute};
+
+/// The most rules that the disjunctions of one body are multiplied out to. Any that are left
+/// become questions of their own.
+const MAX_ALTERNATIVES: usize = 8;
+
+/// A body and what is wanted of it. The variables below `inputs` are given.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub struct Query {
+    pub body: Body,
+    pub inputs: u32,
+    pub outputs: Vec<Var>,
+}
+
+impl Query {
+    /// Replaces each variable that is equal to another, and tidies up. `None` if nothing can hold.
+    fn unified(mut self, rules: &RuleSet) -> Option<Self> {
+        while let Some((from, to)) = self.body.iter().find_map(|literal| self.equation(literal)) {
+            substitute(&mut self.body, from, to);
+            self.outputs
+                .iter_mut()
+                .filter(|output| **output == from)
+                .for_each(|output| *output = to);
+        }
+        Some(Self {
+            body: rules.simplify(self.body)?,
+            ..self
+        })
+    }
+
+    fn equation(&self, literal: &Literal) -> Option<(Var, Var)> {
+        let &[a, b] = literal.args.as_slice() else {
+            return None;
+        };
+        let (from, to) = (a.max(b), a.min(b));
+        let solvable = literal.predicate == Predicate::Equal
+            && !literal.negated
+            && from != to
+            && from.0 >= self.inputs;
+        solvable.then_some((from, to))
+    }
+
+    fn is_given(&self, literal: &Literal) -> bool {
+        literal.args.iter().all(|var| var.0 < self.inputs)
+    }
+}
+
+fn asserted(literal: &Literal) -> Option<DefinitionId> {
+    match literal.predicate {
+        Predicate::Derived(id) if !literal.negated => Some(id),
+        _ => None,
+    }
+}
+
+/// Whether some rule of the relation can lead from one user to another.
+pub fn joins(rules: &RuleSet, id: DefinitionId) -> bool {
+    rules
+        .definition(id)
+        .rules
+        .iter()
+        .flatten()
+        .any(|literal| match literal.predicate {
+            _ if literal.negated => false,
+            Predicate::Derived(inner) => joins(rules, inner),
+            Predicate::Equal
+            | Predicate::Linked(_)
+            | Predicate::Related(_)
+            | Predicate::Walks(_) => literal.args[0] != literal.args[1],
+            _ => false,
+        })
+}
+
+/// Queries whose answers together are those of `query`.
+pub fn fuse(rules: &RuleSet, query: Query, fresh: &mut Fresh) -> Vec<Query> {
+    let mut fused = Vec::new();
+    let mut pending = vec![query];
+    while let Some(query) = pending.pop() {
+        let Some(query) = query.unified(rules) else {
+            continue;
+        };
+        let room = MAX_ALTERNATIVES.saturating_sub(fused.len() + pending.len());
+        let candidates = query
+            .body
+            .iter()
+            .enumerate()
+            .filter_map(|(index, literal)| {
+                let id = asserted(literal)?;
+                let definition = rules.definition(id);
+                let ways = definition.rules.len();
+                let searches =
+                    definition.is_quantified() || (!query.is_given(literal) && joins(rules, id));
+                (ways <= 1 || (searches && ways <= room)).then_some((ways, index, id))
+            });
+        let Some((_, index, id)) = candidates.min() else {
+            fused.push(query);
+            continue;
+        };
+        let Literal { args, state, .. } = &query.body[index];
+        for body in rules.unfold(id, args, *state, fresh).into_iter().rev() {
+            let mut alternative = query.clone();
+            alternative.body.splice(index..=index, body);
+            pending.push(alternative);
+        }
+    }
+    fused
+}

@@ -1,0 +1,207 @@
+//! The indexes that can bind a variable, given those that are bound already.
+
+use geogrant_schema::{Direction, Probe};
+
+use super::chain::Chain;
+use super::fuse::joins;
+use super::program::{Index, Read};
+use crate::datalog::{Body, Literal, Predicate, Var};
+use crate::lower::TooLarge;
+
+/// An index that holds every value for which some literal holds.
+pub struct Offer {
+    pub read: Read<Index>,
+    /// That literal, if the index holds no other values.
+    pub proves: Option<Literal>,
+}
+
+impl Offer {
+    fn exact(literal: &Literal, read: Read<Index>) -> Self {
+        Self {
+            read,
+            proves: Some(literal.clone()),
+        }
+    }
+
+    fn superset(read: Read<Index>) -> Self {
+        Self { read, proves: None }
+    }
+}
+
+impl Index {
+    /// Whether it can be counted on to hold fewer than all users. A policy is often everybody's.
+    pub(super) fn narrows(self) -> bool {
+        self != Self::Adopters
+    }
+}
+
+fn asserted(body: &Body) -> impl Iterator<Item = &Literal> {
+    body.iter().filter(|literal| !literal.negated)
+}
+
+impl Chain<'_> {
+    /// The indexes that lead to `var` from bound variables.
+    pub(super) fn joins(&mut self, body: &Body, var: Var) -> Vec<Offer> {
+        let most_in_one_place = asserted(body)
+            .filter_map(|literal| match literal.predicate {
+                Predicate::Sparse(most) if literal.args == [var] => Some(most),
+                _ => None,
+            })
+            .min();
+        asserted(body)
+            .filter_map(|literal| self.join(literal, var, most_in_one_place.unwrap_or(u32::MAX)))
+            .collect()
+    }
+
+    fn join(&mut self, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
+        let position = literal.args.iter().position(|&arg| arg == var)?;
+        let mut others = literal.args.clone();
+        others.remove(position);
+        if others.is_empty() || !others.iter().all(|&other| self.is_bound(other)) {
+            return None;
+        }
+        let (state, known) = (literal.state, self.slots_of(&others));
+        let direction = if position == 0 {
+            Direction::Backward
+        } else {
+            Direction::Forward
+        };
+        let read = match literal.predicate {
+            Predicate::Linked(id) => {
+                let symmetric = self.planner.rules.declarations.social[id.index()].symmetric;
+                let direction = if symmetric {
+                    Direction::Forward
+                } else {
+                    direction
+                };
+                Read::new(state, Index::Links, [id.0, direction as u32], known)
+            }
+            Predicate::Related(id) => {
+                let spatial = &self.planner.rules.spatial;
+                let id = if direction == Direction::Forward {
+                    id
+                } else {
+                    spatial.relation(id).converse
+                };
+                let (exact, probe) = (spatial.is_coloc(id), spatial.relation(id).probe.clone());
+                let read = match probe {
+                    Probe::Anywhere => return None,
+                    Probe::Here => Read::new(
+                        state,
+                        Index::Occupants,
+                        [most],
+                        [self.site(state, known[0])],
+                    ),
+                    _ => Read::new(
+                        state,
+                        Index::Around,
+                        [id.0, most],
+                        [self.site(state, known[0])],
+                    ),
+                };
+                if !exact {
+                    return Some(Offer::superset(read));
+                }
+                read
+            }
+            Predicate::Walks(id) if position < 2 => {
+                Read::new(state, Index::WalkEnds, [id.0, direction as u32], known)
+            }
+            Predicate::CutOff(id, side) if position == 0 => {
+                Read::new(state, Index::CutOff, [id.0, side as u32], known)
+            }
+            _ => return None,
+        };
+        Some(Offer::exact(literal, read))
+    }
+
+    /// The stored lists of users that `var` must be in.
+    pub(super) fn lists(&self, body: &Body, var: Var) -> Vec<Offer> {
+        let list = |literal: &Literal| {
+            let (index, id) = match literal.predicate {
+                Predicate::Tagged(tag) => (Index::Holders, tag.0),
+                Predicate::Adopts(policy) => (Index::Adopters, policy.0),
+                _ => return None,
+            };
+            Some(Offer::exact(
+                literal,
+                Read::new(literal.state, index, [id], []),
+            ))
+        };
+        asserted(body)
+            .filter(|literal| literal.args == [var])
+            .filter_map(list)
+            .collect()
+    }
+
+    /// The users who may satisfy an `at`, found from the places where it can arrive.
+    pub(super) fn arrivals(&self, body: &Body, var: Var) -> Vec<Offer> {
+        let arrival = |literal: &Literal| match literal.predicate {
+            Predicate::Related(id)
+                if matches!(
+                    self.planner.rules.spatial.relation(id).probe,
+                    Probe::FromMarked(..)
+                ) =>
+            {
+                Some(Offer::superset(Read::new(
+                    literal.state,
+                    Index::Arriving,
+                    [id.0],
+                    [],
+                )))
+            }
+            _ => None,
+        };
+        asserted(body)
+            .filter(|literal| literal.args == [var, var])
+            .filter_map(arrival)
+            .collect()
+    }
+
+    /// A variable that ranges over a walk's transitions, which nothing else can bind.
+    pub(super) fn transition(&self, body: &Body) -> Option<(Var, Offer)> {
+        asserted(body).find_map(|literal| match literal.predicate {
+            Predicate::Transition(walk, step) => {
+                let read = Read::new(literal.state, Index::WalkTransitions, [walk.0, step], []);
+                Some((literal.args[0], Offer::exact(literal, read)))
+            }
+            _ => None,
+        })
+    }
+
+    /// Asks a relation that was not fused for the values of one argument, given some others.
+    pub(super) fn sub_question(&mut self, body: &Body) -> Result<Option<(Var, Offer)>, TooLarge> {
+        for literal in asserted(body) {
+            let Predicate::Derived(id) = literal.predicate else {
+                continue;
+            };
+            let given: Vec<bool> = literal.args.iter().map(|&arg| self.is_bound(arg)).collect();
+            let Some(wanted) = given.iter().position(|&known| !known) else {
+                continue;
+            };
+            if given.contains(&true) && joins(&self.planner.rules, id) {
+                let known: Vec<Var> = literal
+                    .args
+                    .iter()
+                    .copied()
+                    .filter(|&arg| self.is_bound(arg))
+                    .collect();
+                let exact = known.len() + 1 == given.len();
+                let program = self.planner.lister(id, given, wanted)?;
+                let read = Read::new(
+                    literal.state,
+                    Index::Answers,
+                    [program.0],
+                    self.slots_of(&known),
+                );
+                let offer = if exact {
+                    Offer::exact(literal, read)
+                } else {
+                    Offer::superset(read)
+                };
+                return Ok(Some((literal.args[wanted], offer)));
+            }
+        }
+        Ok(None)
+    }
+}

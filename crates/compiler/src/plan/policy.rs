@@ -1,0 +1,145 @@
+//! The programs of one policy: its three questions, and its delta rules for each kind of change.
+
+use geogrant_schema::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
+
+use super::Planner;
+use super::fuse::Query;
+use super::program::{Goal, Loop, Program, Rule};
+use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
+use crate::delta::{Trigger, delta_rules};
+use crate::lower::TooLarge;
+
+/// The policy being planned.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    id: PolicyId,
+    name: &'a str,
+    grants: DefinitionId,
+}
+
+impl Subject<'_> {
+    /// Keeps a body to the owners who have the policy.
+    fn adopted(self, mut body: Body, owner: Var) -> Body {
+        body.push(Literal::new(Predicate::Adopts(self.id), [owner]));
+        body
+    }
+}
+
+impl Planner {
+    /// Plans the policy that was lowered last.
+    pub fn plan_policy(&mut self, name: &str) -> Result<(), TooLarge> {
+        self.policy_size = 0;
+        self.plan_walks()?;
+        let subject = Subject {
+            id: PolicyId::at(self.policies.len()),
+            name,
+            grants: self.rules.policies[name],
+        };
+        let mut reads = MapReads::default();
+        for predicate in self.rules.dependencies(Predicate::Derived(subject.grants)) {
+            if let Predicate::Related(id) = predicate {
+                // A rule may test the relation from either end.
+                let relation = self.rules.spatial.relation(id);
+                reads.include(&relation.reads);
+                reads.include(&self.rules.spatial.relation(relation.converse).reads);
+            }
+        }
+        let (relations, tags) = (
+            self.rules.declarations.social.len(),
+            self.rules.declarations.tags.len(),
+        );
+        let entry = PolicyEntry {
+            name: name.to_owned(),
+            check: self.decider(subject.grants, None)?.program,
+            audience: self.lister(subject.grants, vec![true, false], 1)?,
+            visible: self.visible(subject)?,
+            on_move: self.delta(subject, Trigger::Move)?,
+            on_link: (0..relations)
+                .map(|id| self.delta(subject, Trigger::Link(SocialId::at(id))))
+                .collect::<Result<_, _>>()?,
+            on_tag: (0..tags)
+                .map(|id| self.delta(subject, Trigger::Tag(TagId::at(id))))
+                .collect::<Result<_, _>>()?,
+            reads,
+        };
+        self.policies.push(entry);
+        Ok(())
+    }
+
+    /// Whether a check-in can make the policy that was planned last run over every user.
+    pub fn check_in_visits_everyone(&self) -> bool {
+        let on_move = self.policies.last().and_then(|policy| policy.on_move);
+        let unindexed =
+            |looping: &Loop| !looping.indexes.iter().any(|read| read.function.narrows());
+        on_move.is_some_and(|id| {
+            self.programs[id.index()]
+                .rules
+                .iter()
+                .flat_map(Rule::loops)
+                .any(unindexed)
+        })
+    }
+
+    fn visible(&mut self, subject: Subject<'_>) -> Result<ProgramId, TooLarge> {
+        let (requester, owner) = (Var(0), Var(1));
+        let mut fresh = Fresh::after(2);
+        let mut rules = Vec::new();
+        for body in self
+            .rules
+            .unfold(subject.grants, &[owner, requester], State::This, &mut fresh)
+        {
+            let query = Query {
+                body: subject.adopted(body, owner),
+                inputs: 1,
+                outputs: vec![owner],
+            };
+            rules.extend(self.rules_for(query, &mut fresh)?);
+        }
+        Ok(self.add(Program {
+            title: format!("argument 1 of {}", subject.name),
+            inputs: 1,
+            goal: Goal::List,
+            rules,
+        }))
+    }
+
+    fn delta(
+        &mut self,
+        subject: Subject<'_>,
+        trigger: Trigger,
+    ) -> Result<Option<ProgramId>, TooLarge> {
+        let inputs = trigger.arity();
+        let mut fresh = Fresh::after(inputs);
+        let parties = [fresh.var(), fresh.var()];
+        let mut rules = Vec::new();
+        for body in delta_rules(
+            &mut self.rules,
+            subject.grants,
+            trigger,
+            parties,
+            &mut fresh,
+        )? {
+            let query = Query {
+                body: subject.adopted(body, parties[0]),
+                inputs,
+                outputs: parties.into(),
+            };
+            rules.extend(self.rules_for(query, &mut fresh)?);
+        }
+        let declarations = &self.rules.declarations;
+        let cause = match trigger {
+            Trigger::Move => "a move".to_owned(),
+            Trigger::Link(id) => format!("a change of {}", declarations.social[id.index()].name),
+            Trigger::Tag(id) => format!("a change of {}", declarations.tags[id.index()]),
+        };
+        let title = format!("{} at risk from {cause}", subject.name);
+        Ok((!rules.is_empty()).then(|| {
+            self.add(Program {
+                title,
+                inputs,
+                goal: Goal::List,
+                rules,
+            })
+        }))
+    }
+}

@@ -1,0 +1,97 @@
+//! The tables that accompany a bundle's rules.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Declarations, Guard, MapReads, PathId, RelationEntry, SpatialPath, Walk, index_type};
+
+index_type!(
+    /// An index into [`Schema::policies`].
+    PolicyId
+);
+index_type!(
+    /// One of a bundle's planned Datalog programs.
+    ProgramId
+);
+
+/// Which way a link or a path is followed.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize)]
+pub enum Direction {
+    /// From source to target.
+    Forward,
+    /// From target to source.
+    Backward,
+}
+
+impl Direction {
+    /// The other way.
+    #[must_use]
+    #[inline]
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+        }
+    }
+
+    /// The direction that rules write as `direction as u32`.
+    #[inline]
+    pub fn from_code(code: u32) -> Self {
+        if code == Self::Forward as u32 {
+            Self::Forward
+        } else {
+            Self::Backward
+        }
+    }
+}
+
+/// Everything about a bundle except its rules.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Schema {
+    /// The vocabulary of events.
+    pub declarations: Declarations,
+    /// The policies, in source order.
+    pub policies: Vec<PolicyEntry>,
+    /// The place ids that policies name.
+    pub places: Vec<String>,
+    /// The distances of `within`, in metres.
+    pub radii: Vec<f64>,
+    /// The tests on a place's kind and id.
+    pub guards: Vec<Guard>,
+    /// The spatial relations that rules test.
+    pub relations: Vec<RelationEntry>,
+    /// The spatial paths. One that is a step of another comes before it.
+    pub paths: Vec<SpatialPath>,
+    /// The social paths that are too long to unroll.
+    pub walks: Vec<Walk>,
+}
+
+/// The programs that answer for one policy.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct PolicyEntry {
+    /// The declared name.
+    pub name: String,
+    /// Decides an owner and a requester.
+    pub check: ProgramId,
+    /// Lists an owner's requesters.
+    pub audience: ProgramId,
+    /// Lists a requester's owners.
+    pub visible: ProgramId,
+    /// The delta rules for a user whose surroundings changed, if the policy reads locations.
+    pub on_move: Option<ProgramId>,
+    /// The delta rules for each social relation that the policy reads.
+    pub on_link: Vec<Option<ProgramId>>,
+    /// The delta rules for each tag that the policy reads.
+    pub on_tag: Vec<Option<ProgramId>>,
+    /// What the policy reads of the map.
+    pub reads: MapReads,
+}
+
+impl Schema {
+    /// The spatial paths, each after those that it is built from.
+    pub fn numbered_paths(&self) -> impl Iterator<Item = (PathId, &SpatialPath)> {
+        self.paths
+            .iter()
+            .enumerate()
+            .map(|(index, path)| (PathId::at(index), path))
+    }
+}
