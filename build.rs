@@ -1,3 +1,11 @@
-//! Compiles the shipped bundles.
+//! Compiles the shipped bundles, with the call that any other crate makes for its own.
 
-fn main() {}
+#[cfg(feature = "bundles")]
+fn main() -> Result<(), geogrant_compiler::Error> {
+    geogrant_compiler::build("policies")
+}
+
+#[cfg(not(feature = "bundles"))]
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+}

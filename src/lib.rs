@@ -1,6 +1,75 @@
-//! Geo-social access control.
+//! Geo-social access control: who may see what, from where people are and whom they know.
+//!
+//! Policies are written in a small language and compiled by a build script into a [`Bundle`] of
+//! Datalog rules. An [`Engine`] holds the facts. Each [`Event`] that it takes yields exactly the
+//! grants and revocations that the event causes, and it answers questions at any time.
+//!
+//! ```
+//! use geogrant::{Bundle, DEFAULT_PERMISSION, Engine, Event, Owners};
+//!
+//! // With a build script, this is `geogrant::include_bundle!("places")`.
+//! let bundle = Bundle::load("places", "
+//!     social friend symmetric;
+//!     policy here_via_friend = coloc : <friend><friend> req;
+//! ")?;
+//! let mut engine = Engine::new(bundle);
+//! engine.load([
+//!     Event::assign(Owners::Everyone, DEFAULT_PERMISSION, "here_via_friend"),
+//!     Event::place("cafe", None, None),
+//!     Event::link("friend", "ann", "bo"),
+//!     Event::link("friend", "bo", "cy"),
+//!     Event::checkin("ann", "cafe"),
+//!     Event::checkin("bo", "cafe"),
+//!     Event::checkin("cy", "cafe"),
+//! ])?;
+//! assert!(engine.check("ann", "cy", DEFAULT_PERMISSION)?);
+//!
+//! // The friend whom they share leaves, and cy may no longer see ann.
+//! let changes = engine.apply(Event::checkout("bo"))?;
+//! assert!(changes.iter().any(|change| change.owner() == "ann" && change.requester() == "cy"));
+//! assert!(!engine.check("ann", "cy", DEFAULT_PERMISSION)?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Features
+//!
+//! - `load`: `Bundle::load`, which compiles policy text while the program runs.
+//! - `bundles`: `Bundle::shipped`, the example bundles that come with this crate.
 
-#[allow(dead_code, unused_imports, reason = "the engine does not call it yet")]
+#[macro_use]
+mod macros;
+
+mod bundle;
+mod change;
+mod engine;
+mod error;
+mod event;
+mod facts;
 mod geometry;
+mod query;
+#[cfg(feature = "bundles")]
+mod shipped;
+mod time;
+mod update;
 
+pub use bundle::Bundle;
+pub use change::{Change, ChangeKind, ChangeRef, Grant};
+pub use engine::{DEFAULT_BUDGET, Engine, PermissionHandle, PlaceHandle, UserHandle};
+pub use error::{ApplyError, BulkError, OverBudget, Rejection};
+pub use event::{DEFAULT_PERMISSION, Event, Owners, Position};
+#[cfg(feature = "load")]
+pub use geogrant_compiler::Error as LoadError;
 pub use geometry::{Geometry, GeometryError};
+pub use time::{Time, TimeError};
+
+/// What generated code needs. It changes with the compiler, in any release.
+#[doc(hidden)]
+pub mod __runtime {
+    pub use crepe::crepe;
+    pub use foldhash::fast::FixedState as Hasher;
+
+    pub use crate::__require_version as require_version;
+    pub use crate::bundle::{Bundle, compiled_bundle};
+    pub use crate::facts::NONE as NOWHERE;
+    pub use crate::query::{Ask, Cut, Ids, Rows, Seen, View};
+}

@@ -1,0 +1,256 @@
+//! A policy file, ready to run.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use geogrant_schema::{
+    Declarations, KindId, PolicyEntry, PolicyId, ProgramId, Schema, SocialId, SpatialId, TagId,
+};
+use indexmap::IndexMap;
+
+use crate::geometry::Radius;
+use crate::query::{Ask, Rows, WalkTable};
+
+/// The policies of one `.grant` file. Clones share them.
+///
+/// [`include_bundle!`](crate::include_bundle) gives one that was compiled at build time.
+#[derive(Clone)]
+pub struct Bundle(pub(crate) Arc<Rules>);
+
+/// What a name that events use stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Declared {
+    Kind(KindId),
+    Tag(TagId),
+    Spatial(SpatialId),
+    Social(SocialId),
+    Policy(PolicyId),
+}
+
+type CompiledRules = fn(u32, Ask<'_>, &mut Rows);
+
+enum Backend {
+    Compiled(CompiledRules),
+    #[cfg(feature = "load")]
+    Loaded(crate::query::Interpreter),
+}
+
+pub(crate) struct Rules {
+    name: Cow<'static, str>,
+    source: Cow<'static, str>,
+    warnings: Vec<String>,
+    backend: Backend,
+    declared: IndexMap<String, Declared, foldhash::fast::RandomState>,
+    pub schema: Schema,
+    pub radii: Vec<Radius>,
+    pub walks: Vec<WalkTable>,
+}
+
+impl Rules {
+    #[inline]
+    pub fn run(&self, program: ProgramId, ask: Ask<'_>, rows: &mut Rows) {
+        match &self.backend {
+            Backend::Compiled(run) => run(program.0, ask, rows),
+            #[cfg(feature = "load")]
+            Backend::Loaded(interpreter) => interpreter.run(program, ask, rows),
+        }
+    }
+
+    #[inline]
+    pub fn policy(&self, policy: PolicyId) -> &PolicyEntry {
+        &self.schema.policies[policy.index()]
+    }
+
+    #[inline]
+    pub fn declared(&self, name: &str) -> Option<Declared> {
+        self.declared.get(name).copied()
+    }
+
+    /// The declared names of the sort that `pick` accepts, for error messages.
+    pub fn names<T>(&self, pick: impl Fn(Declared) -> Option<T>) -> Vec<String> {
+        self.declared
+            .iter()
+            .filter(|(_, declared)| pick(**declared).is_some())
+            .map(|(name, _)| name.clone())
+            .collect()
+    }
+}
+
+fn name_table(schema: &Schema) -> impl Iterator<Item = (String, Declared)> {
+    let Declarations {
+        kinds,
+        tags,
+        spatial,
+        social,
+    } = &schema.declarations;
+    let kinds = kinds
+        .iter()
+        .zip(0..)
+        .map(|(name, id)| (name, Declared::Kind(KindId(id))));
+    let tags = tags
+        .iter()
+        .zip(0..)
+        .map(|(name, id)| (name, Declared::Tag(TagId(id))));
+    let spatial = spatial
+        .iter()
+        .zip(0..)
+        .map(|(relation, id)| (&relation.name, Declared::Spatial(SpatialId(id))));
+    let social = social
+        .iter()
+        .zip(0..)
+        .map(|(relation, id)| (&relation.name, Declared::Social(SocialId(id))));
+    let policies = schema
+        .policies
+        .iter()
+        .zip(0..)
+        .map(|(policy, id)| (&policy.name, Declared::Policy(PolicyId(id))));
+    kinds
+        .chain(tags)
+        .chain(spatial)
+        .chain(social)
+        .chain(policies)
+        .map(|(name, declared)| (name.clone(), declared))
+}
+
+/// Assembles the bundle of a generated module.
+#[expect(
+    clippy::expect_used,
+    reason = "the compiler wrote it, and the module checks that its version is ours"
+)]
+pub fn compiled_bundle(
+    name: &'static str,
+    source: &'static str,
+    schema: &str,
+    warnings: &[&str],
+    run: CompiledRules,
+) -> Bundle {
+    let schema = serde_json::from_str(schema).expect("a generated schema is valid");
+    let warnings = warnings.iter().map(|&warning| warning.to_owned()).collect();
+    Bundle::new(
+        name.into(),
+        source.into(),
+        warnings,
+        schema,
+        Backend::Compiled(run),
+    )
+}
+
+impl Bundle {
+    fn new(
+        name: Cow<'static, str>,
+        source: Cow<'static, str>,
+        warnings: Vec<String>,
+        schema: Schema,
+        backend: Backend,
+    ) -> Self {
+        let declared = name_table(&schema).collect();
+        let radii = schema
+            .radii
+            .iter()
+            .map(|&metres| Radius::new(metres))
+            .collect();
+        let walks = schema.walks.iter().map(WalkTable::new).collect();
+        Self(Arc::new(Rules {
+            name,
+            source,
+            warnings,
+            backend,
+            declared,
+            schema,
+            radii,
+            walks,
+        }))
+    }
+
+    /// The name of its file, without the extension, or the name that it was loaded under.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The text that it was compiled from.
+    pub fn source(&self) -> &str {
+        &self.0.source
+    }
+
+    /// The names of its policies, in source order.
+    pub fn policies(&self) -> impl Iterator<Item = &str> {
+        self.0
+            .schema
+            .policies
+            .iter()
+            .map(|policy| policy.name.as_str())
+    }
+
+    /// What the compiler found legal but likely wrong, as it would print it.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    /// Whether its rules were compiled at build time, rather than being interpreted.
+    pub fn is_compiled(&self) -> bool {
+        matches!(self.0.backend, Backend::Compiled(_))
+    }
+
+    #[doc(hidden)]
+    pub fn declarations(&self) -> &Declarations {
+        &self.0.schema.declarations
+    }
+}
+
+#[cfg(feature = "load")]
+impl Bundle {
+    /// Compiles policy text now. Its rules are planned as at build time, and then interpreted.
+    ///
+    /// # Errors
+    ///
+    /// Every mistake in the text, each with its place under `name`.
+    pub fn load(name: &str, text: &str) -> Result<Self, crate::LoadError> {
+        Self::load_source(name, &geogrant_compiler::Source::new(name, text))
+    }
+
+    /// [`Self::load`] for a file, which may have a byte-order mark or be in UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::load`], or a failure to read.
+    pub fn load_file(path: impl AsRef<std::path::Path>) -> Result<Self, crate::LoadError> {
+        let name = path
+            .as_ref()
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        Self::load_source(&name, &geogrant_compiler::Source::read(&path)?)
+    }
+
+    fn load_source(
+        name: &str,
+        source: &geogrant_compiler::Source,
+    ) -> Result<Self, crate::LoadError> {
+        let compiled = geogrant_compiler::internal::compile(source)?;
+        let warnings = compiled.warnings.iter().map(ToString::to_string).collect();
+        let plan = compiled.plan;
+        let backend = Backend::Loaded(crate::query::Interpreter {
+            programs: plan.programs,
+            relations: plan.relations,
+        });
+        Ok(Self::new(
+            name.to_owned().into(),
+            source.text().to_owned().into(),
+            warnings,
+            plan.schema,
+            backend,
+        ))
+    }
+}
+
+impl fmt::Debug for Bundle {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let policies: Vec<&str> = self.policies().collect();
+        formatter
+            .debug_struct("Bundle")
+            .field("name", &self.name())
+            .field("policies", &policies)
+            .finish_non_exhaustive()
+    }
+}

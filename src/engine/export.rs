@@ -1,0 +1,123 @@
+//! The facts as events.
+
+use geogrant_schema::PolicyId;
+
+use crate::event::{Op, Whereabouts};
+use crate::facts::{Links, NONE, Registry, UserId};
+use crate::{Engine, Event, Owners, Position};
+
+/// One event per link; where `fold` allows, one for both directions of a symmetric one.
+fn link_events<'a>(
+    relation: &'a str,
+    links: &'a Links,
+    names: &'a Registry,
+    fold: bool,
+) -> impl Iterator<Item = Event> {
+    let distinct = links.iter().filter(move |&(from, to)| {
+        !(fold && links.is_symmetric()) || names.order(from, to).is_le()
+    });
+    distinct.map(move |(from, to)| Event::link(relation, names.name(from), names.name(to)))
+}
+
+impl Engine {
+    /// Events that rebuild this engine's state in a new one, with its clock and its expiries.
+    pub fn export(&self) -> impl Iterator<Item = Event> {
+        self.facts_as_events(true)
+    }
+
+    /// With `fold`, for an engine whose relations are symmetric wherever these are.
+    pub(super) fn facts_as_events(&self, fold: bool) -> impl Iterator<Item = Event> {
+        let (facts, declared) = (&self.facts, self.bundle.declarations());
+        let (users, sites) = (&facts.users, &facts.sites);
+        let places = sites
+            .ids()
+            .filter(|&site| sites.place(site).named)
+            .map(move |site| {
+                let place = sites.place(site);
+                let kind = place.kind.map(|kind| declared.kinds[kind.index()].as_str());
+                Event::place(sites.names.name(site), kind, place.geometry.clone())
+            });
+        let spatial = declared.spatial.iter().zip(&facts.spatial);
+        let social = declared.social.iter().zip(&facts.social);
+        let tags = declared
+            .tags
+            .iter()
+            .zip(&facts.tags)
+            .flat_map(move |(tag, holders)| {
+                users
+                    .iter()
+                    .filter(|&user| holders.contains(user))
+                    .map(|user| Event::tag(users.names.name(user), tag))
+            });
+        // A check-in without a time has to come before the clock is set.
+        let stays = move |timed: bool| {
+            users
+                .iter()
+                .filter(move |&user| users.stay(user).since.known().is_some() == timed)
+                .filter_map(|user| self.stay_event(user))
+        };
+        (self.users().map(Event::user))
+            .chain(places)
+            .chain(spatial.flat_map(move |(relation, links)| {
+                link_events(&relation.name, links, &sites.names, fold)
+            }))
+            .chain(social.flat_map(move |(relation, links)| {
+                link_events(&relation.name, links, &users.names, fold)
+            }))
+            .chain(tags)
+            .chain(self.assignment_events())
+            .chain(stays(false))
+            .chain(stays(true))
+            .chain(self.clock().map(Event::tick))
+    }
+
+    fn assignment_events(&self) -> impl Iterator<Item = Event> {
+        let assignments = &self.facts.assignments;
+        let assign = move |owners: Owners<'_>, permission, policy: PolicyId| {
+            Event::assign(
+                owners,
+                assignments.names.name(permission),
+                &self.bundle.0.policy(policy).name,
+            )
+        };
+        let defaults = assignments.permissions().filter_map(move |id| {
+            Some(assign(
+                Owners::Everyone,
+                id,
+                assignments.default_policy(id)?,
+            ))
+        });
+        defaults.chain(self.facts.users.iter().flat_map(move |user| {
+            let mut own: Vec<_> = assignments.all_own(user).collect();
+            own.sort_unstable();
+            own.into_iter().map(move |(id, policy)| {
+                assign(Owners::User(self.facts.users.names.name(user)), id, policy)
+            })
+        }))
+    }
+
+    /// A user's latest check-in, or the check-out that makes earlier ones late.
+    fn stay_event(&self, user: UserId) -> Option<Event> {
+        let (users, sites) = (&self.facts.users, &self.facts.sites);
+        let (name, site, stay) = (users.names.name(user), users.site(user), users.stay(user));
+        if site == NONE {
+            return stay
+                .since
+                .known()
+                .map(|time| Event::checkout(name).at(time));
+        }
+        let position = match sites.place(site) {
+            place if place.named => Position::place(sites.names.name(site)),
+            bare => Position(Whereabouts::Coordinate(bare.geometry.clone()?)),
+        };
+        let ttl = stay.until.known().map(|until| until.since(stay.since));
+        Some(Event {
+            op: Op::Checkin {
+                user: name.into(),
+                position,
+                ttl,
+            },
+            time: stay.since.known(),
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! The engine: facts, a bundle of policies, and the way in for events.
+
+mod export;
+mod handles;
+mod questions;
+mod swap;
+
+use std::borrow::Borrow;
+use std::fmt;
+
+pub use handles::{PermissionHandle, PlaceHandle, UserHandle};
+
+use crate::facts::{Facts, Names};
+use crate::update::{Journal, Update};
+use crate::{ApplyError, BulkError, Bundle, Change, ChangeRef, Event, Rejection, Time};
+
+/// The steps that one question or event may take unless [`Engine::set_budget`] says otherwise.
+/// That is some seconds of work, and millions of times what a usual check-in needs.
+pub const DEFAULT_BUDGET: u64 = 500_000_000;
+
+/// Decides who may see what, and keeps that current as events arrive.
+///
+/// It stores facts, never grants. Questions take `&self`, so threads can share an engine behind
+/// a read-write lock. It is deterministic: the same events give the same answers and changes.
+pub struct Engine {
+    bundle: Bundle,
+    facts: Facts,
+    journal: Journal,
+    budget: u64,
+}
+
+impl Engine {
+    /// An engine with no facts, in which nobody has a policy yet.
+    pub fn new(bundle: Bundle) -> Self {
+        let facts = Facts::new(&bundle.0.schema, Names::default());
+        Self {
+            bundle,
+            facts,
+            journal: Journal::default(),
+            budget: DEFAULT_BUDGET,
+        }
+    }
+
+    /// Applies an event. Returns the difference between all grants before and after it, sorted by
+    /// permission, owner and requester.
+    ///
+    /// # Errors
+    ///
+    /// [`ApplyError::Rejected`] if nothing changed; [`ApplyError::Resynchronise`] if the event took
+    /// effect but its changes were over the budget.
+    pub fn apply(&mut self, event: impl Borrow<Event>) -> Result<Vec<Change>, ApplyError> {
+        let mut changes = Vec::new();
+        self.apply_with(event, |change| changes.push(change.into()))?;
+        Ok(changes)
+    }
+
+    /// [`Self::apply`], passing each change to `visit` rather than allocating for it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::apply`]. `visit` is then never called.
+    pub fn apply_with(
+        &mut self,
+        event: impl Borrow<Event>,
+        visit: impl FnMut(ChangeRef<'_>),
+    ) -> Result<(), ApplyError> {
+        let mut update = self.update();
+        update.transact(|update| update.event(event.borrow()))?;
+        update.report(visit)
+    }
+
+    /// Applies an event without deriving its changes, for a program that only asks questions.
+    ///
+    /// # Errors
+    ///
+    /// The event was refused, and nothing changed.
+    pub fn apply_quietly(&mut self, event: impl Borrow<Event>) -> Result<(), Rejection> {
+        Update::quiet(&mut self.facts, &self.bundle.0, &mut self.journal)
+            .transact(|update| update.event(event.borrow()))
+    }
+
+    /// Applies many events without deriving their changes.
+    ///
+    /// # Errors
+    ///
+    /// It stops at the first event that is refused; those before it stay. For all or nothing, pass
+    /// an [`Event::batch`].
+    pub fn load(
+        &mut self,
+        events: impl IntoIterator<Item = impl Borrow<Event>>,
+    ) -> Result<(), BulkError> {
+        let mut numbered = events.into_iter().enumerate();
+        numbered.try_for_each(|(index, event)| {
+            self.apply_quietly(event)
+                .map_err(|rejection| BulkError { index, rejection })
+        })
+    }
+
+    #[inline]
+    fn update(&mut self) -> Update<'_> {
+        let steps = self.steps();
+        Update::new(&mut self.facts, &self.bundle.0, &mut self.journal, steps)
+    }
+
+    #[inline]
+    fn steps(&self) -> i64 {
+        i64::try_from(self.budget).unwrap_or(i64::MAX)
+    }
+
+    /// Sets the steps that each question or event may take; [`DEFAULT_BUDGET`] to begin with.
+    ///
+    /// A step is about one candidate tried in a join. The count depends on the facts and the order
+    /// in which they came, never on the machine or its load.
+    pub fn set_budget(&mut self, steps: u64) {
+        self.budget = steps;
+    }
+
+    /// The steps that each question or event may take.
+    pub fn budget(&self) -> u64 {
+        self.budget
+    }
+
+    /// Bounds the memory that holds what long spatial paths reach; 64 MiB to begin with. It affects
+    /// speed, and never an answer or what fits in the budget.
+    pub fn set_path_cache_bytes(&mut self, bytes: usize) {
+        self.facts.paths.limit = bytes;
+        self.facts.paths.evict_if_full();
+    }
+
+    /// The latest time that an accepted event has carried.
+    pub fn clock(&self) -> Option<Time> {
+        self.facts.clock.known()
+    }
+
+    /// When the next check-in ends: the time by which to apply an [`Event::tick`].
+    pub fn next_expiry(&self) -> Option<Time> {
+        self.facts.users.next_expiry().map(|(time, _)| time)
+    }
+
+    /// The policies that it runs.
+    pub fn bundle(&self) -> &Bundle {
+        &self.bundle
+    }
+}
+
+impl fmt::Debug for Engine {
+    // The facts say where people are, which has no place in a log.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Engine")
+            .field("bundle", &self.bundle)
+            .field("clock", &self.clock())
+            .finish_non_exhaustive()
+    }
+}

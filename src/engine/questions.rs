@@ -1,0 +1,183 @@
+//! Questions.
+
+use crate::facts::{PermissionId, UserId};
+use crate::query::{Scene, Side, View};
+use crate::{Engine, Grant, OverBudget};
+
+impl Engine {
+    /// Runs one question within the budget.
+    #[inline]
+    pub(super) fn ask<T>(&self, question: impl FnOnce(View<'_>) -> T) -> Result<T, OverBudget> {
+        let scene = Scene::settled(&self.facts, &self.bundle.0, self.steps());
+        let answer = question(scene.view(Side::Before));
+        if scene.steps_left() >= 0 {
+            Ok(answer)
+        } else {
+            Err(OverBudget {
+                budget: self.budget,
+            })
+        }
+    }
+
+    /// Whether `requester` has `permission` from `owner`. An unknown user, or an owner with no
+    /// policy for the permission, is denied.
+    ///
+    /// # Errors
+    ///
+    /// The question is over the budget.
+    pub fn check(
+        &self,
+        owner: &str,
+        requester: &str,
+        permission: &str,
+    ) -> Result<bool, OverBudget> {
+        let users = &self.facts.users.names;
+        match (
+            users.find(owner),
+            users.find(requester),
+            self.facts.assignments.names.find(permission),
+        ) {
+            (Some(owner), Some(requester), Some(permission)) => {
+                self.decide(owner, requester, permission)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    #[inline]
+    pub(super) fn decide(
+        &self,
+        owner: UserId,
+        requester: UserId,
+        permission: PermissionId,
+    ) -> Result<bool, OverBudget> {
+        let Some(policy) = self.facts.assignments.policy(permission, owner) else {
+            return Ok(false);
+        };
+        self.ask(|view| view.holds(self.bundle.0.policy(policy).check.0, &[owner, requester]))
+    }
+
+    /// Who has `permission` from `owner`, sorted.
+    ///
+    /// # Errors
+    ///
+    /// The question is over the budget.
+    pub fn audience(&self, owner: &str, permission: &str) -> Result<Vec<&str>, OverBudget> {
+        let known = self
+            .facts
+            .users
+            .find(owner)
+            .zip(self.facts.assignments.names.find(permission));
+        known.map_or(Ok(Vec::new()), |(owner, permission)| {
+            self.audience_of(owner, permission)
+        })
+    }
+
+    fn audience_of(
+        &self,
+        owner: UserId,
+        permission: PermissionId,
+    ) -> Result<Vec<&str>, OverBudget> {
+        let Some(policy) = self.facts.assignments.policy(permission, owner) else {
+            return Ok(Vec::new());
+        };
+        Ok(self.sorted_names(
+            self.ask(|view| view.list(self.bundle.0.policy(policy).audience, &[owner]))?,
+        ))
+    }
+
+    /// From whom `requester` has `permission`, sorted.
+    ///
+    /// # Errors
+    ///
+    /// The question is over the budget.
+    pub fn visible(&self, requester: &str, permission: &str) -> Result<Vec<&str>, OverBudget> {
+        let assignments = &self.facts.assignments;
+        let Some((requester, permission)) = self
+            .facts
+            .users
+            .find(requester)
+            .zip(assignments.names.find(permission))
+        else {
+            return Ok(Vec::new());
+        };
+        let owners = self.ask(|view| {
+            let under = |policy| {
+                let owners = view.list(self.bundle.0.policy(policy).visible, &[requester]);
+                owners
+                    .into_iter()
+                    .filter(move |&owner| assignments.policy(permission, owner) == Some(policy))
+            };
+            assignments
+                .policies_for(permission)
+                .flat_map(under)
+                .collect()
+        })?;
+        Ok(self.sorted_names(owners))
+    }
+
+    /// Every grant, sorted by permission, owner and requester. Many owners are shared out between
+    /// the cores.
+    ///
+    /// # Errors
+    ///
+    /// Some owner's audience is over the budget, which applies to each on its own.
+    pub fn grants(&self) -> Result<Vec<Grant<'_>>, OverBudget> {
+        let names = &self.facts.users.names;
+        let mut owners: Vec<UserId> = self.facts.users.iter().collect();
+        owners.sort_unstable_by(|&a, &b| names.order(a, b));
+        let mut grants = Vec::new();
+        for (permission, id) in self.sorted_permissions() {
+            for &owner in &owners {
+                let audience = self.audience_of(owner, id)?;
+                grants.extend(audience.into_iter().map(|requester| Grant {
+                    permission,
+                    owner: names.name(owner),
+                    requester,
+                }));
+            }
+        }
+        Ok(grants)
+    }
+
+    fn sorted_names(&self, users: Vec<UserId>) -> Vec<&str> {
+        let mut names: Vec<&str> = users
+            .into_iter()
+            .map(|user| self.facts.users.names.name(user))
+            .collect();
+        names.sort_unstable();
+        names
+    }
+
+    pub(super) fn sorted_permissions(&self) -> Vec<(&str, PermissionId)> {
+        let assignments = &self.facts.assignments;
+        let mut permissions: Vec<_> = assignments
+            .permissions()
+            .map(|id| (assignments.names.name(id), id))
+            .collect();
+        permissions.sort_unstable();
+        permissions
+    }
+
+    /// Every user, in no particular order.
+    pub fn users(&self) -> impl Iterator<Item = &str> {
+        self.facts
+            .users
+            .iter()
+            .map(|user| self.facts.users.names.name(user))
+    }
+
+    /// Every named place, in no particular order.
+    pub fn places(&self) -> impl Iterator<Item = &str> {
+        let sites = &self.facts.sites;
+        sites
+            .ids()
+            .filter(|&site| sites.place(site).named)
+            .map(|site| sites.names.name(site))
+    }
+
+    /// Every permission for which some policy is assigned, sorted.
+    pub fn permissions(&self) -> impl Iterator<Item = &str> {
+        self.sorted_permissions().into_iter().map(|(name, _)| name)
+    }
+}

@@ -1,0 +1,120 @@
+//! Replacing a running engine's policies.
+
+use crate::bundle::Declared;
+use crate::facts::Facts;
+use crate::query::{Scene, Side};
+use crate::update::{Journal, difference, sorted_audience};
+use crate::{ApplyError, Bundle, Change, Engine, Grant, Rejection};
+
+/// What comparing and keeping a change costs, in steps: mostly the memory that holds it.
+const STEPS_PER_CHANGE: usize = 40;
+
+impl Engine {
+    /// Replaces the policies, and returns the changes as for any event. Facts, assignments and
+    /// handles carry over by name.
+    ///
+    /// # Errors
+    ///
+    /// It is rejected, and the old policies stay in force, if a fact would be lost or would break a
+    /// new declaration: a link in a relation that is no longer declared, say, or an assignment of a
+    /// policy that is gone. Otherwise as for [`Self::apply`].
+    pub fn swap_policies(&mut self, bundle: Bundle) -> Result<Vec<Change>, ApplyError> {
+        let successor = self.successor(bundle)?;
+        let changes = self.changes_to(&successor);
+        *self = successor;
+        changes.ok_or(ApplyError::Resynchronise)
+    }
+
+    /// [`Self::swap_policies`] without deriving the changes.
+    ///
+    /// # Errors
+    ///
+    /// A fact does not fit the new declarations, and nothing changed.
+    pub fn swap_policies_quietly(&mut self, bundle: Bundle) -> Result<(), Rejection> {
+        *self = self.successor(bundle)?;
+        Ok(())
+    }
+
+    /// An engine with the same facts, under the same ids, and other policies.
+    fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
+        let declared = self.bundle.declarations();
+        let social = declared
+            .social
+            .iter()
+            .map(|relation| (&relation.name, true))
+            .zip(&self.facts.social);
+        let spatial = declared
+            .spatial
+            .iter()
+            .map(|relation| (&relation.name, false))
+            .zip(&self.facts.spatial);
+        for ((name, was_social), links) in social.chain(spatial) {
+            let changes_sort = matches!(
+                (bundle.0.declared(name), was_social),
+                (Some(Declared::Spatial(_)), true) | (Some(Declared::Social(_)), false)
+            );
+            if changes_sort && links.iter().next().is_some() {
+                return Err(Rejection::RelationChangesSort {
+                    relation: name.clone(),
+                });
+            }
+        }
+
+        let facts = Facts::new(&bundle.0.schema, self.facts.names());
+        let mut successor = Self {
+            bundle,
+            facts,
+            journal: Journal::default(),
+            budget: self.budget,
+        };
+        successor.facts.paths.limit = self.facts.paths.limit;
+        successor
+            .load(self.facts_as_events(false))
+            .map_err(|error| error.rejection)?;
+        for &site in &self.facts.sites.pinned {
+            successor.facts.release_site_if_unused(site);
+        }
+        Ok(successor)
+    }
+
+    /// None if they are over the budget.
+    fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
+        let names = &self.facts.users.names;
+        let mut changes = Vec::new();
+        let mut steps = self.steps();
+        for (permission, id) in self.sorted_permissions() {
+            for owner in self.facts.users.iter() {
+                let [before, after] = [self, successor].map(|engine| {
+                    let scene = Scene::settled(&engine.facts, &engine.bundle.0, steps);
+                    let policy = engine.facts.assignments.policy(id, owner);
+                    let audience =
+                        sorted_audience(scene.view(Side::Before), &engine.bundle.0, policy, owner);
+                    steps = scene.steps_left();
+                    audience
+                });
+                for (kind, requester) in difference(&before, &after) {
+                    steps = steps.saturating_sub_unsigned(STEPS_PER_CHANGE as u64);
+                    changes.push(Change::new(
+                        kind,
+                        Grant {
+                            permission,
+                            owner: names.name(owner),
+                            requester: names.name(requester),
+                        },
+                    ));
+                }
+                if steps < 0 {
+                    return None;
+                }
+            }
+        }
+        changes.sort_unstable_by(|a, b| {
+            (a.permission(), a.owner(), a.requester()).cmp(&(
+                b.permission(),
+                b.owner(),
+                b.requester(),
+            ))
+        });
+        Some(changes)
+    }
+}

@@ -1,0 +1,116 @@
+//! The fact tables. They live outside crepe, interned, indexed both ways and updated in place.
+
+mod assignments;
+mod id_set;
+mod links;
+mod path_cache;
+mod registry;
+mod sites;
+mod users;
+
+use geogrant_schema::Schema;
+use smallvec::SmallVec;
+
+use assignments::Assignments;
+use id_set::IdSet;
+pub use links::Links;
+use path_cache::PathCache;
+pub use path_cache::{Half, Reach, Waypoint};
+pub use registry::{Registry, Ticket};
+use sites::Sites;
+pub use sites::{Place, Shelf};
+use users::Users;
+pub use users::{Seat, Stay};
+
+use crate::Time;
+
+// Rules keep values of every sort in the same slots and lists, so ids are plain integers.
+pub type UserId = u32;
+/// A named place, or a bare coordinate.
+pub type SiteId = u32;
+pub type PermissionId = u32;
+
+/// No user, and no location.
+pub const NONE: u32 = u32::MAX;
+
+/// Most users have few friends, and most places few occupants.
+type IdList = SmallVec<[u32; 4]>;
+
+/// Gives back memory after a list has shrunk a long way.
+#[inline]
+fn trim(list: &mut IdList) {
+    if list.capacity() > 16 && list.len() < list.capacity() / 4 {
+        list.shrink_to_fit();
+    }
+}
+
+/// The ids of users, locations and permissions.
+#[derive(Clone, Default)]
+pub struct Names {
+    users: Registry,
+    sites: Registry,
+    permissions: Registry,
+}
+
+pub struct Facts {
+    pub users: Users,
+    pub sites: Sites,
+    /// `friend_j`, by `SocialId`.
+    pub social: Vec<Links>,
+    /// `rel_i`, by `SpatialId`.
+    pub spatial: Vec<Links>,
+    /// The holders of each tag, by `TagId`.
+    pub tags: Vec<IdSet>,
+    pub assignments: Assignments,
+    pub paths: PathCache,
+    /// [`Time::BEFORE_ALL`] until some event has a time.
+    pub clock: Time,
+}
+
+impl Facts {
+    /// Empty tables, in which `names` will keep their ids.
+    pub fn new(schema: &Schema, names: Names) -> Self {
+        let declared = &schema.declarations;
+        let mut sites = Sites::with_names(names.sites, declared.kinds.len());
+        // With no id to spare, the place cannot come to exist either.
+        sites.pinned = schema
+            .places
+            .iter()
+            .map(|name| sites.intern(name).unwrap_or(NONE))
+            .collect();
+        let mut paths = PathCache::new(schema.paths.len());
+        paths.cover(sites.names.capacity());
+        Self {
+            users: Users::with_names(names.users),
+            sites,
+            social: declared
+                .social
+                .iter()
+                .map(|relation| Links::new(relation.symmetric))
+                .collect(),
+            spatial: declared
+                .spatial
+                .iter()
+                .map(|relation| Links::new(relation.symmetric))
+                .collect(),
+            tags: vec![IdSet::default(); declared.tags.len()],
+            assignments: Assignments::with_names(names.permissions, schema.policies.len()),
+            paths,
+            clock: Time::BEFORE_ALL,
+        }
+    }
+
+    pub fn names(&self) -> Names {
+        Names {
+            users: self.users.names.clone(),
+            sites: self.sites.names.clone(),
+            permissions: self.assignments.names.clone(),
+        }
+    }
+
+    pub fn release_site_if_unused(&mut self, site: SiteId) {
+        if self.sites.release_if_unused(site) {
+            self.paths.forget_site(site);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! What spatial paths reach from each location, kept until the map outdates it.
+//!
+//! Questions fill it through `&self`, and read it without a lock.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use geogrant_schema::PathId;
+use smallvec::SmallVec;
+
+use super::SiteId;
+
+/// The default bound on the pairs that are kept beyond the first two of each entry.
+pub const DEFAULT_CACHE_BYTES: usize = 64 << 20;
+
+/// Which of a path's two programs.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub enum Half {
+    Ahead,
+    Behind,
+}
+
+/// A node of a path's automaton and the named place at which a route stands there.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub struct Waypoint {
+    pub node: u32,
+    pub site: SiteId,
+}
+
+#[derive(Debug)]
+pub struct Reach {
+    /// Sorted.
+    pub waypoints: SmallVec<[Waypoint; 2]>,
+    /// What deriving it cost. A question is charged that whether or not it finds it here.
+    pub steps: i64,
+}
+
+impl Reach {
+    fn heap_bytes(&self) -> usize {
+        if self.waypoints.spilled() {
+            self.waypoints.capacity() * size_of::<Waypoint>()
+        } else {
+            0
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+struct Table {
+    /// A slot per location, once the table is first used.
+    slots: OnceLock<Vec<OnceLock<Reach>>>,
+    /// The slots that may be filled, so that clearing costs no more than filling did.
+    filled: Mutex<Vec<SiteId>>,
+}
+
+impl Table {
+    /// Returns the bytes freed.
+    fn forget(&mut self, site: SiteId) -> usize {
+        let reach = self
+            .slots
+            .get_mut()
+            .and_then(|slots| slots.get_mut(site as usize)?.take());
+        reach.map_or(0, |reach| reach.heap_bytes())
+    }
+
+    fn filled(&mut self) -> &mut Vec<SiteId> {
+        self.filled
+            .get_mut()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns the bytes freed.
+    fn clear(&mut self) -> usize {
+        std::mem::take(self.filled())
+            .into_iter()
+            .map(|site| self.forget(site))
+            .sum()
+    }
+}
+
+#[derive(Debug)]
+pub struct PathCache {
+    tables: Vec<Table>,
+    sites: usize,
+    /// Counts what was turned away too, so that the next event sees that the cache is full.
+    bytes: AtomicUsize,
+    pub limit: usize,
+}
+
+impl PathCache {
+    pub fn new(paths: usize) -> Self {
+        let tables = (0..2 * paths).map(|_| Table::default()).collect();
+        Self {
+            tables,
+            sites: 0,
+            bytes: AtomicUsize::new(0),
+            limit: DEFAULT_CACHE_BYTES,
+        }
+    }
+
+    #[inline]
+    fn table(&self, path: PathId, half: Half) -> &Table {
+        &self.tables[2 * path.index() + half as usize]
+    }
+
+    #[inline]
+    pub fn get(&self, path: PathId, half: Half, site: SiteId) -> Option<&Reach> {
+        self.table(path, half)
+            .slots
+            .get()?
+            .get(site as usize)?
+            .get()
+    }
+
+    /// Gives the reach back if there is no room for it.
+    pub fn insert(
+        &self,
+        path: PathId,
+        half: Half,
+        site: SiteId,
+        reach: Reach,
+    ) -> Result<&Reach, Reach> {
+        let table = self.table(path, half);
+        let slots = table
+            .slots
+            .get_or_init(|| (0..self.sites).map(|_| OnceLock::new()).collect());
+        let bytes = reach.heap_bytes();
+        let Some(slot) = slots.get(site as usize) else {
+            return Err(reach);
+        };
+        if bytes > self.limit
+            || (bytes > 0 && self.bytes.fetch_add(bytes, Ordering::Relaxed) + bytes > self.limit)
+        {
+            return Err(reach);
+        }
+        table
+            .filled
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(site);
+        Ok(slot.get_or_init(|| reach))
+    }
+
+    /// Makes room for so many locations.
+    #[inline]
+    pub fn cover(&mut self, sites: usize) {
+        if sites > self.sites {
+            self.sites = sites;
+            for slots in self
+                .tables
+                .iter_mut()
+                .filter_map(|table| table.slots.get_mut())
+            {
+                slots.resize_with(sites, OnceLock::new);
+            }
+        }
+    }
+
+    /// Drops what starts or ends at a location.
+    pub fn forget_site(&mut self, site: SiteId) {
+        for table in &mut self.tables {
+            let mut freed = table.forget(site);
+            // Coordinates come and go, and would grow the list of filled slots for ever.
+            if table.filled().len() > 2 * self.sites {
+                freed += table.clear();
+            }
+            *self.bytes.get_mut() -= freed;
+        }
+    }
+
+    pub fn forget_path(&mut self, path: PathId) {
+        let freed: usize = self.tables[2 * path.index()..][..2]
+            .iter_mut()
+            .map(Table::clear)
+            .sum();
+        *self.bytes.get_mut() -= freed;
+    }
+
+    /// Starts afresh if it has filled up, so that it holds what is asked for now.
+    #[inline]
+    pub fn evict_if_full(&mut self) {
+        if *self.bytes.get_mut() > self.limit {
+            for table in &mut self.tables {
+                table.clear();
+            }
+            *self.bytes.get_mut() = 0;
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Interns names as small integers, and reuses the integers of names that are gone.
+
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use compact_str::CompactString;
+use indexmap::{Equivalent, IndexSet};
+
+use super::NONE;
+use crate::Rejection;
+
+/// What an id stands for.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub enum Key {
+    Name(CompactString),
+    /// The bits of a latitude and a longitude.
+    Coordinate(u64, u64),
+    /// An id that is free; it holds its own number so that it differs from every other key.
+    Vacant(u32),
+}
+
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Name(name) => Name(name).hash(state),
+            Self::Coordinate(lat, lon) => (lat, lon).hash(state),
+            Self::Vacant(id) => id.hash(state),
+        }
+    }
+}
+
+/// Looks a name up without owning it.
+struct Name<'a>(&'a str);
+
+impl Hash for Name<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(self.0.as_bytes());
+    }
+}
+
+impl Equivalent<Key> for Name<'_> {
+    #[inline]
+    fn equivalent(&self, key: &Key) -> bool {
+        matches!(key, Key::Name(name) if name == self.0)
+    }
+}
+
+/// An id, and proof of which registration it belonged to.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub struct Ticket {
+    id: u32,
+    stamp: u64,
+}
+
+/// Shared by all registries, so that a ticket from one engine means nothing to another.
+static NEXT_STAMP: AtomicU64 = AtomicU64::new(1);
+
+#[derive(Clone, Debug, Default)]
+pub struct Registry {
+    keys: IndexSet<Key, foldhash::fast::RandomState>,
+    stamps: Vec<u64>,
+    vacant: Vec<u32>,
+}
+
+impl Registry {
+    /// One more than the highest id ever given out.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.keys.len()
+    }
+
+    #[inline]
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.keys
+            .get_index_of(&Name(name))
+            .map(|index| index as u32)
+    }
+
+    pub fn find_key(&self, key: &Key) -> Option<u32> {
+        self.keys.get_index_of(key).map(|index| index as u32)
+    }
+
+    /// Empty for an id that has no name.
+    #[inline]
+    pub fn name(&self, id: u32) -> &str {
+        match self.keys.get_index(id as usize) {
+            Some(Key::Name(name)) => name,
+            _ => "",
+        }
+    }
+
+    /// The byte order of two ids' names.
+    #[inline]
+    pub fn order(&self, a: u32, b: u32) -> std::cmp::Ordering {
+        self.name(a).cmp(self.name(b))
+    }
+
+    /// Gives an id to a key that has none.
+    pub fn add(&mut self, key: Key) -> Result<u32, Rejection> {
+        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
+        if let Some(id) = self.vacant.pop() {
+            let replaced = self.keys.replace_index(id as usize, key);
+            debug_assert!(replaced.is_ok(), "the key already had an id");
+            self.stamps[id as usize] = stamp;
+            return Ok(id);
+        }
+        let id = u32::try_from(self.keys.len())
+            .ok()
+            .filter(|&id| id != NONE)
+            .ok_or(Rejection::Full)?;
+        self.keys.insert(key);
+        self.stamps.push(stamp);
+        Ok(id)
+    }
+
+    /// Forgets an id's key, if it still has one.
+    pub fn release(&mut self, id: u32) {
+        if std::mem::take(&mut self.stamps[id as usize]) != 0 {
+            let replaced = self.keys.replace_index(id as usize, Key::Vacant(id));
+            debug_assert!(replaced.is_ok(), "the id was vacant");
+            self.vacant.push(id);
+        }
+    }
+
+    #[inline]
+    pub fn ticket(&self, id: u32) -> Ticket {
+        Ticket {
+            id,
+            stamp: self.stamps[id as usize],
+        }
+    }
+
+    /// The ticket's id, unless it has been released since.
+    #[inline]
+    pub fn redeem(&self, ticket: Ticket) -> Option<u32> {
+        (self.stamps.get(ticket.id as usize) == Some(&ticket.stamp)).then_some(ticket.id)
+    }
+}

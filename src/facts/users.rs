@@ -1,0 +1,124 @@
+//! Who exists, where they are (`loc`), and until when.
+
+use std::collections::BTreeSet;
+
+use super::registry::{Key, Registry};
+use super::{NONE, SiteId, UserId};
+use crate::{Rejection, Time};
+
+/// The times of a user's latest check-in or check-out.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Stay {
+    /// [`Time::BEFORE_ALL`] if no time was known.
+    pub since: Time,
+    /// [`Time::NEVER`] if it does not expire.
+    pub until: Time,
+}
+
+impl Stay {
+    pub const NONE: Self = Self {
+        since: Time::BEFORE_ALL,
+        until: Time::NEVER,
+    };
+}
+
+/// Where a user is listed.
+#[derive(Clone, Copy, Debug)]
+pub struct Seat {
+    pub site: SiteId,
+    /// Their position among the site's occupants.
+    pub position: u32,
+}
+
+impl Seat {
+    pub const NOWHERE: Self = Self {
+        site: NONE,
+        position: 0,
+    };
+}
+
+#[derive(Debug, Default)]
+pub struct Users {
+    /// A name outlives its user until the end of the event, whose changes may need it.
+    pub names: Registry,
+    pub present: Vec<bool>,
+    pub seats: Vec<Seat>,
+    stays: Vec<Stay>,
+    expiries: BTreeSet<(Time, UserId)>,
+}
+
+impl Users {
+    /// Nobody, though these names have their ids.
+    pub fn with_names(names: Registry) -> Self {
+        let mut users = Self {
+            names,
+            ..Self::default()
+        };
+        users.make_room();
+        users
+    }
+
+    fn make_room(&mut self) {
+        let capacity = self.names.capacity();
+        self.present.resize(capacity, false);
+        self.seats.resize(capacity, Seat::NOWHERE);
+        self.stays.resize(capacity, Stay::NONE);
+    }
+
+    /// Gives an id to a name that has none. The user is not yet present.
+    pub fn add(&mut self, name: &str) -> Result<UserId, Rejection> {
+        let user = self.names.add(Key::Name(name.into()))?;
+        self.make_room();
+        Ok(user)
+    }
+
+    #[inline]
+    pub fn find(&self, name: &str) -> Option<UserId> {
+        self.names
+            .find(name)
+            .filter(|&user| self.present[user as usize])
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = UserId> {
+        self.present
+            .iter()
+            .zip(0..)
+            .filter(|(present, _)| **present)
+            .map(|(_, user)| user)
+    }
+
+    #[inline]
+    pub fn site(&self, user: UserId) -> SiteId {
+        self.seats.get(user as usize).map_or(NONE, |seat| seat.site)
+    }
+
+    #[inline]
+    pub fn stay(&self, user: UserId) -> Stay {
+        self.stays[user as usize]
+    }
+
+    /// Returns the stay before.
+    #[inline]
+    pub fn set_stay(&mut self, user: UserId, stay: Stay) -> Stay {
+        let old = std::mem::replace(&mut self.stays[user as usize], stay);
+        if old.until != Time::NEVER {
+            self.expiries.remove(&(old.until, user));
+        }
+        if stay.until != Time::NEVER {
+            self.expiries.insert((stay.until, user));
+        }
+        old
+    }
+
+    /// The check-in that ends first.
+    #[inline]
+    pub fn next_expiry(&self) -> Option<(Time, UserId)> {
+        self.expiries.first().copied()
+    }
+
+    pub fn release_if_absent(&mut self, user: UserId) {
+        if !self.present[user as usize] {
+            self.names.release(user);
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Asking a program a question, and the little state that its rules keep while they run.
+
+use std::cell::{Cell, RefCell};
+use std::hash::{Hash, Hasher};
+
+use foldhash::HashSet;
+use geogrant_schema::ProgramId;
+use smallvec::SmallVec;
+
+use super::scene::MemoKey;
+use super::{Ids, Side, View};
+use crate::facts::NONE;
+
+/// What starting a program costs, in steps.
+const STEPS_PER_RUN: usize = 16;
+/// What deriving or remembering a tuple costs: mostly the memory that holds it.
+const STEPS_PER_TUPLE: usize = 16;
+
+/// What a question knows to begin with.
+#[derive(Clone, Copy)]
+pub struct Seed<'a> {
+    view: View<'a>,
+    args: &'a [u32],
+}
+
+impl<'a> Seed<'a> {
+    #[inline]
+    pub(crate) fn new(view: View<'a>, args: &'a [u32]) -> Self {
+        Self { view, args }
+    }
+
+    /// The state that it is about.
+    #[inline]
+    pub fn view(&self) -> View<'a> {
+        self.view
+    }
+
+    /// One of its values.
+    #[inline]
+    pub fn arg(&self, index: usize) -> u32 {
+        self.args.get(index).copied().unwrap_or(NONE)
+    }
+}
+
+/// Ends a search once it has a witness, which crepe has no way to say.
+#[derive(Debug, Default)]
+pub struct Cut {
+    closed: Cell<bool>,
+}
+
+impl Cut {
+    /// Whether the search goes on.
+    #[inline]
+    pub fn is_open(&self) -> bool {
+        !self.closed.get()
+    }
+
+    /// Ends it. Always true, so that it can stand as a clause.
+    #[inline]
+    pub fn close(&self) -> bool {
+        self.closed.set(true);
+        true
+    }
+}
+
+/// A set of tuples of one length.
+#[derive(Debug, Default)]
+pub struct Seen(RefCell<Tuples>);
+
+#[derive(Debug, Default)]
+struct Tuples {
+    /// The first few that fit in a word, which need no allocation.
+    first: SmallVec<[u64; 4]>,
+    rest: Option<HashSet<MemoKey>>,
+}
+
+impl Seen {
+    /// Takes a tuple in, and says whether it was new.
+    pub fn first(&self, view: View<'_>, tuple: &[u32]) -> bool {
+        let tuples = &mut *self.0.borrow_mut();
+        if tuple.len() <= 2 {
+            let word = tuple
+                .iter()
+                .fold(0, |word, &value| word << 32 | u64::from(value));
+            if tuples.first.contains(&word) {
+                return false;
+            }
+            if tuples.first.len() < tuples.first.inline_size() {
+                tuples.first.push(word);
+                return true;
+            }
+        }
+        tuples
+            .rest
+            .get_or_insert_default()
+            .insert(MemoKey::from_slice(tuple))
+            && view.spend(STEPS_PER_TUPLE)
+    }
+
+    fn len(&self) -> usize {
+        let tuples = self.0.borrow();
+        tuples.first.len() + tuples.rest.as_ref().map_or(0, HashSet::len)
+    }
+}
+
+struct Question<'a> {
+    seeds: &'a [Seed<'a>],
+    answered: Cut,
+    witnesses: Seen,
+}
+
+/// The one input fact of a run: a `Copy` handle on the question, and through it on the tables.
+#[derive(Clone, Copy)]
+pub struct Ask<'a>(&'a Question<'a>);
+
+// A run has one, so crepe never needs to tell two apart.
+impl PartialEq for Ask<'_> {
+    #[inline]
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Ask<'_> {}
+
+impl Hash for Ask<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl<'a> Ask<'a> {
+    /// Everything that the run starts from.
+    #[inline]
+    pub fn seeds(self) -> std::slice::Iter<'a, Seed<'a>> {
+        self.0.seeds.iter()
+    }
+
+    /// The seeds of a closure differ only in where they start, so any one has the other values.
+    #[inline]
+    pub fn first_seed(self) -> std::option::IntoIter<&'a Seed<'a>> {
+        self.0.seeds.first().into_iter()
+    }
+
+    /// Closed once a yes-or-no question has its witness.
+    #[inline]
+    pub fn answered(self) -> &'a Cut {
+        &self.0.answered
+    }
+
+    /// Counts a witness, and says whether there have now been `count` distinct ones.
+    pub fn tally(self, view: View<'_>, count: u32, witness: u32) -> bool {
+        self.0.witnesses.first(view, &[witness]) && self.0.witnesses.len() >= count as usize
+    }
+}
+
+/// A derived tuple, and the state in which it holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    pub side: Side,
+    pub first: u32,
+    pub second: u32,
+}
+
+/// The distinct tuples that a run derived, in no particular order.
+#[derive(Debug, Default)]
+pub struct Rows(pub(crate) SmallVec<[Row; 4]>);
+
+impl Rows {
+    /// Adds a tuple, whose side came from [`View::derived`].
+    #[inline]
+    pub fn push(&mut self, side: u32, first: u32, second: u32) {
+        let side = if side == Side::Before as u32 {
+            Side::Before
+        } else {
+            Side::After
+        };
+        self.0.push(Row {
+            side,
+            first,
+            second,
+        });
+    }
+}
+
+impl<'a> View<'a> {
+    /// Charges for the head of a rule, and gives the side that it holds in.
+    #[inline]
+    pub fn derived(self) -> u32 {
+        self.spend(STEPS_PER_TUPLE);
+        self.patch.side as u32
+    }
+
+    /// Runs a program on seeds of this scene.
+    #[inline]
+    pub(crate) fn run(self, program: ProgramId, seeds: &[Seed<'_>]) -> Rows {
+        let mut rows = Rows::default();
+        if self.spend(STEPS_PER_RUN) {
+            let question = Question {
+                seeds,
+                answered: Cut::default(),
+                witnesses: Seen::default(),
+            };
+            self.scene.rules.run(program, Ask(&question), &mut rows);
+        }
+        rows
+    }
+
+    /// The values that a program lists for these arguments.
+    pub(crate) fn list(self, program: ProgramId, args: &[u32]) -> Vec<u32> {
+        self.run(program, &[Seed::new(self, args)])
+            .0
+            .iter()
+            .map(|row| row.first)
+            .collect()
+    }
+
+    /// Asks a yes-or-no question.
+    pub fn holds(self, program: u32, args: &[u32]) -> bool {
+        !self
+            .run(ProgramId(program), &[Seed::new(self, args)])
+            .0
+            .is_empty()
+    }
+
+    /// Asks a yes-or-no question, unless this scene has already.
+    pub fn holds_remembered(self, program: u32, args: &[u32]) -> bool {
+        let key: MemoKey = [program, self.patch.side as u32]
+            .iter()
+            .chain(args)
+            .copied()
+            .collect();
+        let answers = &self.memo().answers;
+        if let Some(&answer) = answers.borrow().get(&key) {
+            return answer;
+        }
+        let answer = self.holds(program, args);
+        if self.spend(STEPS_PER_TUPLE) {
+            answers.borrow_mut().insert(key, answer);
+        }
+        answer
+    }
+
+    /// Offers the values that a program lists.
+    pub fn answers(self, fewest: Ids<'a>, origin: u32, program: u32, args: &[u32]) -> Ids<'a> {
+        fewest.or(origin, self.keep(self.list(ProgramId(program), args)))
+    }
+}

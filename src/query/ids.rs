@@ -1,0 +1,131 @@
+//! The candidates of a `for` clause.
+
+use std::cell::Cell;
+
+use super::{Cut, View};
+use crate::facts::NONE;
+
+/// Testing this many candidates is about as cheap as starting a search for fewer.
+const FEW: usize = 32;
+
+/// The fewest candidates that any index has offered so far.
+#[derive(Clone, Copy, Debug)]
+pub struct Ids<'a> {
+    /// None until some index narrows the choice.
+    list: Option<&'a [u32]>,
+    /// A member of the list that this view lacks.
+    skip: u32,
+    /// Which of the clause's indexes offered it.
+    origin: u32,
+}
+
+impl<'a> Ids<'a> {
+    /// Every user.
+    pub const ANYONE: Self = Self {
+        list: None,
+        skip: NONE,
+        origin: NONE,
+    };
+
+    #[inline]
+    pub(super) fn len(self) -> usize {
+        self.list.map_or(usize::MAX, <[u32]>::len)
+    }
+
+    /// Whether no search for fewer is worth starting.
+    #[inline]
+    pub(super) fn are_few(self) -> bool {
+        self.len() <= FEW
+    }
+
+    /// These, or `list` without `skip` if that is shorter.
+    #[inline]
+    pub(super) fn or_except(self, origin: u32, list: &'a [u32], skip: u32) -> Self {
+        if list.len() < self.len() {
+            Self {
+                list: Some(list),
+                skip,
+                origin,
+            }
+        } else {
+            self
+        }
+    }
+
+    /// These, or `list` if that is shorter.
+    #[inline]
+    pub(super) fn or(self, origin: u32, list: &'a [u32]) -> Self {
+        self.or_except(origin, list, NONE)
+    }
+
+    /// These if they came from one of `origins`, else none. Every user counts as the `last` index.
+    #[inline]
+    #[must_use]
+    pub fn only(self, last: u32, origins: &[u32]) -> Self {
+        if origins.contains(&self.origin.min(last)) {
+            self
+        } else {
+            Self {
+                list: Some(&[]),
+                ..self
+            }
+        }
+    }
+}
+
+/// Yields each candidate and its origin, until the cut closes or the budget is spent.
+pub struct Each<'a> {
+    ids: std::slice::Iter<'a, u32>,
+    skip: u32,
+    origin: u32,
+    cut: &'a Cut,
+    steps_left: &'a Cell<i64>,
+}
+
+impl Iterator for Each<'_> {
+    type Item = (u32, u32);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut id = *self.ids.next()?;
+        if id == self.skip {
+            id = *self.ids.next()?;
+        }
+        let left = self.steps_left.get();
+        if !self.cut.is_open() {
+            return None;
+        }
+        self.steps_left.set(left.saturating_sub(1));
+        (left > 0).then_some((id, self.origin))
+    }
+}
+
+impl<'a> View<'a> {
+    /// The loop of a `for` clause.
+    #[inline]
+    pub fn each(self, ids: Ids<'a>, cut: &'a Cut) -> Each<'a> {
+        let list = match ids.list {
+            Some(list) => list,
+            None => self.everyone(),
+        };
+        Each {
+            ids: list.iter(),
+            skip: ids.skip,
+            origin: ids.origin,
+            cut,
+            steps_left: &self.scene.steps_left,
+        }
+    }
+
+    #[cold]
+    fn everyone(self) -> &'a [u32] {
+        self.memo().everyone.get_or_init(|| {
+            let users = &self.facts().users;
+            if self.spend(users.present.len()) {
+                users.iter().collect()
+            } else {
+                Vec::new()
+            }
+        })
+    }
+}

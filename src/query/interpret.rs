@@ -1,0 +1,302 @@
+//! The back end for policies that are loaded at run time: it runs the very clauses that a compiled
+//! bundle hands to crepe, through the same reads.
+
+use foldhash::fast::FixedState;
+use geogrant_compiler::internal::State;
+use geogrant_compiler::internal::program::{
+    Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test,
+};
+use geogrant_schema::ProgramId;
+use indexmap::IndexSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Ask, Cut, Ids, Rows, Seed, Seen, View};
+use crate::facts::NONE;
+
+/// A derived tuple: its side and two values.
+type Derived = IndexSet<[u32; 3], FixedState>;
+
+/// The cuts or sets of seen bindings that enclose a clause, innermost first.
+struct Enclosing<'a, T> {
+    id: u32,
+    item: &'a T,
+    outer: Option<&'a Enclosing<'a, T>>,
+}
+
+fn find<'a, T>(mut chain: Option<&'a Enclosing<'a, T>>, id: u32) -> Option<&'a T> {
+    while let Some(link) = chain {
+        if link.id == id {
+            return Some(link.item);
+        }
+        chain = link.outer;
+    }
+    None
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scope<'a> {
+    cuts: Option<&'a Enclosing<'a, Cut>>,
+    seens: Option<&'a Enclosing<'a, Seen>>,
+}
+
+#[derive(Debug)]
+pub struct Interpreter {
+    pub programs: Vec<Program>,
+    pub relations: Vec<Test>,
+}
+
+impl Interpreter {
+    pub fn run(&self, program: ProgramId, ask: Ask<'_>, rows: &mut Rows) {
+        let program = &self.programs[program.index()];
+        let mut derived = Derived::default();
+        match (program.goal, ask.first_seed().next()) {
+            (Goal::Closure, Some(seed)) => {
+                derived.extend(
+                    ask.seeds()
+                        .map(|seed| [seed.view().derived(), seed.arg(0), seed.arg(1)]),
+                );
+                // Each pair is taken once, in order of derivation: semi-naive evaluation.
+                let mut next = 0;
+                while let Some(&[_, state, id]) = derived.get_index(next) {
+                    for rule in &program.rules {
+                        self.fire(program, rule, ask, seed, &[state, id], &mut derived);
+                    }
+                    next += 1;
+                }
+            }
+            _ => {
+                for rule in program
+                    .rules
+                    .iter()
+                    .take_while(|_| ask.answered().is_open())
+                {
+                    for seed in ask.seeds() {
+                        self.fire(program, rule, ask, seed, &[], &mut derived);
+                    }
+                }
+            }
+        }
+        for [side, first, second] in derived {
+            rows.push(side, first, second);
+        }
+    }
+
+    /// Applies a rule to a seed, with `leading` in place of its first values.
+    fn fire(
+        &self,
+        program: &Program,
+        rule: &Rule,
+        ask: Ask<'_>,
+        seed: &Seed<'_>,
+        leading: &[u32],
+        derived: &mut Derived,
+    ) {
+        let mut values: SmallVec<[u32; 16]> = smallvec![NONE; rule.slots as usize];
+        for (index, value) in values.iter_mut().enumerate().take(program.inputs as usize) {
+            *value = leading
+                .get(index)
+                .copied()
+                .unwrap_or_else(|| seed.arg(index));
+        }
+        let reader = Reader {
+            relations: &self.relations,
+            ask,
+            view: seed.view(),
+        };
+        Firing {
+            reader,
+            head: &rule.head,
+            values: &mut values,
+            derived,
+        }
+        .clauses(&rule.clauses, Scope::default());
+    }
+}
+
+/// One rule being applied to one seed.
+struct Firing<'a> {
+    reader: Reader<'a>,
+    head: &'a [Slot],
+    values: &'a mut [u32],
+    derived: &'a mut Derived,
+}
+
+impl Firing<'_> {
+    fn clauses(&mut self, mut clauses: &[Clause], scope: Scope<'_>) {
+        let reader = self.reader;
+        let cut = |id: CutId| find(scope.cuts, id.0).unwrap_or(reader.ask.answered());
+        while let [clause, rest @ ..] = clauses {
+            match clause {
+                Clause::Locate { site, state, user } => {
+                    self.values[site.0 as usize] =
+                        reader.view(*state).loc(self.values[user.0 as usize]);
+                }
+                Clause::Test(test) if reader.test(test, self.values, scope) => {}
+                Clause::Test(_) => return,
+                Clause::Close(id) => drop(cut(*id).close()),
+                Clause::Open(id) => {
+                    let cuts = Enclosing {
+                        id: id.0,
+                        item: &Cut::default(),
+                        outer: scope.cuts,
+                    };
+                    return self.clauses(
+                        rest,
+                        Scope {
+                            cuts: Some(&cuts),
+                            ..scope
+                        },
+                    );
+                }
+                Clause::Track(id) => {
+                    let seens = Enclosing {
+                        id: id.0,
+                        item: &Seen::default(),
+                        outer: scope.seens,
+                    };
+                    return self.clauses(
+                        rest,
+                        Scope {
+                            seens: Some(&seens),
+                            ..scope
+                        },
+                    );
+                }
+                Clause::For(looping) => {
+                    for (value, origin) in reader
+                        .view
+                        .each(reader.candidates(looping, self.values), cut(looping.cut))
+                    {
+                        self.values[looping.slot.0 as usize] = value;
+                        if let Some(slot) = looping.origin {
+                            self.values[slot.0 as usize] = origin;
+                        }
+                        self.clauses(rest, scope);
+                    }
+                    return;
+                }
+            }
+            clauses = rest;
+        }
+        let value = |index| {
+            self.head
+                .get(index)
+                .map_or(0, |slot: &Slot| self.values[slot.0 as usize])
+        };
+        self.derived
+            .insert([reader.view.derived(), value(0), value(1)]);
+    }
+}
+
+fn gather(slots: &[Slot], values: &[u32]) -> SmallVec<[u32; 8]> {
+    slots.iter().map(|slot| values[slot.0 as usize]).collect()
+}
+
+/// Evaluates tests and indexes.
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    relations: &'a [Test],
+    ask: Ask<'a>,
+    view: View<'a>,
+}
+
+impl<'a> Reader<'a> {
+    fn view(&self, state: State) -> View<'a> {
+        match state {
+            State::This => self.view,
+            State::Other => self.view.other(),
+        }
+    }
+
+    fn test(&self, test: &Test, values: &[u32], scope: Scope<'_>) -> bool {
+        let value = |slot: &Slot| values[slot.0 as usize];
+        match test {
+            Test::Equal(a, b) => value(a) == value(b),
+            Test::Located(site) => value(site) != NONE,
+            Test::Origin(slot, index) => value(slot) == *index,
+            Test::Read(read) => self.lookup(read, values),
+            Test::Related(state, relation, a, b) => {
+                let (ends, reader) = (
+                    [value(a), value(b)],
+                    Self {
+                        view: self.view(*state),
+                        ..*self
+                    },
+                );
+                !ends.contains(&NONE)
+                    && reader.test(&self.relations[relation.index()], &ends, scope)
+            }
+            Test::First(id, slots) => find(scope.seens, id.0)
+                .is_none_or(|seen| seen.first(self.view, &gather(slots, values))),
+            Test::Tally(count, slot) => self.ask.tally(self.view, *count, value(slot)),
+            Test::Not(inner) => !self.test(inner, values, scope),
+            Test::All(parts) => parts.iter().all(|part| self.test(part, values, scope)),
+            Test::Any(parts) => parts.iter().any(|part| self.test(part, values, scope)),
+        }
+    }
+
+    fn lookup(&self, read: &Read<Lookup>, values: &[u32]) -> bool {
+        let view = self.view(read.state);
+        let c = |index: usize| read.constants[index];
+        let v = |index: usize| values[read.slots[index].0 as usize];
+        let all = || gather(&read.slots, values);
+        match read.function {
+            Lookup::Named => view.is_named(v(0)),
+            Lookup::Shaped => view.has_geometry(v(0)),
+            Lookup::Sparse => view.is_sparse(c(0), v(0)),
+            Lookup::Adopts => view.adopts(c(0), v(0)),
+            Lookup::Passes => view.passes(c(0), v(0)),
+            Lookup::NodeTakes => view.node_takes(c(0), c(1), v(0)),
+            Lookup::NodeAdmits => view.node_admits(c(0), v(0), v(1)),
+            Lookup::NodeEnds => view.node_ends(c(0), v(0), v(1)),
+            Lookup::WalkTakes => view.walk_takes(c(0), c(1), v(0)),
+            Lookup::WalkLeaves => view.walk_leaves(c(0), c(1), c(2), v(0)),
+            Lookup::Tagged => view.is_tagged(c(0), v(0)),
+            Lookup::Linked => view.is_linked(c(0), v(0), v(1)),
+            Lookup::Stored => view.is_stored(c(0), v(0), v(1)),
+            Lookup::Within => view.is_within(c(0), v(0), v(1)),
+            Lookup::Topology => view.has_topology(c(0), v(0), v(1)),
+            Lookup::Intersects => view.intersects(v(0), v(1)),
+            Lookup::PathJoins => view.path_joins(c(0), v(0), v(1)),
+            Lookup::PathArrives => view.path_arrives(c(0), v(0)),
+            Lookup::Walks => view.walks(c(0), c(1), &all()),
+            Lookup::CutOff => view.is_cut_off(c(0), c(1), &all()),
+            Lookup::Holds => view.holds(c(0), &all()),
+            Lookup::Remembered => view.holds_remembered(c(0), &all()),
+        }
+    }
+
+    fn candidates(&self, looping: &Loop, values: &[u32]) -> Ids<'a> {
+        let indexes = looping.indexes.iter().zip(0..);
+        let ids = indexes.fold(Ids::ANYONE, |fewest, (read, origin)| {
+            self.offer(read, fewest, origin, values)
+        });
+        looping
+            .only
+            .as_ref()
+            .map_or(ids, |only| ids.only(looping.indexes.len() as u32 - 1, only))
+    }
+
+    fn offer(&self, read: &Read<Index>, fewest: Ids<'a>, origin: u32, values: &[u32]) -> Ids<'a> {
+        let view = self.view(read.state);
+        let c = |index: usize| read.constants[index];
+        let v = |index: usize| values[read.slots[index].0 as usize];
+        let all = || gather(&read.slots, values);
+        match read.function {
+            Index::Links => view.links(fewest, origin, c(0), c(1), v(0)),
+            Index::Occupants => view.occupants(fewest, origin, c(0), v(0)),
+            Index::Holders => view.holders(fewest, origin, c(0)),
+            Index::Adopters => view.adopters(fewest, origin, c(0)),
+            Index::Around => view.around(fewest, origin, c(0), c(1), v(0)),
+            Index::Arriving => view.arriving(fewest, origin, c(0)),
+            Index::WalkEnds => view.walk_ends(fewest, origin, c(0), c(1), &all()),
+            Index::CutOff => view.cut_off(fewest, origin, c(0), c(1), &all()),
+            Index::Answers => view.answers(fewest, origin, c(0), &all()),
+            Index::WalkTransitions => view.walk_transitions(fewest, origin, c(0), c(1)),
+            Index::WalkStates => view.walk_states(fewest, origin, c(0), c(1), c(2), v(0)),
+            Index::Places => view.places(fewest, origin, c(0), c(1), c(2), v(0)),
+            Index::NodeSuccessors => view.node_successors(fewest, origin, c(0), v(0)),
+            Index::LastNodes => view.last_nodes(fewest, origin, c(0), c(1)),
+        }
+    }
+}

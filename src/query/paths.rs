@@ -1,0 +1,230 @@
+//! Spatial paths: running their closures, caching the results, and the automaton tables they read.
+
+use geogrant_schema::{Node, PathId, SpatialPath};
+
+use super::{Ids, Scene, Seed, View};
+use crate::facts::{Half, Reach, SiteId, Waypoint};
+
+/// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
+/// each question that uses it, so that what is cached never decides what fits in a budget.
+const FREE_STEPS: i64 = 1_024;
+
+/// Everything that a reach depends on.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub(super) struct ReachKey {
+    path: PathId,
+    half: Half,
+    site: SiteId,
+    cached_map: bool,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    fn path(self, path: u32) -> &'a SpatialPath {
+        &self.schema().paths[path as usize]
+    }
+
+    #[inline]
+    fn node(self, path: u32, node: u32) -> &'a Node {
+        &self.path(path).nodes[node as usize]
+    }
+
+    /// Whether a path leads from one location to another by way of named places.
+    #[inline]
+    pub fn path_joins(self, path: u32, from: SiteId, to: SiteId) -> bool {
+        let (path, from, to) = match self.path(path) {
+            automaton if automaton.loops && self.has_paid_for(automaton.converse, to) => {
+                (automaton.converse, to, from)
+            }
+            _ => (PathId(path), from, to),
+        };
+        let ahead = self.reach(path, Half::Ahead, from);
+        !ahead.is_empty() && self.meet(ahead, self.reach(path, Half::Behind, to))
+    }
+
+    #[inline]
+    fn meet(self, ahead: &[Waypoint], behind: &[Waypoint]) -> bool {
+        if let ([one], [other]) = (ahead, behind) {
+            return one == other;
+        }
+        let (fewer, more) = if ahead.len() <= behind.len() {
+            (ahead, behind)
+        } else {
+            (behind, ahead)
+        };
+        fewer
+            .iter()
+            .any(|waypoint| !self.spend(1) || more.binary_search(waypoint).is_ok())
+    }
+
+    /// Whether the path of an `at` arrives anywhere from a location.
+    #[inline]
+    pub fn path_arrives(self, path: u32, site: SiteId) -> bool {
+        !self.reach(PathId(path), Half::Ahead, site).is_empty()
+    }
+
+    fn key(self, path: PathId, half: Half, site: SiteId) -> ReachKey {
+        ReachKey {
+            path,
+            half,
+            site,
+            cached_map: self.patch.cached_map,
+        }
+    }
+
+    /// Many users paired with one mover should share the mover's closure, not each run their own.
+    fn has_paid_for(self, path: PathId, site: SiteId) -> bool {
+        self.memo_if_any().is_some_and(|memo| {
+            memo.charged
+                .borrow()
+                .contains(&self.key(path, Half::Ahead, site))
+        })
+    }
+
+    /// The waypoints from which a route that starts, or ends, at a location takes its last step.
+    #[inline]
+    pub(super) fn reach(self, path: PathId, half: Half, site: SiteId) -> &'a [Waypoint] {
+        match self.facts().paths.get(path, half, site) {
+            Some(reach) if self.patch.cached_map && reach.steps <= FREE_STEPS => &reach.waypoints,
+            _ => self.reach_at_cost(self.key(path, half, site)),
+        }
+    }
+
+    fn reach_at_cost(self, key: ReachKey) -> &'a [Waypoint] {
+        let ReachKey {
+            path,
+            half,
+            site,
+            cached_map,
+        } = key;
+        let cache = cached_map.then_some(&self.facts().paths);
+        let known = cache
+            .and_then(|cache| cache.get(path, half, site))
+            .or_else(|| self.memo_if_any()?.reaches.get(&key));
+        let Some(reach) = known.or_else(|| {
+            let reach = self.derive_reach(key)?;
+            let turned_away = match cache {
+                Some(cache) => cache.insert(path, half, site, reach),
+                None => Err(reach),
+            };
+            Some(
+                turned_away
+                    .unwrap_or_else(|reach| self.memo().reaches.insert(key, Box::new(reach))),
+            )
+        }) else {
+            self.spend(usize::MAX);
+            return &[];
+        };
+        if reach.steps > FREE_STEPS && self.memo().charged.borrow_mut().insert(key) {
+            self.spend(reach.steps as usize);
+        }
+        &reach.waypoints
+    }
+
+    /// Runs in a scene of its own, so that its cost does not depend on what this one remembers.
+    fn derive_reach(self, key: ReachKey) -> Option<Reach> {
+        if self.scene.steps_left() < 0 {
+            return None;
+        }
+        let allowance = self.scene.steps_left().max(FREE_STEPS);
+        let scene = Scene::new(self.facts(), self.scene.rules, [*self.patch; 2], allowance);
+        let view = scene.view(self.patch.side);
+        let mut waypoints = match key.half {
+            Half::Ahead => view.explore(key.path, &[key.site], |node| node.initial),
+            Half::Behind => {
+                let rows = view.run(
+                    view.path(key.path.0).behind,
+                    &[Seed::new(view, &[key.site])],
+                );
+                rows.0
+                    .iter()
+                    .map(|row| Waypoint {
+                        node: row.first,
+                        site: row.second,
+                    })
+                    .collect()
+            }
+        };
+        // A route of one step is tested directly, and its start may be a bare coordinate.
+        waypoints.retain(|waypoint| !self.node(key.path.0, waypoint.node).initial);
+        waypoints.sort_unstable();
+        let steps = allowance
+            .checked_sub(scene.steps_left())
+            .filter(|&steps| steps <= allowance)?;
+        Some(Reach {
+            waypoints: waypoints.as_slice().into(),
+            steps,
+        })
+    }
+
+    /// The nodes that `wanted` picks at which a route may stand at a location.
+    pub(crate) fn nodes_at(
+        self,
+        path: PathId,
+        site: SiteId,
+        wanted: impl Fn(&Node) -> bool,
+    ) -> impl Iterator<Item = u32> {
+        let nodes = self.path(path.0).nodes.iter().zip(0..);
+        nodes
+            .filter(move |(node, _)| wanted(node) && self.passes(node.guard.0, site))
+            .map(|(_, id)| id)
+    }
+
+    /// The waypoints of the last steps of routes that stand at one of `sites`, at a node that `start` picks.
+    pub(crate) fn explore(
+        self,
+        path: PathId,
+        sites: &[SiteId],
+        start: impl Fn(&Node) -> bool,
+    ) -> Vec<Waypoint> {
+        let starts: Vec<[u32; 2]> = sites
+            .iter()
+            .flat_map(|&site| {
+                self.nodes_at(path, site, &start)
+                    .map(move |node| [node, site])
+            })
+            .collect();
+        let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
+        let rows = self.run(self.path(path.0).ahead, &seeds);
+        let last = rows
+            .0
+            .iter()
+            .filter(|row| self.node(path.0, row.first).end.is_some());
+        last.map(|row| Waypoint {
+            node: row.first,
+            site: row.second,
+        })
+        .collect()
+    }
+
+    /// Whether a node takes this step, with somewhere to go after it.
+    #[inline]
+    pub fn node_takes(self, path: u32, step: u32, node: u32) -> bool {
+        let node = self.node(path, node);
+        node.step == Some(step) && !node.successors.is_empty()
+    }
+
+    /// Whether a route may stand at a node and place.
+    #[inline]
+    pub fn node_admits(self, path: u32, node: u32, site: SiteId) -> bool {
+        self.passes(self.node(path, node).guard.0, site)
+    }
+
+    /// Whether a route may end at a location by a node's step.
+    pub fn node_ends(self, path: u32, node: u32, site: SiteId) -> bool {
+        self.node(path, node)
+            .end
+            .is_some_and(|guard| self.passes(guard.0, site))
+    }
+
+    /// Offers the nodes that may follow one.
+    #[inline]
+    pub fn node_successors(self, fewest: Ids<'a>, origin: u32, path: u32, node: u32) -> Ids<'a> {
+        fewest.or(origin, &self.node(path, node).successors)
+    }
+
+    /// Offers the nodes at which a step may be the last.
+    pub fn last_nodes(self, fewest: Ids<'a>, origin: u32, path: u32, step: u32) -> Ids<'a> {
+        fewest.or(origin, &self.path(path).steps[step as usize].last_nodes)
+    }
+}

@@ -1,0 +1,211 @@
+//! The context that rules run in: the facts, two views of them, a budget and some memory.
+
+use std::cell::{Cell, OnceCell, RefCell};
+
+use elsa::{FrozenMap, FrozenVec};
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use geogrant_schema::{Direction, Schema};
+use smallvec::SmallVec;
+
+use super::paths::ReachKey;
+use crate::bundle::Rules;
+use crate::facts::{Facts, Links, NONE, Place, Reach, SiteId, UserId};
+
+/// What keeping one id in memory costs, in steps; so the budget bounds memory as well as time.
+const STEPS_PER_KEPT_ID: usize = 2;
+
+/// One of the two states of a changing fact.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Side {
+    Before,
+    After,
+}
+
+/// A link that is in its table, but not in some view.
+#[derive(Clone, Copy, Debug)]
+pub struct HiddenLink {
+    pub relation: u32,
+    pub from: u32,
+    pub to: u32,
+}
+
+impl HiddenLink {
+    const NONE: Self = Self {
+        relation: NONE,
+        from: NONE,
+        to: NONE,
+    };
+
+    /// The neighbour of `id` that the view lacks, or [`NONE`].
+    #[inline]
+    pub(super) fn neighbour(
+        &self,
+        links: &Links,
+        relation: u32,
+        direction: Direction,
+        id: u32,
+    ) -> u32 {
+        if self.relation != relation {
+            NONE
+        } else if id == self.from && (direction == Direction::Forward || links.is_symmetric()) {
+            self.to
+        } else if id == self.to && (direction == Direction::Backward || links.is_symmetric()) {
+            self.from
+        } else {
+            NONE
+        }
+    }
+}
+
+/// How one view differs from the tables.
+#[derive(Clone, Copy, Debug)]
+pub struct Patch<'a> {
+    pub side: Side,
+    /// This user is listed at both their old and their new location.
+    pub mover: UserId,
+    pub mover_site: SiteId,
+    pub social: HiddenLink,
+    pub spatial: HiddenLink,
+    /// A (tag, user) that the view lacks.
+    pub untagged: (u32, UserId),
+    /// A place that is not as the tables have it.
+    pub place: Option<(SiteId, &'a Place)>,
+    /// The map is the one that the path cache describes.
+    pub cached_map: bool,
+}
+
+impl Patch<'_> {
+    /// Two views of the tables as they are.
+    #[inline]
+    pub fn pair() -> [Self; 2] {
+        [Side::Before, Side::After].map(|side| Self {
+            side,
+            mover: NONE,
+            mover_site: NONE,
+            social: HiddenLink::NONE,
+            spatial: HiddenLink::NONE,
+            untagged: (NONE, NONE),
+            place: None,
+            cached_map: true,
+        })
+    }
+}
+
+/// The arguments of a question that is remembered.
+pub(super) type MemoKey = SmallVec<[u32; 8]>;
+
+/// What a scene has worked out. Most never need it.
+#[derive(Default)]
+pub(super) struct Memo {
+    lists: FrozenVec<Vec<u32>>,
+    pub everyone: OnceCell<Vec<UserId>>,
+    pub answers: RefCell<HashMap<MemoKey, bool>>,
+    pub walks: FrozenMap<MemoKey, Vec<UserId>, RandomState>,
+    /// The end of the last walk that was not the one searched from.
+    pub last_far_end: Cell<Option<UserId>>,
+    /// The reaches that the cache may not or cannot hold.
+    pub reaches: FrozenMap<ReachKey, Box<Reach>, RandomState>,
+    /// The costly reaches that have been paid for.
+    pub charged: RefCell<HashSet<ReachKey>>,
+}
+
+pub struct Scene<'a> {
+    pub(super) facts: &'a Facts,
+    pub(super) rules: &'a Rules,
+    patches: [Patch<'a>; 2],
+    /// Negative once the budget is spent. Every loop then ends, and no result means anything.
+    pub(super) steps_left: Cell<i64>,
+    memo: OnceCell<Box<Memo>>,
+}
+
+impl<'a> Scene<'a> {
+    #[inline]
+    pub fn new(facts: &'a Facts, rules: &'a Rules, patches: [Patch<'a>; 2], steps: i64) -> Self {
+        Self {
+            facts,
+            rules,
+            patches,
+            steps_left: Cell::new(steps),
+            memo: OnceCell::new(),
+        }
+    }
+
+    /// The tables as they are.
+    #[inline]
+    pub fn settled(facts: &'a Facts, rules: &'a Rules, steps: i64) -> Self {
+        Self::new(facts, rules, Patch::pair(), steps)
+    }
+
+    #[inline]
+    pub fn view(&self, side: Side) -> View<'_> {
+        View {
+            scene: self,
+            patch: &self.patches[side as usize],
+        }
+    }
+
+    /// Negative if the budget ran out, in which case nothing that the scene derived may be used.
+    #[inline]
+    pub fn steps_left(&self) -> i64 {
+        self.steps_left.get()
+    }
+}
+
+/// One state of the facts, as rules read it.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub(super) scene: &'a Scene<'a>,
+    pub(super) patch: &'a Patch<'a>,
+}
+
+impl<'a> View<'a> {
+    /// The state on the far side of the change.
+    #[inline]
+    #[must_use]
+    pub fn other(self) -> Self {
+        self.scene.view(if self.patch.side == Side::Before {
+            Side::After
+        } else {
+            Side::Before
+        })
+    }
+
+    #[inline]
+    pub(super) fn facts(self) -> &'a Facts {
+        self.scene.facts
+    }
+
+    #[inline]
+    pub(super) fn schema(self) -> &'a Schema {
+        &self.scene.rules.schema
+    }
+
+    pub(super) fn memo(self) -> &'a Memo {
+        self.scene.memo.get_or_init(Box::default)
+    }
+
+    pub(super) fn memo_if_any(self) -> Option<&'a Memo> {
+        self.scene.memo.get().map(|memo| &**memo)
+    }
+
+    /// Charges the budget, and says whether it has held.
+    #[inline]
+    pub(crate) fn spend(self, steps: usize) -> bool {
+        let left = self
+            .scene
+            .steps_left
+            .get()
+            .saturating_sub_unsigned(steps as u64);
+        self.scene.steps_left.set(left);
+        left >= 0
+    }
+
+    /// Keeps a list for as long as the scene, so that rules can hold it without owning it.
+    pub(super) fn keep(self, ids: Vec<u32>) -> &'a [u32] {
+        if ids.is_empty() || !self.spend(STEPS_PER_KEPT_ID * ids.capacity()) {
+            return &[];
+        }
+        self.memo().lists.push_get(ids)
+    }
+}

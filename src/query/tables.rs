@@ -1,0 +1,203 @@
+//! The reads that go straight to a table, or test a geometry.
+//!
+//! A function that offers candidates takes the fewest so far and its own position in the clause.
+
+use geogrant_schema::{Direction, GuardId, PolicyId, Topology};
+
+use super::{HiddenLink, Ids, View};
+use crate::Geometry;
+use crate::facts::{Links, NONE, Place, SiteId, UserId};
+
+#[inline]
+fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u32) -> bool {
+    links.contains(from, to) && hidden.neighbour(links, relation, Direction::Forward, from) != to
+}
+
+impl<'a> View<'a> {
+    /// `loc`: where a user is.
+    #[inline]
+    pub fn loc(self, user: UserId) -> SiteId {
+        if user == self.patch.mover {
+            self.patch.mover_site
+        } else {
+            self.facts().users.site(user)
+        }
+    }
+
+    /// `loc`, backwards: offers the users at a location, or as good as none if there are more
+    /// than `most`.
+    #[inline]
+    pub fn occupants(self, fewest: Ids<'a>, origin: u32, most: u32, site: SiteId) -> Ids<'a> {
+        fewest.or_except(origin, self.listed_at(site, most), self.absentee(site))
+    }
+
+    #[inline]
+    pub(super) fn listed_at(self, site: SiteId, most: u32) -> &'a [UserId] {
+        let listed = self.facts().sites.occupants(site);
+        // The limit may be about the other view, in which the mover is somewhere else.
+        match listed.len().saturating_sub(1) <= most as usize {
+            true => listed,
+            false if self.patch.mover_site == site => std::slice::from_ref(&self.patch.mover),
+            false => &[],
+        }
+    }
+
+    /// The user who may be listed at a location without being there in this view.
+    #[inline]
+    pub(super) fn absentee(self, site: SiteId) -> UserId {
+        if self.patch.mover_site == site {
+            NONE
+        } else {
+            self.patch.mover
+        }
+    }
+
+    /// Whether at most so many users are at a location.
+    #[inline]
+    pub fn is_sparse(self, most: u32, site: SiteId) -> bool {
+        let absent = self.patch.mover_site != site && self.other().patch.mover_site == site;
+        self.facts().sites.occupants(site).len() <= most as usize + usize::from(absent)
+    }
+
+    /// `friend_j`
+    #[inline]
+    pub fn is_linked(self, relation: u32, from: UserId, to: UserId) -> bool {
+        is_shown(
+            &self.facts().social[relation as usize],
+            &self.patch.social,
+            relation,
+            from,
+            to,
+        )
+    }
+
+    /// Offers a user's neighbours in `friend_j`.
+    #[inline]
+    pub fn links(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        relation: u32,
+        direction: u32,
+        user: UserId,
+    ) -> Ids<'a> {
+        let (links, direction) = (
+            &self.facts().social[relation as usize],
+            Direction::from_code(direction),
+        );
+        let hidden = self
+            .patch
+            .social
+            .neighbour(links, relation, direction, user);
+        fewest.or_except(origin, links.neighbours(direction, user), hidden)
+    }
+
+    /// `rel_i`
+    #[inline]
+    pub fn is_stored(self, relation: u32, from: SiteId, to: SiteId) -> bool {
+        is_shown(
+            &self.facts().spatial[relation as usize],
+            &self.patch.spatial,
+            relation,
+            from,
+            to,
+        )
+    }
+
+    /// Whether a user carries a tag.
+    #[inline]
+    pub fn is_tagged(self, tag: u32, user: UserId) -> bool {
+        self.facts().tags[tag as usize].contains(user) && self.patch.untagged != (tag, user)
+    }
+
+    /// Offers the users who carry a tag.
+    #[inline]
+    pub fn holders(self, fewest: Ids<'a>, origin: u32, tag: u32) -> Ids<'a> {
+        let (hidden_tag, user) = self.patch.untagged;
+        fewest.or_except(
+            origin,
+            self.facts().tags[tag as usize].as_slice(),
+            if hidden_tag == tag { user } else { NONE },
+        )
+    }
+
+    /// Whether an owner may have a policy. Anybody may have one that is some permission's default.
+    #[inline]
+    pub fn adopts(self, policy: u32, owner: UserId) -> bool {
+        let adoption = self.facts().assignments.adoption(PolicyId(policy));
+        !adoption.default_for.is_empty() || adoption.owners.contains(owner)
+    }
+
+    /// Offers the owners for whom [`Self::adopts`] holds.
+    #[inline]
+    pub fn adopters(self, fewest: Ids<'a>, origin: u32, policy: u32) -> Ids<'a> {
+        let adoption = self.facts().assignments.adoption(PolicyId(policy));
+        if adoption.default_for.is_empty() {
+            fewest.or(origin, adoption.owners.as_slice())
+        } else {
+            fewest
+        }
+    }
+
+    #[inline]
+    pub(crate) fn place(self, site: SiteId) -> &'a Place {
+        match self.patch.place {
+            Some((patched, place)) if patched == site => place,
+            _ => self.facts().sites.place(site),
+        }
+    }
+
+    /// Whether a location is a named place.
+    #[inline]
+    pub fn is_named(self, site: SiteId) -> bool {
+        self.place(site).named
+    }
+
+    /// Whether a location has a geometry.
+    pub fn has_geometry(self, site: SiteId) -> bool {
+        self.place(site).geometry.is_some()
+    }
+
+    /// Whether a location has the kind or id that a guard asks for.
+    pub fn passes(self, guard: u32, site: SiteId) -> bool {
+        let place = self.place(site);
+        self.schema().guards[GuardId(guard).index()]
+            .0
+            .iter()
+            .any(|mark| {
+                mark.kind.is_none_or(|kind| place.kind == Some(kind))
+                    && mark.place.is_none_or(|id| {
+                        place.named && self.facts().sites.pinned[id.index()] == site
+                    })
+            })
+    }
+
+    #[inline]
+    fn geometries(self, a: SiteId, b: SiteId) -> Option<(&'a Geometry, &'a Geometry)> {
+        Some((
+            self.place(a).geometry.as_ref()?,
+            self.place(b).geometry.as_ref()?,
+        ))
+    }
+
+    /// Whether two locations have geometries within a distance of each other.
+    #[inline]
+    pub fn is_within(self, radius: u32, a: SiteId, b: SiteId) -> bool {
+        self.geometries(a, b)
+            .is_some_and(|(a, b)| a.is_within(b, &self.scene.rules.radii[radius as usize]))
+    }
+
+    /// Whether two locations have geometries of which an OGC predicate holds.
+    pub fn has_topology(self, topology: u32, a: SiteId, b: SiteId) -> bool {
+        let both = Topology::ALL
+            .get(topology as usize)
+            .zip(self.geometries(a, b));
+        both.is_some_and(|(&topology, (a, b))| a.relates(topology, b))
+    }
+
+    /// Whether two locations have geometries that share a point.
+    pub fn intersects(self, a: SiteId, b: SiteId) -> bool {
+        self.geometries(a, b)
+            .is_some_and(|(a, b)| !a.relates(Topology::Disjoint, b))
+    }
+}

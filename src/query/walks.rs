@@ -1,0 +1,287 @@
+//! Long social paths: running their closures once per scene, and the automaton tables they read.
+
+use foldhash::HashMap;
+use geogrant_schema::{Direction, Walk, WalkSide};
+
+use super::scene::MemoKey;
+use super::{Ids, Seed, View};
+use crate::facts::{NONE, UserId};
+
+/// A walk's transitions, indexed as its rules read them.
+#[derive(Debug, Default)]
+pub struct WalkTable {
+    /// The states after a (step, direction, state).
+    next: HashMap<(u32, u32, u32), Vec<u32>>,
+    /// The transitions that take a step.
+    by_step: HashMap<u32, Vec<u32>>,
+}
+
+impl WalkTable {
+    pub fn new(walk: &Walk) -> Self {
+        let mut table = Self::default();
+        for (transition, id) in walk.transitions.iter().zip(0..) {
+            let (from, step, to) = (transition.from, transition.step, transition.to);
+            table
+                .next
+                .entry((step, Direction::Forward as u32, from))
+                .or_default()
+                .push(to);
+            table
+                .next
+                .entry((step, Direction::Backward as u32, to))
+                .or_default()
+                .push(from);
+            table.by_step.entry(step).or_default().push(id);
+        }
+        table
+    }
+}
+
+/// A search along a walk, in the scope of some anchors.
+#[derive(Clone, Copy)]
+struct Trail<'a> {
+    walk: u32,
+    direction: Direction,
+    /// The state to start in, or none to cover the whole walk.
+    state: Option<u32>,
+    user: UserId,
+    anchors: &'a [UserId],
+}
+
+fn has(users: &[UserId], user: UserId) -> bool {
+    users.binary_search(&user).is_ok()
+}
+
+impl<'a> View<'a> {
+    /// Anchors matter only for where they are, so users at one location share their searches.
+    fn trail_key(self, trail: Trail<'_>) -> MemoKey {
+        let Trail {
+            walk,
+            direction,
+            state,
+            user,
+            anchors,
+        } = trail;
+        let start = [
+            0,
+            self.patch.side as u32,
+            walk,
+            direction as u32,
+            state.unwrap_or(NONE),
+            user,
+        ];
+        start
+            .into_iter()
+            .chain(anchors.iter().map(|&anchor| self.loc(anchor)))
+            .collect()
+    }
+
+    /// The users at the far end, sorted.
+    fn follow(self, trail: Trail<'_>) -> &'a [UserId] {
+        let key = self.trail_key(trail);
+        self.memo().walks.get(&key).unwrap_or_else(|| {
+            let walk = &self.schema().walks[trail.walk as usize];
+            let is_end = |direction, state: u32| match direction {
+                Direction::Forward => walk.accepting[state as usize],
+                Direction::Backward => state == 0,
+            };
+            let starts: Vec<MemoKey> = (0..walk.accepting.len() as u32)
+                .filter(|&state| {
+                    trail
+                        .state
+                        .map_or(is_end(trail.direction.reversed(), state), |only| {
+                            only == state
+                        })
+                })
+                .map(|state| {
+                    [state, trail.user]
+                        .iter()
+                        .chain(trail.anchors)
+                        .copied()
+                        .collect()
+                })
+                .collect();
+            let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
+            let rows = self.run(walk.programs[trail.direction as usize], &seeds);
+            let mut users: Vec<UserId> = rows
+                .0
+                .iter()
+                .filter(|row| is_end(trail.direction, row.first))
+                .map(|row| row.second)
+                .collect();
+            users.sort_unstable();
+            users.dedup();
+            self.memo().walks.insert(key, users)
+        })
+    }
+
+    /// Whether a walk joins two users. `args` are the end that `direction` starts from, the other
+    /// end, and the anchors.
+    pub fn walks(self, walk: u32, direction: u32, args: &[u32]) -> bool {
+        let &[near, far, ref anchors @ ..] = args else {
+            return false;
+        };
+        let there = Trail {
+            walk,
+            direction: Direction::from_code(direction),
+            state: None,
+            user: near,
+            anchors,
+        };
+        let back = Trail {
+            direction: there.direction.reversed(),
+            user: far,
+            ..there
+        };
+        let memo = self.memo();
+        let known = |trail| memo.walks.get(&self.trail_key(trail)).is_some();
+        // When many users are paired with one, it is that one's search that they can share.
+        let far_end_repeats = memo.last_far_end.replace(Some(far)) == Some(far);
+        if !known(there) && (far_end_repeats || known(back)) {
+            has(self.follow(back), near)
+        } else {
+            has(self.follow(there), far)
+        }
+    }
+
+    /// Offers the users at the other end of a walk. `args` are the known end and the anchors.
+    pub fn walk_ends(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        walk: u32,
+        direction: u32,
+        args: &[u32],
+    ) -> Ids<'a> {
+        let &[user, ref anchors @ ..] = args else {
+            return fewest;
+        };
+        fewest.or(
+            origin,
+            self.follow(Trail {
+                walk,
+                direction: Direction::from_code(direction),
+                state: None,
+                user,
+                anchors,
+            }),
+        )
+    }
+
+    /// Offers the users whom the loss of a link cuts off. `args` are the transition that follows
+    /// it, the users before and after it, and the anchors.
+    pub fn cut_off(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        walk: u32,
+        side: u32,
+        args: &[u32],
+    ) -> Ids<'a> {
+        fewest.or(origin, self.cut_off_users(walk, side, args))
+    }
+
+    /// Whether the first of `args` is among [`Self::cut_off`] for the rest.
+    pub fn is_cut_off(self, walk: u32, side: u32, args: &[u32]) -> bool {
+        args.split_first()
+            .is_some_and(|(&user, link)| has(self.cut_off_users(walk, side, link), user))
+    }
+
+    fn cut_off_users(self, walk: u32, side: u32, link: &[u32]) -> &'a [UserId] {
+        let &[transition, before, after, ref anchors @ ..] = link else {
+            return &[];
+        };
+        let sites = anchors
+            .iter()
+            .flat_map(|&anchor| [self.loc(anchor), self.other().loc(anchor)]);
+        let key: MemoKey = [
+            1 + side,
+            self.patch.side as u32,
+            walk,
+            transition,
+            before,
+            after,
+        ]
+        .into_iter()
+        .chain(sites)
+        .collect();
+        self.memo().walks.get(&key).unwrap_or_else(|| {
+            let transition = self.schema().walks[walk as usize].transitions[transition as usize];
+            let direction = if side == WalkSide::Upstream as u32 {
+                Direction::Backward
+            } else {
+                Direction::Forward
+            };
+            let from_before = Trail {
+                walk,
+                direction,
+                state: Some(transition.from),
+                user: before,
+                anchors,
+            };
+            let from_after = Trail {
+                state: Some(transition.to),
+                user: after,
+                ..from_before
+            };
+            let (own, opposite) = if direction == Direction::Backward {
+                (from_before, from_after)
+            } else {
+                (from_after, from_before)
+            };
+            let (mut users, unaffected) =
+                (self.follow(own).to_vec(), self.other().follow(opposite));
+            self.spend(users.len());
+            users.retain(|&user| !has(unaffected, user));
+            if direction == Direction::Backward && !users.is_empty() {
+                let still_reach_it = self.other().follow(own);
+                users.retain(|&user| has(still_reach_it, user));
+            }
+            self.memo().walks.insert(key, users)
+        })
+    }
+
+    fn states_after(self, walk: u32, step: u32, direction: u32, state: u32) -> &'a [u32] {
+        self.scene.rules.walks[walk as usize]
+            .next
+            .get(&(step, direction, state))
+            .map_or(&[], |states| states)
+    }
+
+    /// Whether a walk can take a step from a state.
+    pub fn walk_leaves(self, walk: u32, step: u32, direction: u32, state: u32) -> bool {
+        !self.states_after(walk, step, direction, state).is_empty()
+    }
+
+    /// Offers the states that a step leads to.
+    pub fn walk_states(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        walk: u32,
+        step: u32,
+        direction: u32,
+        state: u32,
+    ) -> Ids<'a> {
+        fewest.or(origin, self.states_after(walk, step, direction, state))
+    }
+
+    /// Whether a transition takes a step.
+    pub fn walk_takes(self, walk: u32, step: u32, transition: u32) -> bool {
+        self.schema().walks[walk as usize]
+            .transitions
+            .get(transition as usize)
+            .is_some_and(|found| found.step == step)
+    }
+
+    /// Offers the transitions that take a step.
+    pub fn walk_transitions(self, fewest: Ids<'a>, origin: u32, walk: u32, step: u32) -> Ids<'a> {
+        fewest.or(
+            origin,
+            self.scene.rules.walks[walk as usize]
+                .by_step
+                .get(&step)
+                .map_or(&[], |ids| ids),
+        )
+    }
+}

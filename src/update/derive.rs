@@ -1,0 +1,196 @@
+//! Running the rules that tell an edit's changes.
+
+use geogrant_schema::{PolicyEntry, PolicyId, ProgramId};
+use smallvec::SmallVec;
+
+use super::{RawChange, Update};
+use crate::ChangeKind;
+use crate::bundle::Rules;
+use crate::facts::{Facts, PermissionId, UserId};
+use crate::query::{Patch, Scene, Seed, Side, View};
+
+/// What recording a change costs, in steps: mostly the memory that holds it.
+const STEPS_PER_CHANGE: usize = 8;
+
+/// Writes down changes.
+struct Recorder<'a> {
+    facts: &'a Facts,
+    view: View<'a>,
+    changes: &'a mut Vec<RawChange>,
+}
+
+impl Recorder<'_> {
+    #[inline]
+    fn record(
+        &mut self,
+        kind: ChangeKind,
+        permission: PermissionId,
+        owner: UserId,
+        requester: UserId,
+    ) {
+        if self.view.spend(STEPS_PER_CHANGE) {
+            self.changes.push(RawChange {
+                kind,
+                permission,
+                owner,
+                requester,
+            });
+        }
+    }
+
+    /// Records a change for each permission for which the owner has the policy.
+    #[inline]
+    fn record_under(
+        &mut self,
+        kind: ChangeKind,
+        policy: PolicyId,
+        owner: UserId,
+        requester: UserId,
+    ) {
+        for permission in self.facts.assignments.permissions_under(policy, owner) {
+            self.record(kind, permission, owner, requester);
+        }
+    }
+}
+
+/// An owner's requesters under a policy, in order of id.
+pub(crate) fn sorted_audience(
+    view: View<'_>,
+    rules: &Rules,
+    policy: Option<PolicyId>,
+    owner: UserId,
+) -> Vec<UserId> {
+    let mut audience = policy
+        .map(|policy| view.list(rules.policy(policy).audience, &[owner]))
+        .unwrap_or_default();
+    audience.sort_unstable();
+    audience
+}
+
+/// The changes that turn one sorted audience into another.
+pub(crate) fn difference<'a>(
+    old: &'a [UserId],
+    new: &'a [UserId],
+) -> impl Iterator<Item = (ChangeKind, UserId)> {
+    let missing = |kind, these: &'a [UserId], those: &'a [UserId]| {
+        these
+            .iter()
+            .filter(|user| those.binary_search(user).is_err())
+            .map(move |&user| (kind, user))
+    };
+    missing(ChangeKind::Revoke, old, new).chain(missing(ChangeKind::Grant, new, old))
+}
+
+impl Update<'_> {
+    /// Runs `work` in a scene that spends this event's budget.
+    #[inline]
+    fn in_scene(
+        &mut self,
+        patches: [Patch<'_>; 2],
+        work: impl FnOnce(&Scene<'_>, &mut Recorder<'_>),
+    ) {
+        let scene = Scene::new(self.facts, self.rules, patches, self.steps_left);
+        work(
+            &scene,
+            &mut Recorder {
+                facts: self.facts,
+                view: scene.view(Side::Before),
+                changes: &mut self.journal.changes,
+            },
+        );
+        self.steps_left = scene.steps_left();
+    }
+
+    /// Runs each policy's delta rules in both states, and decides what they find in the other.
+    #[inline]
+    pub(super) fn derive<const N: usize>(
+        &mut self,
+        patches: [Patch<'_>; 2],
+        triggers: &[[u32; N]],
+        delta_rules: impl Fn(&PolicyEntry) -> Option<ProgramId>,
+    ) {
+        let rules = self.rules;
+        self.in_scene(patches, |scene, recorder| {
+            let mut seeds: SmallVec<[Seed<'_>; 4]> = SmallVec::new();
+            for trigger in triggers {
+                seeds.push(Seed::new(scene.view(Side::Before), trigger));
+                seeds.push(Seed::new(scene.view(Side::After), trigger));
+            }
+            for &id in recorder.facts.assignments.in_force() {
+                let policy = rules.policy(id);
+                let Some(program) = delta_rules(policy) else {
+                    continue;
+                };
+                for row in &recorder.view.run(program, &seeds).0 {
+                    if !scene
+                        .view(row.side)
+                        .other()
+                        .holds(policy.check.0, &[row.first, row.second])
+                    {
+                        let kind = if row.side == Side::Before {
+                            ChangeKind::Revoke
+                        } else {
+                            ChangeKind::Grant
+                        };
+                        recorder.record_under(kind, id, row.first, row.second);
+                    }
+                }
+            }
+        });
+    }
+
+    /// A user who is nowhere and has no links is in no range, so only their own pairs change.
+    pub(super) fn derive_presence(&mut self, user: UserId, kind: ChangeKind) {
+        let rules = self.rules;
+        self.in_scene(Patch::pair(), |_, recorder| {
+            let assignments = &recorder.facts.assignments;
+            for &id in assignments.in_force() {
+                if assignments.permissions_under(id, user).next().is_some() {
+                    for requester in recorder.view.list(rules.policy(id).audience, &[user]) {
+                        recorder.record_under(kind, id, user, requester);
+                    }
+                }
+                for owner in recorder.view.list(rules.policy(id).visible, &[user]) {
+                    if owner != user {
+                        recorder.record_under(kind, id, owner, user);
+                    }
+                }
+            }
+        });
+    }
+
+    /// Compares the audiences of the owners whom an assignment gives another policy.
+    pub(super) fn derive_assignment(
+        &mut self,
+        permission: PermissionId,
+        owner: Option<UserId>,
+        policies: [Option<PolicyId>; 2],
+    ) {
+        let rules = self.rules;
+        self.in_scene(Patch::pair(), |_, recorder| {
+            let Facts {
+                assignments, users, ..
+            } = recorder.facts;
+            let (owners, [old, new]): (Vec<UserId>, _) = match owner {
+                Some(owner) => (
+                    vec![owner],
+                    policies.map(|own| own.or(assignments.default_policy(permission))),
+                ),
+                None => (
+                    users
+                        .iter()
+                        .filter(|&user| assignments.own(permission, user).is_none())
+                        .collect(),
+                    policies,
+                ),
+            };
+            for owner in owners.into_iter().filter(|_| old != new) {
+                let [before, after] =
+                    [old, new].map(|policy| sorted_audience(recorder.view, rules, policy, owner));
+                for (kind, requester) in difference(&before, &after) {
+                    recorder.record(kind, permission, owner, requester);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,200 @@
+//! The change of one fact.
+//!
+//! While its changes are derived the tables hold both states: what is being added is already in
+//! them, and what is being removed is still there.
+
+use geogrant_schema::{PolicyId, SocialId, SpatialId, TagId};
+
+use super::map_change::MapChange;
+use super::{Loose, Update};
+use crate::facts::{NONE, PermissionId, Place, Seat, SiteId, Stay, UserId};
+use crate::query::{HiddenLink, Patch, Side};
+use crate::{ChangeKind, Time};
+
+/// Each must really change its fact, since its inverse is told from that.
+#[derive(Debug)]
+pub enum Edit {
+    Clock(Time),
+    Stay(UserId, Stay),
+    /// The user has no links, tags, location or policies.
+    Presence(UserId, bool),
+    Move(UserId, SiteId),
+    Tag(TagId, UserId, bool),
+    Social(SocialId, UserId, UserId, bool),
+    Spatial(SpatialId, SiteId, SiteId, bool),
+    /// A place that ceases to exist has no links or occupants.
+    Place(SiteId, Box<Place>),
+    Assign(PermissionId, Option<UserId>, Option<PolicyId>),
+}
+
+/// Two views, of which `hide` is given the one that lacks what is being added or removed.
+fn views_of<'a>(adding: bool, hide: impl FnOnce(&mut Patch<'a>)) -> [Patch<'a>; 2] {
+    let mut patches = Patch::pair();
+    hide(&mut patches[if adding { Side::Before } else { Side::After } as usize]);
+    patches
+}
+
+impl Update<'_> {
+    #[inline]
+    pub(super) fn edit(&mut self, edit: Edit) {
+        let inverse = self.perform(edit);
+        self.journal.undo.push(inverse);
+    }
+
+    /// Returns the inverse.
+    #[inline(always)]
+    pub(super) fn perform(&mut self, edit: Edit) -> Edit {
+        match edit {
+            Edit::Clock(time) => Edit::Clock(std::mem::replace(&mut self.facts.clock, time)),
+            Edit::Stay(user, stay) => Edit::Stay(user, self.facts.users.set_stay(user, stay)),
+            Edit::Move(user, site) => Edit::Move(user, self.move_user(user, site)),
+            Edit::Presence(user, present) => {
+                self.set_presence(user, present);
+                Edit::Presence(user, !present)
+            }
+            Edit::Tag(tag, user, tagged) => {
+                self.set_tag(tag, user, tagged);
+                Edit::Tag(tag, user, !tagged)
+            }
+            Edit::Social(relation, from, to, linked) => {
+                self.set_social_link(relation, from, to, linked);
+                Edit::Social(relation, from, to, !linked)
+            }
+            Edit::Spatial(relation, from, to, linked) => {
+                self.set_spatial_link(relation, from, to, linked);
+                Edit::Spatial(relation, from, to, !linked)
+            }
+            Edit::Place(site, mut place) => {
+                self.swap_place(site, &mut place);
+                Edit::Place(site, place)
+            }
+            Edit::Assign(permission, owner, policy) => {
+                Edit::Assign(permission, owner, self.assign(permission, owner, policy))
+            }
+        }
+    }
+
+    /// Returns where they were.
+    fn move_user(&mut self, user: UserId, to: SiteId) -> SiteId {
+        let old = self.facts.users.seats[user as usize];
+        let new = if to == NONE {
+            Seat::NOWHERE
+        } else {
+            Seat {
+                site: to,
+                position: self.facts.sites.enter(to, user),
+            }
+        };
+        if self.is_deriving() {
+            let mut patches = Patch::pair();
+            for (patch, site) in patches.iter_mut().zip([old.site, to]) {
+                (patch.mover, patch.mover_site) = (user, site);
+            }
+            self.derive(patches, &[[user]], |policy| policy.on_move);
+        }
+        self.facts.users.seats[user as usize] = new;
+        if old.site != NONE {
+            if let Some(successor) = self.facts.sites.leave(old.site, old.position) {
+                self.facts.users.seats[successor as usize].position = old.position;
+            }
+            if !self.facts.sites.place(old.site).named {
+                self.journal.loose.push(Loose::Site(old.site));
+            }
+        }
+        old.site
+    }
+
+    fn set_presence(&mut self, user: UserId, present: bool) {
+        self.facts.users.present[user as usize] = true;
+        if self.is_deriving() {
+            self.derive_presence(
+                user,
+                if present {
+                    ChangeKind::Grant
+                } else {
+                    ChangeKind::Revoke
+                },
+            );
+        }
+        if !present {
+            self.facts.users.present[user as usize] = false;
+            self.journal.loose.push(Loose::User(user));
+        }
+    }
+
+    fn set_tag(&mut self, tag: TagId, user: UserId, tagged: bool) {
+        self.facts.tags[tag.index()].set(user, true);
+        if self.is_deriving() {
+            let patches = views_of(tagged, |patch| patch.untagged = (tag.0, user));
+            self.derive(patches, &[[user]], |policy| policy.on_tag[tag.index()]);
+        }
+        self.facts.tags[tag.index()].set(user, tagged);
+    }
+
+    fn set_social_link(&mut self, relation: SocialId, from: UserId, to: UserId, linked: bool) {
+        if linked {
+            self.facts.social[relation.index()].set(from, to, true);
+        }
+        if self.is_deriving() {
+            let patches = views_of(linked, |patch| {
+                patch.social = HiddenLink {
+                    relation: relation.0,
+                    from,
+                    to,
+                }
+            });
+            let directions = if self.facts.social[relation.index()].is_symmetric() && from != to {
+                2
+            } else {
+                1
+            };
+            self.derive(patches, &[[from, to], [to, from]][..directions], |policy| {
+                policy.on_link[relation.index()]
+            });
+        }
+        if !linked {
+            self.facts.social[relation.index()].set(from, to, false);
+        }
+    }
+
+    fn set_spatial_link(&mut self, relation: SpatialId, from: SiteId, to: SiteId, linked: bool) {
+        self.facts.spatial[relation.index()].set(from, to, true);
+        let patches = views_of(linked, |patch| {
+            patch.spatial = HiddenLink {
+                relation: relation.0,
+                from,
+                to,
+            }
+        });
+        self.change_map(patches, from, MapChange::Link(relation));
+        self.facts.spatial[relation.index()].set(from, to, linked);
+    }
+
+    /// Leaves the place that was there in `place`.
+    fn swap_place(&mut self, site: SiteId, place: &mut Place) {
+        let change = MapChange::of_place(self.facts.sites.place(site), place);
+        let mut patches = Patch::pair();
+        patches[Side::After as usize].place = Some((site, place));
+        self.change_map(patches, site, change);
+        if !place.named {
+            self.journal.loose.push(Loose::Site(site));
+        }
+        *place = self.facts.sites.set_place(site, std::mem::take(place));
+        self.facts.paths.forget_site(site);
+    }
+
+    /// Returns the policy before.
+    fn assign(
+        &mut self,
+        permission: PermissionId,
+        owner: Option<UserId>,
+        policy: Option<PolicyId>,
+    ) -> Option<PolicyId> {
+        let old = self.facts.assignments.set(permission, owner, policy);
+        if self.steps_left >= 0 {
+            self.derive_assignment(permission, owner, [old, policy]);
+        }
+        self.journal.loose.push(Loose::Permission(permission));
+        old
+    }
+}

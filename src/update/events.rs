@@ -1,0 +1,383 @@
+//! What each event means, in edits.
+
+use std::time::Duration;
+
+use geogrant_schema::{SocialId, SpatialId, TagId};
+
+use super::edit::Edit;
+use super::{Loose, Update};
+use crate::bundle::Declared;
+use crate::error::{MAX_ID_BYTES, excerpt};
+use crate::event::{Op, Whereabouts};
+use crate::facts::{NONE, Place, SiteId, Stay, UserId};
+use crate::{Event, Geometry, Rejection, Time};
+
+/// Looks up a declared name of one sort, or rejects the event with the names that there are.
+macro_rules! declared {
+    ($update:expr, $name:expr, $unknown:ident, $pattern:pat => $value:expr) => {{
+        let pick = |declared| match declared {
+            $pattern => Some($value),
+            _ => None,
+        };
+        let rules = $update.rules;
+        rules
+            .declared($name)
+            .and_then(pick)
+            .ok_or_else(|| Rejection::$unknown {
+                name: excerpt($name),
+                declared: rules.names(pick),
+            })
+    }};
+}
+
+fn check_id(id: &str, what: &'static str) -> Result<(), Rejection> {
+    match id.len() {
+        0 => Err(Rejection::EmptyId { what }),
+        1..=MAX_ID_BYTES => Ok(()),
+        _ => Err(Rejection::LongId {
+            what,
+            start: excerpt(id),
+        }),
+    }
+}
+
+impl Update<'_> {
+    pub fn event(&mut self, event: &Event) -> Result<(), Rejection> {
+        self.at(event.time, |update, time| update.op(&event.op, time))
+    }
+
+    /// Does something that happened at a time, or without one at the clock's.
+    ///
+    /// Check-ins expire afterwards, so that one which renews itself in time never lapses.
+    #[inline]
+    fn at(
+        &mut self,
+        time: Option<Time>,
+        happen: impl FnOnce(&mut Self, Time) -> Result<(), Rejection>,
+    ) -> Result<(), Rejection> {
+        let time = time.unwrap_or(self.facts.clock);
+        if time > self.facts.clock {
+            self.edit(Edit::Clock(time));
+        }
+        happen(self, time)?;
+        while let Some((_, user)) = self
+            .facts
+            .users
+            .next_expiry()
+            .filter(|&(until, _)| until <= self.facts.clock)
+        {
+            self.evict(user);
+        }
+        Ok(())
+    }
+
+    /// A check-in at a place, or at [`NONE`] a check-out, for ids that are already looked up.
+    #[inline]
+    pub fn relocate(
+        &mut self,
+        user: UserId,
+        site: SiteId,
+        time: Option<Time>,
+        ttl: Option<Duration>,
+    ) -> Result<(), Rejection> {
+        self.at(time, |update, time| {
+            update.stay(user, time, ttl, |_| Ok(site))
+        })
+    }
+
+    fn op(&mut self, op: &Op, time: Time) -> Result<(), Rejection> {
+        match op {
+            Op::Checkin {
+                user,
+                position,
+                ttl,
+            } => self.checkin(user, &position.0, time, *ttl),
+            Op::Checkout(user) => {
+                let user = self.user(user)?;
+                self.stay(user, time, None, |_| Ok(NONE))
+            }
+            Op::User(user) => self.user(user).map(drop),
+            Op::RemoveUser(user) => self
+                .existing_user(user)
+                .map(|user| user.into_iter().for_each(|user| self.remove_user(user))),
+            Op::Place {
+                place,
+                kind,
+                geometry,
+            } => self
+                .place(place, kind.as_deref(), geometry.as_ref())
+                .map(drop),
+            Op::RemovePlace(place) => self
+                .existing_place(place)
+                .map(|site| site.into_iter().for_each(|site| self.remove_place(site))),
+            Op::Link {
+                relation,
+                from,
+                to,
+                linked,
+            } => {
+                match declared!(self, relation, UnknownRelation, found @ (Declared::Social(_) | Declared::Spatial(_)) => found)?
+                {
+                    Declared::Social(id) => self.social_link(id, from, to, *linked),
+                    Declared::Spatial(id) => self.spatial_link(id, from, to, *linked),
+                    _ => Ok(()),
+                }
+            }
+            Op::Tag { user, tag, tagged } => {
+                let tag = declared!(self, tag, UnknownTag, Declared::Tag(id) => id)?;
+                if let Some(user) = self.user_if(*tagged, user)? {
+                    self.tag(tag, user, *tagged);
+                }
+                Ok(())
+            }
+            Op::Assign {
+                owner,
+                permission,
+                policy,
+            } => self.assignment(owner.as_deref(), permission, policy.as_deref()),
+            Op::Tick => Ok(()),
+            Op::Batch(events) => events.iter().enumerate().try_for_each(|(index, event)| {
+                self.event(event).map_err(|cause| Rejection::InBatch {
+                    index,
+                    cause: Box::new(cause),
+                })
+            }),
+        }
+    }
+
+    #[inline]
+    fn existing_user(&self, name: &str) -> Result<Option<UserId>, Rejection> {
+        check_id(name, "user").map(|()| self.facts.users.find(name))
+    }
+
+    #[inline]
+    fn existing_place(&self, name: &str) -> Result<Option<SiteId>, Rejection> {
+        check_id(name, "place").map(|()| self.facts.sites.find(name))
+    }
+
+    /// The user, created if need be.
+    #[inline]
+    fn user(&mut self, name: &str) -> Result<UserId, Rejection> {
+        if let Some(user) = self.existing_user(name)? {
+            return Ok(user);
+        }
+        let user = self
+            .facts
+            .users
+            .names
+            .find(name)
+            .map_or_else(|| self.facts.users.add(name), Ok)?;
+        self.edit(Edit::Presence(user, true));
+        Ok(user)
+    }
+
+    /// An event that adds something creates the user; one that takes something away does not.
+    #[inline]
+    fn user_if(&mut self, create: bool, name: &str) -> Result<Option<UserId>, Rejection> {
+        if create {
+            self.user(name).map(Some)
+        } else {
+            self.existing_user(name)
+        }
+    }
+
+    fn checkin(
+        &mut self,
+        user: &str,
+        whereabouts: &Whereabouts,
+        time: Time,
+        ttl: Option<Duration>,
+    ) -> Result<(), Rejection> {
+        let known = match whereabouts {
+            Whereabouts::Place(place, point) => match self.existing_place(place)? {
+                None if point.is_none() => {
+                    return Err(Rejection::UnknownPlace {
+                        place: place.to_string(),
+                    });
+                }
+                site => site,
+            },
+            Whereabouts::Coordinate(_) => None,
+        };
+        let user = self.user(user)?;
+        self.stay(user, time, ttl, |update| match (known, whereabouts) {
+            (Some(site), _) => Ok(site),
+            (None, Whereabouts::Place(place, point)) => update.place(place, None, point.as_ref()),
+            (None, Whereabouts::Coordinate(point)) => {
+                let site = update.facts.sites.intern_point(point)?;
+                update.new_site(site);
+                Ok(site)
+            }
+        })
+    }
+
+    /// Puts a user at the location that `site` gives, unless they have moved since `time`.
+    #[inline]
+    fn stay(
+        &mut self,
+        user: UserId,
+        time: Time,
+        ttl: Option<Duration>,
+        site: impl FnOnce(&mut Self) -> Result<SiteId, Rejection>,
+    ) -> Result<(), Rejection> {
+        let until = match ttl {
+            Some(ttl) => time.known().ok_or(Rejection::TtlWithoutTime)?.after(ttl),
+            None => Time::NEVER,
+        };
+        if time < self.facts.users.stay(user).since {
+            return Ok(());
+        }
+        let site = site(self)?;
+        let (site, until) = if until <= self.facts.clock {
+            (NONE, Time::NEVER)
+        } else {
+            (site, until)
+        };
+        self.settle(user, site, Stay { since: time, until });
+        Ok(())
+    }
+
+    #[inline]
+    fn settle(&mut self, user: UserId, site: SiteId, stay: Stay) {
+        self.edit(Edit::Stay(user, stay));
+        if site != self.facts.users.site(user) {
+            self.edit(Edit::Move(user, site));
+        }
+    }
+
+    /// Ends a check-in that the user did not end themselves.
+    fn evict(&mut self, user: UserId) {
+        self.settle(
+            user,
+            NONE,
+            Stay {
+                until: Time::NEVER,
+                ..self.facts.users.stay(user)
+            },
+        );
+    }
+
+    fn remove_user(&mut self, user: UserId) {
+        self.settle(user, NONE, Stay::NONE);
+        for index in 0..self.facts.social.len() {
+            while let Some((from, to)) = self.facts.social[index].any_touching(user) {
+                self.edit(Edit::Social(SocialId::at(index), from, to, false));
+            }
+        }
+        for index in 0..self.facts.tags.len() {
+            self.tag(TagId::at(index), user, false);
+        }
+        for (permission, _) in self.facts.assignments.all_own(user).collect::<Vec<_>>() {
+            self.edit(Edit::Assign(permission, Some(user), None));
+        }
+        self.edit(Edit::Presence(user, false));
+    }
+
+    fn tag(&mut self, tag: TagId, user: UserId, tagged: bool) {
+        if self.facts.tags[tag.index()].contains(user) != tagged {
+            self.edit(Edit::Tag(tag, user, tagged));
+        }
+    }
+
+    fn social_link(
+        &mut self,
+        relation: SocialId,
+        from: &str,
+        to: &str,
+        linked: bool,
+    ) -> Result<(), Rejection> {
+        if let (Some(from), Some(to)) = (self.user_if(linked, from)?, self.user_if(linked, to)?)
+            && self.facts.social[relation.index()].contains(from, to) != linked
+        {
+            self.edit(Edit::Social(relation, from, to, linked));
+        }
+        Ok(())
+    }
+
+    fn spatial_link(
+        &mut self,
+        relation: SpatialId,
+        from: &str,
+        to: &str,
+        linked: bool,
+    ) -> Result<(), Rejection> {
+        let end = |name: &str| match self.existing_place(name)? {
+            None if linked => Err(Rejection::UnknownPlace {
+                place: name.to_owned(),
+            }),
+            site => Ok(site),
+        };
+        if let (Some(from), Some(to)) = (end(from)?, end(to)?)
+            && self.facts.spatial[relation.index()].contains(from, to) != linked
+        {
+            if linked {
+                self.check_link(relation, from, to)?;
+            }
+            self.edit(Edit::Spatial(relation, from, to, linked));
+        }
+        Ok(())
+    }
+
+    fn new_site(&mut self, site: SiteId) {
+        self.facts.paths.cover(self.facts.sites.names.capacity());
+        self.journal.loose.push(Loose::Site(site));
+    }
+
+    fn place(
+        &mut self,
+        name: &str,
+        kind: Option<&str>,
+        geometry: Option<&Geometry>,
+    ) -> Result<SiteId, Rejection> {
+        check_id(name, "place")?;
+        let kind = kind
+            .map(|kind| declared!(self, kind, UnknownKind, Declared::Kind(id) => id))
+            .transpose()?;
+        let site = self.facts.sites.intern(name)?;
+        self.new_site(site);
+        let place = Place {
+            named: true,
+            kind,
+            geometry: geometry.cloned(),
+        };
+        if *self.facts.sites.place(site) != place {
+            self.check_kind(site, kind)?;
+            self.edit(Edit::Place(site, Box::new(place)));
+        }
+        Ok(site)
+    }
+
+    fn remove_place(&mut self, site: SiteId) {
+        while let Some(&user) = self.facts.sites.occupants(site).last() {
+            self.evict(user);
+        }
+        for index in 0..self.facts.spatial.len() {
+            while let Some((from, to)) = self.facts.spatial[index].any_touching(site) {
+                self.edit(Edit::Spatial(SpatialId::at(index), from, to, false));
+            }
+        }
+        self.edit(Edit::Place(site, Box::default()));
+    }
+
+    fn assignment(
+        &mut self,
+        owner: Option<&str>,
+        permission: &str,
+        policy: Option<&str>,
+    ) -> Result<(), Rejection> {
+        check_id(permission, "permission")?;
+        let policy = policy
+            .map(|policy| declared!(self, policy, UnknownPolicy, Declared::Policy(id) => id))
+            .transpose()?;
+        let owner = match owner
+            .map(|owner| self.user_if(policy.is_some(), owner))
+            .transpose()?
+        {
+            Some(None) => return Ok(()),
+            owner => owner.flatten(),
+        };
+        let permission = self.facts.assignments.intern(permission)?;
+        self.edit(Edit::Assign(permission, owner, policy));
+        Ok(())
+    }
+}

@@ -1,0 +1,187 @@
+//! A change to the map: whose surroundings it alters, and what it outdates in the path cache.
+//!
+//! If two locations relate differently afterwards, a route between them has a step or a stop at
+//! the changed place. So one of them is that place, or lies beyond it on such a route. The users
+//! at those locations go through the same delta rules as a user who moves.
+
+use geogrant_schema::{MapReads, PathId, SpatialId, SpatialPath};
+use indexmap::IndexSet;
+
+use super::Update;
+use crate::facts::{Facts, NONE, Place, SiteId, UserId};
+use crate::query::{Patch, Scene, Search, Side, Targets, View};
+
+#[derive(Clone, Copy, Debug)]
+pub enum MapChange {
+    Link(SpatialId),
+    Place {
+        existence: bool,
+        kind: bool,
+        geometry: bool,
+    },
+}
+
+impl MapChange {
+    pub fn of_place(old: &Place, new: &Place) -> Self {
+        Self::Place {
+            existence: old.named != new.named,
+            kind: old.kind != new.kind,
+            geometry: old.geometry != new.geometry,
+        }
+    }
+
+    /// Whether it can matter to a relation that reads this much of the map.
+    fn concerns(self, reads: &MapReads) -> bool {
+        match self {
+            Self::Link(relation) => reads.links.contains(&relation),
+            // A place that comes or goes has no links and no occupants.
+            Self::Place {
+                existence: true,
+                geometry,
+                ..
+            } => reads.complement || (geometry && reads.geometry),
+            Self::Place { kind, geometry, .. } => {
+                (kind && reads.kinds) || (geometry && reads.geometry)
+            }
+        }
+    }
+}
+
+fn both_views<'a>(scene: &'a Scene<'a>) -> [View<'a>; 2] {
+    [Side::Before, Side::After].map(|side| scene.view(side))
+}
+
+impl Update<'_> {
+    /// Derives the changes of a map change at `site`, which the tables' owner then makes final.
+    pub(super) fn change_map(
+        &mut self,
+        mut patches: [Patch<'_>; 2],
+        site: SiteId,
+        change: MapChange,
+    ) {
+        patches[Side::After as usize].cached_map = false;
+        let (facts, rules) = (&*self.facts, self.rules);
+        let scene = Scene::new(facts, rules, patches, self.steps_left);
+
+        let mut outdated: Vec<PathId> = Vec::new();
+        for (id, path) in rules
+            .schema
+            .numbered_paths()
+            .filter(|(_, path)| change.concerns(&path.reads))
+        {
+            let may_stop_there = |view: View<'_>| {
+                view.is_named(site)
+                    && view
+                        .nodes_at(id, site, |node| !node.initial)
+                        .next()
+                        .is_some()
+            };
+            let has_outdated_step = || {
+                path.reads
+                    .paths
+                    .iter()
+                    .any(|inner| outdated.contains(inner))
+            };
+            // A link's other end may be where a route stops, with this one as its start or end.
+            if matches!(change, MapChange::Link(_))
+                || has_outdated_step()
+                || both_views(&scene).into_iter().any(may_stop_there)
+            {
+                outdated.push(id);
+            }
+        }
+
+        let mut touched = Vec::new();
+        if self.is_deriving() {
+            let in_force = || {
+                facts
+                    .assignments
+                    .in_force()
+                    .iter()
+                    .map(|&policy| &rules.policy(policy).reads)
+            };
+            if in_force().any(|reads| change.concerns(reads)) {
+                let read = outdated
+                    .iter()
+                    .filter(|id| in_force().any(|reads| reads.paths.contains(id)));
+                touched = touched_users(
+                    facts,
+                    &scene,
+                    site,
+                    read.map(|&id| (id, &rules.schema.paths[id.index()])),
+                );
+                self.steps_left = scene.steps_left();
+            }
+        }
+        drop(scene);
+        if !touched.is_empty() {
+            self.derive(patches, &touched, |policy| {
+                policy.on_move.filter(|_| change.concerns(&policy.reads))
+            });
+        }
+        for path in outdated {
+            self.facts.paths.forget_path(path);
+        }
+    }
+}
+
+/// The users at `site`, and beyond it on any of `paths`.
+///
+/// A path may be a step of a later one, so what lies beyond on the one counts as changed for the next.
+fn touched_users<'a>(
+    facts: &Facts,
+    scene: &Scene<'_>,
+    site: SiteId,
+    paths: impl Iterator<Item = (PathId, &'a SpatialPath)>,
+) -> Vec<[UserId; 1]> {
+    let mut touched: IndexSet<SiteId, foldhash::fast::FixedState> = [site].into_iter().collect();
+    let mut beyond_path: Vec<(PathId, Vec<SiteId>)> = Vec::new();
+    for (id, path) in paths {
+        let inner = beyond_path
+            .iter()
+            .filter(|(inner, _)| path.reads.paths.contains(inner));
+        let changed: Vec<SiteId> = inner
+            .flat_map(|(_, sites)| sites)
+            .copied()
+            .chain([site])
+            .collect();
+        // What an `at` changes for is where it starts: beyond the place on the way back.
+        let followed = if path.arrives { path.converse } else { id };
+        let mut beyond = Vec::new();
+        for view in both_views(scene) {
+            let stops: Vec<SiteId> = changed
+                .iter()
+                .copied()
+                .filter(|&site| view.is_named(site))
+                .collect();
+            let waypoints = view.explore(followed, &stops, |node| path.arrives || !node.initial);
+            for targets in [Targets::Occupied, Targets::Named(None)] {
+                match Search::new(view, targets, usize::MAX)
+                    .run(|search| search.beyond(followed, &waypoints))
+                {
+                    Some(sites) => beyond.extend(sites),
+                    None => return everyone_located(facts, view),
+                }
+            }
+        }
+        beyond.sort_unstable();
+        beyond.dedup();
+        touched.extend(&beyond);
+        beyond_path.push((id, beyond));
+    }
+    touched
+        .iter()
+        .flat_map(|&site| facts.sites.occupants(site))
+        .map(|&user| [user])
+        .collect()
+}
+
+fn everyone_located(facts: &Facts, view: View<'_>) -> Vec<[UserId; 1]> {
+    view.spend(facts.users.present.len());
+    facts
+        .users
+        .iter()
+        .filter(|&user| view.loc(user) != NONE)
+        .map(|user| [user])
+        .collect()
+}

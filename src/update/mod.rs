@@ -1,0 +1,187 @@
+//! Applying an event.
+//!
+//! An event is a series of [`Edit`]s, each of one fact. An edit derives its own exact changes and
+//! leaves its inverse in the journal. At the end the changes are netted; on a rejection the
+//! inverses are played back instead.
+
+mod derive;
+mod edit;
+mod events;
+mod map_change;
+mod spatial_rules;
+
+use std::cmp::Ordering;
+
+pub(crate) use derive::{difference, sorted_audience};
+use edit::Edit;
+
+use crate::bundle::Rules;
+use crate::facts::{Facts, PermissionId, SiteId, UserId};
+use crate::{ApplyError, ChangeKind, ChangeRef, Rejection};
+
+/// Buffers that one huge event has grown past this many items are not kept for the next.
+const KEPT_CAPACITY: usize = 1 << 16;
+
+/// A change, in ids.
+#[derive(Clone, Copy, Debug)]
+pub struct RawChange {
+    pub kind: ChangeKind,
+    pub permission: PermissionId,
+    pub owner: UserId,
+    pub requester: UserId,
+}
+
+impl RawChange {
+    fn grant(&self) -> (PermissionId, UserId, UserId) {
+        (self.permission, self.owner, self.requester)
+    }
+}
+
+/// An id that may have no more use once the event is over.
+#[derive(Clone, Copy, Debug)]
+enum Loose {
+    User(UserId),
+    Site(SiteId),
+    Permission(PermissionId),
+}
+
+/// The working memory of an event. It is empty between events.
+#[derive(Default)]
+pub struct Journal {
+    undo: Vec<Edit>,
+    changes: Vec<RawChange>,
+    loose: Vec<Loose>,
+}
+
+#[inline]
+fn reset<T>(buffer: &mut Vec<T>) {
+    buffer.clear();
+    if buffer.capacity() > KEPT_CAPACITY {
+        buffer.shrink_to_fit();
+    }
+}
+
+/// One event being applied.
+pub struct Update<'a> {
+    pub facts: &'a mut Facts,
+    rules: &'a Rules,
+    journal: &'a mut Journal,
+    /// Negative when no changes are wanted, or when they have gone over the budget.
+    steps_left: i64,
+}
+
+impl<'a> Update<'a> {
+    /// An update that derives its changes within so many steps.
+    #[inline]
+    pub fn new(
+        facts: &'a mut Facts,
+        rules: &'a Rules,
+        journal: &'a mut Journal,
+        steps: i64,
+    ) -> Self {
+        facts.paths.evict_if_full();
+        Self {
+            facts,
+            rules,
+            journal,
+            steps_left: steps,
+        }
+    }
+
+    /// An update that derives no changes.
+    #[inline]
+    pub fn quiet(facts: &'a mut Facts, rules: &'a Rules, journal: &'a mut Journal) -> Self {
+        Self::new(facts, rules, journal, -1)
+    }
+
+    #[inline]
+    fn is_deriving(&self) -> bool {
+        self.steps_left >= 0 && !self.facts.assignments.in_force().is_empty()
+    }
+
+    /// Keeps what `edits` does unless it fails.
+    #[inline]
+    pub fn transact(
+        &mut self,
+        edits: impl FnOnce(&mut Self) -> Result<(), Rejection>,
+    ) -> Result<(), Rejection> {
+        edits(self).inspect_err(|_| self.roll_back())
+    }
+
+    #[cold]
+    fn roll_back(&mut self) {
+        self.steps_left = -1;
+        while let Some(inverse) = self.journal.undo.pop() {
+            self.perform(inverse);
+        }
+    }
+
+    /// Passes on the net changes, in order.
+    #[inline]
+    pub fn report(&mut self, mut visit: impl FnMut(ChangeRef<'_>)) -> Result<(), ApplyError> {
+        if self.steps_left < 0 {
+            return Err(ApplyError::Resynchronise);
+        }
+        if self.journal.changes.len() > 1 {
+            net(self.facts, &mut self.journal.changes);
+        }
+        for &raw in &self.journal.changes {
+            visit(ChangeRef {
+                facts: self.facts,
+                raw,
+            });
+        }
+        Ok(())
+    }
+}
+
+// In `drop`, so that a caller's panic while taking the changes leaves the engine sound.
+impl Drop for Update<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        for &loose in &self.journal.loose {
+            match loose {
+                Loose::User(user) => self.facts.users.release_if_absent(user),
+                Loose::Site(site) => self.facts.release_site_if_unused(site),
+                Loose::Permission(permission) => {
+                    self.facts.assignments.release_if_unused(permission)
+                }
+            }
+        }
+        reset(&mut self.journal.loose);
+        reset(&mut self.journal.undo);
+        reset(&mut self.journal.changes);
+    }
+}
+
+/// Sorts changes by name, and cancels those that later edits took back.
+fn net(facts: &Facts, changes: &mut Vec<RawChange>) {
+    let (users, permissions) = (&facts.users.names, &facts.assignments.names);
+    changes.sort_unstable_by(|a, b| {
+        if a.permission != b.permission {
+            permissions.order(a.permission, b.permission)
+        } else if a.owner != b.owner {
+            users.order(a.owner, b.owner)
+        } else if a.requester != b.requester {
+            users.order(a.requester, b.requester)
+        } else {
+            Ordering::Equal
+        }
+    });
+    let mut kept: usize = 0;
+    for index in 0..changes.len() {
+        let change = changes[index];
+        match kept.checked_sub(1) {
+            Some(last)
+                if changes[last].grant() == change.grant() && changes[last].kind != change.kind =>
+            {
+                kept = last
+            }
+            _ => {
+                changes[kept] = change;
+                kept += 1;
+            }
+        }
+    }
+    changes.truncate(kept);
+}
