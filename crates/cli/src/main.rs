@@ -1,3 +1,5 @@
 //! The geogrant command line.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    geogrant_cli::run()
+}

@@ -1,0 +1,49 @@
+//! The subcommands, one to a file.
+
+mod audience;
+mod check;
+mod compile;
+mod completions;
+mod fmt;
+mod grants;
+mod query;
+mod replay;
+mod visible;
+
+use crate::console::Console;
+use crate::failure::{Failure, Status};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Play check-ins and events, and print each grant and revocation
+    Replay(replay::Replay),
+    /// Print every grant of the final state
+    Grants(grants::Grants),
+    /// Decide whether a requester may see an owner
+    Check(check::Check),
+    /// List who may see an owner
+    Audience(audience::Audience),
+    /// List whom a requester may see
+    Visible(visible::Visible),
+    /// Print the Datalog or the Rust that policies compile to
+    Compile(compile::Compile),
+    /// Rewrite policy files in the standard layout
+    Fmt(fmt::Fmt),
+    /// Print a completion script for a shell
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<Status, Failure> {
+        match self {
+            Self::Replay(command) => command.run(console),
+            Self::Grants(command) => command.run(console),
+            Self::Check(command) => command.run(console),
+            Self::Audience(command) => command.run(console),
+            Self::Visible(command) => command.run(console),
+            Self::Compile(command) => command.run(console),
+            Self::Fmt(command) => command.run(console),
+            Self::Completions(command) => command.run(console),
+        }
+    }
+}

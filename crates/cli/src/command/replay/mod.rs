@@ -1,0 +1,191 @@
+//! `geogrant replay`.
+
+mod narration;
+mod transcript;
+
+use geogrant::{ApplyError, Engine, Event, OverBudget};
+use indexmap::IndexSet;
+
+use self::transcript::{Answer, Style, Transcript};
+use crate::console::Console;
+use crate::facts::{Facts, OnFault, Step, rejected, warn_if_unassigned, warn_no_policy};
+use crate::failure::{Failure, Status, keep_status};
+use crate::input::{InputError, Origin, Problem, Question};
+use crate::policies::Policies;
+
+const LINES: &str = "\
+Each line of --events is a JSON object with an `op`, these fields, and for an event an optional `time`:
+  user, remove_user   user
+  place               place, [kind], [lat + lon | geometry]
+  remove_place        place
+  link, unlink        relation, from, to
+  tag, untag          user, tag
+  checkin             user, place and/or lat + lon, [ttl]
+  checkout            user
+  assign, unassign    policy (assign only), [user], [permission]
+  tick                time
+  batch               events
+  check               owner, requester, [permission]
+  audience            owner, [permission]
+  visible             requester, [permission]";
+
+/// Unassigned permissions past this many go unmentioned, so a stream of them cannot fill memory.
+const MAX_PERMISSION_WARNINGS: usize = 20;
+
+#[derive(clap::Args)]
+#[command(after_help = LINES)]
+pub struct Replay {
+    #[command(flatten)]
+    policies: Policies,
+    /// How to print the changes
+    #[arg(long, value_enum, default_value_t)]
+    format: Style,
+    /// Report a rejected event and go on; the exit status is still 2
+    #[arg(long)]
+    keep_going: bool,
+    #[command(flatten)]
+    facts: Facts,
+}
+
+impl Replay {
+    pub fn run(self, console: &Console) -> Result<Status, Failure> {
+        let bundle = self.policies.bundle(console)?;
+        let on_fault = if self.keep_going {
+            OnFault::KeepGoing
+        } else {
+            OnFault::Stop
+        };
+        let mut player = Player {
+            engine: self.facts.empty_engine(&bundle),
+            transcript: Transcript::new(self.format, console),
+            console,
+            on_fault,
+            status: Status::Success,
+            had_policy: false,
+            unassigned: IndexSet::new(),
+        };
+        let played = self
+            .facts
+            .read(&bundle, console, on_fault, |step| player.play(step));
+        if played.is_ok() && !player.had_policy && player.unassigned.is_empty() {
+            warn_no_policy(&bundle, console);
+        }
+        // What came before a fault is still printed, but no total that would pass for the whole run's.
+        let written = if played.is_ok() {
+            player.transcript.finish()
+        } else {
+            player.transcript.flush()
+        };
+        keep_status(player.status, played.and(written))
+    }
+}
+
+struct Player<'a> {
+    engine: Engine,
+    transcript: Transcript,
+    console: &'a Console,
+    on_fault: OnFault,
+    status: Status,
+    had_policy: bool,
+    /// The permissions that have been warned about.
+    unassigned: IndexSet<String>,
+}
+
+impl Player<'_> {
+    fn play(&mut self, step: Step<'_>) -> Result<(), Failure> {
+        match step {
+            Step::Start { event, origin } => self
+                .engine
+                .apply_quietly(&event)
+                .map_err(|rejection| rejected(&rejection, origin))?,
+            Step::Event { seq, event, origin } => self.apply(seq, &event, origin)?,
+            Step::Question {
+                seq,
+                question,
+                origin,
+            } => self.ask(seq, &question, origin)?,
+            Step::Fault { seq, error } => self.refuse(seq, error)?,
+            Step::Waiting => self.transcript.flush()?,
+        }
+        self.had_policy = self.had_policy || self.engine.permissions().next().is_some();
+        Ok(())
+    }
+
+    fn apply(&mut self, seq: u64, event: &Event, origin: Origin<'_>) -> Result<(), Failure> {
+        let mut written = Ok(());
+        let applied = self.engine.apply_with(event, |change| {
+            if written.is_ok() {
+                written = self.transcript.change(seq, event, change);
+            }
+        });
+        written?;
+        match applied {
+            Ok(()) => {
+                self.transcript.totals.events += 1;
+                Ok(())
+            }
+            Err(ApplyError::Rejected(rejection)) => self.refuse(seq, rejected(&rejection, origin)),
+            Err(_) => {
+                let error = Problem::new(
+                    "the event took effect, but its changes are over budget and are missing from the output",
+                    "resynchronise from `geogrant grants`, or replay with a larger --budget",
+                ).at(origin);
+                self.status = Status::BadInput;
+                // Even when the run stops here, whoever reads only the changes must learn that they are stale.
+                self.transcript.resynchronise(seq, &error, self.on_fault)?;
+                if self.on_fault == OnFault::Stop {
+                    Err(error.into())
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    fn ask(&mut self, seq: u64, question: &Question, origin: Origin<'_>) -> Result<(), Failure> {
+        let permission = question.permission();
+        if self.unassigned.len() < MAX_PERMISSION_WARNINGS
+            && !self
+                .engine
+                .permissions()
+                .any(|assigned| assigned == permission)
+            && self.unassigned.insert(permission.to_owned())
+        {
+            warn_if_unassigned(&self.engine, Some(permission), self.console);
+        }
+        match answer(&self.engine, question) {
+            Ok(answer) => self.transcript.answer(seq, question, &answer),
+            Err(error) => self.refuse(
+                seq,
+                Problem::new(format!("no answer: {error}"), "raise --budget").at(origin),
+            ),
+        }
+    }
+
+    fn refuse(&mut self, seq: u64, error: InputError) -> Result<(), Failure> {
+        self.status = Status::BadInput;
+        match self.on_fault {
+            OnFault::Stop => Err(error.into()),
+            OnFault::KeepGoing => self.transcript.rejection(seq, error),
+        }
+    }
+}
+
+fn answer<'a>(engine: &'a Engine, question: &Question) -> Result<Answer<'a>, OverBudget> {
+    match question {
+        Question::Check {
+            owner,
+            requester,
+            permission,
+        } => engine
+            .check(owner, requester, permission)
+            .map(Answer::Allowed),
+        Question::Audience { owner, permission } => {
+            engine.audience(owner, permission).map(Answer::Users)
+        }
+        Question::Visible {
+            requester,
+            permission,
+        } => engine.visible(requester, permission).map(Answer::Users),
+    }
+}

@@ -1,0 +1,120 @@
+//! The FACTS options, checked against the policies before any file is read.
+
+use std::path::Path;
+
+use geogrant::Bundle;
+
+use super::Facts;
+use super::reading::FileKind;
+use crate::input::{Problem, ReadOptions, TableKind, quoted};
+
+/// One file to read.
+pub(super) struct PlannedFile<'a> {
+    pub kind: FileKind,
+    pub path: &'a str,
+    /// The kind, relation or tag before the `=`.
+    pub label: Option<&'a str>,
+    pub options: ReadOptions,
+}
+
+impl Facts {
+    /// The files, in the order in which they are read.
+    pub(super) fn files(&self, bundle: &Bundle) -> Result<Vec<PlannedFile<'_>>, Problem> {
+        let declared = bundle.declarations();
+        let kinds: Vec<&str> = declared.kinds.iter().map(String::as_str).collect();
+        let tags: Vec<&str> = declared.tags.iter().map(String::as_str).collect();
+        let relations: Vec<&str> = (declared.social.iter().map(|relation| &*relation.name))
+            .chain(declared.spatial.iter().map(|relation| &*relation.name))
+            .collect();
+        let mut files = Vec::new();
+        let mut add = |kind, (label, path)| {
+            files.push(PlannedFile {
+                kind,
+                path,
+                label,
+                options: ReadOptions::default(),
+            })
+        };
+        for argument in &self.places {
+            let is_path = argument.split_once('=').is_none_or(|(prefix, _)| {
+                !kinds.contains(&prefix)
+                    && (prefix.contains(['/', '\\']) || Path::new(argument).exists())
+            });
+            let file = if is_path {
+                (None, &**argument)
+            } else {
+                labelled(argument, "--places", "kind", &kinds)?
+            };
+            add(FileKind::Table(TableKind::Places), file);
+        }
+        for argument in &self.links {
+            add(
+                FileKind::Table(TableKind::Links),
+                labelled(argument, "--links", "relation", &relations)?,
+            );
+        }
+        for argument in &self.tags {
+            add(
+                FileKind::Table(TableKind::Tags),
+                labelled(argument, "--tags", "tag", &tags)?,
+            );
+        }
+        for path in &self.checkins {
+            add(FileKind::Table(TableKind::Checkins), (None, path));
+        }
+        for path in &self.events {
+            add(FileKind::Events, (None, path));
+        }
+        if files.iter().filter(|file| file.path == "-").count() > 1 {
+            return Err(Problem::new(
+                "standard input (-) is named more than once",
+                "give a file for all but one",
+            ));
+        }
+        self.reading.apply(&mut files)?;
+        Ok(files)
+    }
+
+    /// The policy that every owner starts with.
+    pub(super) fn default_policy<'a>(
+        &self,
+        bundle: &'a Bundle,
+    ) -> Result<Option<&'a str>, Problem> {
+        let policies: Vec<&str> = bundle.policies().collect();
+        match (&self.policy, &policies[..]) {
+            (Some(name), _) => match policies.iter().find(|known| *known == name) {
+                Some(known) => Ok(Some(known)),
+                None => Err(unknown("--policy", "policy", name, &policies)),
+            },
+            (None, [only]) if !self.no_policy => Ok(Some(only)),
+            (None, _) => Ok(None),
+        }
+    }
+}
+
+fn labelled<'a>(
+    argument: &'a str,
+    option: &str,
+    what: &str,
+    known: &[&str],
+) -> Result<(Option<&'a str>, &'a str), Problem> {
+    match argument.split_once('=') {
+        Some((label, path)) if known.contains(&label) => Ok((Some(label), path)),
+        Some((label, _)) => Err(unknown(option, what, label, known)),
+        None => Err(Problem::new(
+            format!("{option} {argument} does not say which {what} the file is for"),
+            format!(
+                "write {option} {}={argument}",
+                known.first().unwrap_or(&"NAME")
+            ),
+        )),
+    }
+}
+
+fn unknown(option: &str, what: &str, name: &str, known: &[&str]) -> Problem {
+    let remedy = match known {
+        [] => format!("the policy file has no {what} yet, so add one"),
+        _ => format!("use one of {}", known.join(", ")),
+    };
+    Problem::new(format!("{option}: unknown {what} {}", quoted(name)), remedy)
+}

@@ -1,0 +1,187 @@
+//! Check-in tables, gathered and put in time order.
+
+use std::time::Duration;
+
+use super::coordinate::is_missing;
+use super::time::TimeReader;
+use super::{
+    Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Row, Table, TableKind,
+    Warnings, parse_duration, quoted,
+};
+
+/// One check-in. With neither place nor coordinate, the user is nowhere.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CheckinRow<'a> {
+    /// Where the row is.
+    pub origin: Origin<'a>,
+    /// Who checks in.
+    pub user: &'a str,
+    /// Nanoseconds since 1970.
+    pub time: Option<i64>,
+    /// The named place.
+    pub place: Option<&'a str>,
+    /// The user's position, or that of the place.
+    pub coordinate: Option<Coordinate>,
+    /// How long it lasts.
+    pub ttl: Option<Duration>,
+}
+
+/// The rows of every check-in table. They must all be held to be sorted, so their ids share one buffer.
+#[derive(Default)]
+pub struct Checkins {
+    files: Vec<String>,
+    ids: String,
+    rows: Vec<Stored>,
+    latest: Option<i64>,
+    nowhere: Count,
+    at_zero: Count,
+    null_place: Count,
+    assumed_utc: Option<usize>,
+    saw_absolute: bool,
+}
+
+struct Stored {
+    /// The row's time; without one, the latest before it, which keeps it behind those rows.
+    order: i64,
+    file: usize,
+    line: u64,
+    content: Result<Content, Box<InputError>>,
+}
+
+struct Content {
+    ids_start: usize,
+    user_length: u16,
+    place_length: u16,
+    has_time: bool,
+    coordinate: Option<Coordinate>,
+    ttl: Option<Duration>,
+}
+
+#[derive(Default)]
+struct Count {
+    rows: u64,
+    first: String,
+}
+
+impl Count {
+    fn add(&mut self, origin: Origin<'_>) {
+        if self.rows == 0 {
+            self.first = origin.to_string();
+        }
+        self.rows += 1;
+    }
+
+    fn describe(&self, what: &str) -> Option<String> {
+        let noun = if self.rows == 1 { "row" } else { "rows" };
+        (self.rows > 0).then(|| format!("{} {noun} {what} (first at {})", self.rows, self.first))
+    }
+}
+
+impl Checkins {
+    /// Adds a table. With `keep_going`, a row that has a readable time but some other fault keeps its
+    /// turn, and comes out of [`Self::rows`] as an error.
+    pub fn read(
+        &mut self,
+        lines: Lines,
+        options: &ReadOptions,
+        keep_going: bool,
+    ) -> Result<(), InputError> {
+        let file = self.files.len();
+        self.files.push(lines.origin().file.to_owned());
+        let mut table = Table::open(lines, TableKind::Checkins, &[], options)?;
+        let mut times = TimeReader::new(options);
+        while let Some(row) = table.next_row()? {
+            let time = times
+                .read(row.cell(Role::Date), row.cell(Role::Time))
+                .map_err(|problem| row.fault(problem))?;
+            self.latest = self.latest.max(time);
+            let content = match self.content(&row, time.is_some()) {
+                Err(error) if !keep_going => return Err(error),
+                content => content.map_err(Box::new),
+            };
+            self.rows.push(Stored {
+                order: time.or(self.latest).unwrap_or(i64::MIN),
+                file,
+                line: row.origin.line,
+                content,
+            });
+        }
+        self.saw_absolute |= times.saw_absolute;
+        self.assumed_utc = self.assumed_utc.or(times.assumed_utc.then_some(file));
+        Ok(())
+    }
+
+    fn content(&mut self, row: &Row<'_>, has_time: bool) -> Result<Content, InputError> {
+        let user = row.id(Role::User)?;
+        let place = row.optional_id(Role::Place)?.unwrap_or_default();
+        let coordinate = row.coordinate()?;
+        let ttl = match row.cell(Role::Ttl) {
+            "" => None,
+            text => Some(parse_duration(text).map_err(|remedy| {
+                row.fault(Problem::new(
+                    format!("cannot read {} as a ttl", quoted(text)),
+                    remedy,
+                ))
+            })?),
+        };
+        match coordinate {
+            None if place.is_empty() => self.nowhere.add(row.origin),
+            Some(point) if point.lat == 0.0 && point.lon == 0.0 => self.at_zero.add(row.origin),
+            _ => {}
+        }
+        if !place.is_empty() && is_missing(place) {
+            self.null_place.add(row.origin);
+        }
+        let ids_start = self.ids.len();
+        self.ids.push_str(user);
+        self.ids.push_str(place);
+        const _: () = assert!(super::MAX_ID_BYTES <= u16::MAX as usize);
+        Ok(Content {
+            ids_start,
+            user_length: user.len() as u16,
+            place_length: place.len() as u16,
+            has_time,
+            coordinate,
+            ttl,
+        })
+    }
+
+    /// Sorts the rows by time, keeping file order among equals, and warns of what is suspect.
+    pub fn finish(&mut self, warnings: &Warnings) {
+        self.rows.sort_by_cached_key(|row| row.order);
+        let counts = [
+            self.nowhere.describe("with no position, read as nowhere"),
+            self.at_zero.describe("at 0,0, read as a real position"),
+            self.null_place
+                .describe("at a place called NULL or the like, read as a real place"),
+        ];
+        let counts: Vec<String> = counts.into_iter().flatten().collect();
+        if !counts.is_empty() {
+            warnings.general(format_args!("check-ins: {}", counts.join("; ")));
+        }
+        if let Some(file) = self.assumed_utc.filter(|_| self.saw_absolute) {
+            warnings.general(format_args!(
+                "{}: times with no offset are read as UTC and sorted among times that have one; name their zone with --time-zone", self.files[file]
+            ));
+        }
+    }
+
+    /// The rows, in time order once [`Self::finish`] has been called.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Result<CheckinRow<'_>, &InputError>> {
+        self.rows.iter().map(|row| {
+            let content = row.content.as_ref().map_err(|error| &**error)?;
+            let (user, rest) = self.ids[content.ids_start..].split_at(content.user_length.into());
+            Ok(CheckinRow {
+                origin: Origin {
+                    file: &self.files[row.file],
+                    line: row.line,
+                },
+                user,
+                time: content.has_time.then_some(row.order),
+                place: Some(&rest[..content.place_length.into()]).filter(|place| !place.is_empty()),
+                coordinate: content.coordinate,
+                ttl: content.ttl,
+            })
+        })
+    }
+}

@@ -1,0 +1,345 @@
+//! What the columns of each kind of table mean, and which column has which role.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::names::{is_heading, normalise};
+use super::record::Record;
+use super::{Problem, quoted};
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Role {
+    /// A user's id.
+    User,
+    /// A place's id.
+    Place,
+    /// A place's kind.
+    Kind,
+    /// Degrees north.
+    Lat,
+    /// Degrees east.
+    Lon,
+    /// A time, or the time of day on `Date`.
+    Time,
+    /// A date.
+    Date,
+    /// How long a check-in lasts.
+    Ttl,
+    /// A link's source.
+    From,
+    /// A link's target.
+    To,
+}
+
+pub(super) const ROLES: [(Role, &str); 10] = [
+    (Role::User, "user"),
+    (Role::Place, "place"),
+    (Role::Kind, "kind"),
+    (Role::Lat, "lat"),
+    (Role::Lon, "lon"),
+    (Role::Time, "time"),
+    (Role::Date, "date"),
+    (Role::Ttl, "ttl"),
+    (Role::From, "from"),
+    (Role::To, "to"),
+];
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            ROLES
+                .iter()
+                .find(|(role, _)| role == self)
+                .map_or("", |(_, name)| name),
+        )
+    }
+}
+
+/// The kinds of table.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum TableKind {
+    /// Named places.
+    Places,
+    /// The links of one relation.
+    Links,
+    /// The users who carry one tag.
+    Tags,
+    /// Where users were, and when.
+    Checkins,
+}
+
+impl TableKind {
+    /// Every role that a column of such a table can have.
+    pub fn roles(self) -> &'static [Role] {
+        match self {
+            Self::Places => &[Role::Place, Role::Kind, Role::Lat, Role::Lon],
+            Self::Links => &[Role::From, Role::To],
+            Self::Tags => &[Role::User],
+            Self::Checkins => &[
+                Role::User,
+                Role::Time,
+                Role::Lat,
+                Role::Lon,
+                Role::Place,
+                Role::Date,
+                Role::Ttl,
+            ],
+        }
+    }
+
+    pub(super) fn required(self) -> &'static [Role] {
+        &self.roles()[..if self == Self::Links { 2 } else { 1 }]
+    }
+
+    /// The columns of a table of this width that has no header.
+    pub(super) fn by_position(self, width: usize) -> Option<&'static [Role]> {
+        match (self, width) {
+            (Self::Places, 3) => Some(&[Role::Place, Role::Lat, Role::Lon]),
+            (Self::Places, 1 | 2 | 4) | (Self::Links, 2) | (Self::Tags, 1) => {
+                Some(&self.roles()[..width])
+            }
+            (Self::Checkins, 4 | 5) => Some(&self.roles()[..5]),
+            _ => None,
+        }
+    }
+
+    /// Whether a row of one cell can be data.
+    pub(super) fn allows_one_column(self) -> bool {
+        matches!(self, Self::Places | Self::Tags)
+    }
+
+    pub(super) fn example_columns(self) -> &'static str {
+        match self {
+            Self::Places => "place=1,lat=3,lon=4",
+            Self::Links => "from=1,to=2",
+            Self::Tags => "user=1",
+            Self::Checkins => "user=1,time=2,place=3",
+        }
+    }
+}
+
+/// The columns that the user has chosen: `user=uid,time=3,kind=`.
+#[derive(Clone, Debug, Default, Eq, PartialEq)]
+pub struct ColumnChoices(Vec<(Role, Choice)>);
+
+#[derive(Clone, Debug, Eq, PartialEq)]
+enum Choice {
+    Named(String),
+    At(usize),
+    Absent,
+}
+
+impl FromStr for ColumnChoices {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut choices = Self::default();
+        for part in text.split(',') {
+            let (name, column) = part
+                .split_once('=')
+                .ok_or("expected ROLE=COLUMN pairs, as in user=uid,time=3")?;
+            let Some(&(role, _)) = ROLES.iter().find(|(_, known)| *known == name.trim()) else {
+                let known = ROLES.map(|(_, name)| name).join(", ");
+                return Err(format!("{} is not one of the roles {known}", quoted(name)));
+            };
+            let choice = match (column.trim(), column.trim().parse::<usize>()) {
+                ("", _) => Choice::Absent,
+                (_, Ok(position)) => Choice::At(
+                    position
+                        .checked_sub(1)
+                        .ok_or("columns are counted from 1")?,
+                ),
+                (name, Err(_)) => Choice::Named(name.to_owned()),
+            };
+            if choices.get(role).is_some() {
+                return Err(format!("{role} is given twice"));
+            }
+            choices.0.push((role, choice));
+        }
+        Ok(choices)
+    }
+}
+
+impl ColumnChoices {
+    /// Whether a table of this kind has every role that is chosen.
+    pub fn suit(&self, kind: TableKind) -> bool {
+        self.0.iter().all(|(role, _)| kind.roles().contains(role))
+    }
+
+    /// Adds the choices of `other`, which win over those made so far.
+    pub fn overlay(&mut self, other: Self) {
+        self.0.retain(|(role, _)| other.get(*role).is_none());
+        self.0.extend(other.0);
+    }
+
+    fn get(&self, role: Role) -> Option<&Choice> {
+        self.0
+            .iter()
+            .find(|(chosen, _)| *chosen == role)
+            .map(|(_, choice)| choice)
+    }
+
+    pub(super) fn mention(&self, role: Role) -> bool {
+        self.get(role).is_some()
+    }
+
+    pub(super) fn use_names(&self) -> bool {
+        self.0
+            .iter()
+            .any(|(_, choice)| matches!(choice, Choice::Named(_)))
+    }
+
+    pub(super) fn name(&self, cell: &str) -> bool {
+        self.0
+            .iter()
+            .any(|(_, choice)| matches!(choice, Choice::Named(name) if same_name(name, cell)))
+    }
+}
+
+fn same_name(name: &str, cell: &str) -> bool {
+    name.to_lowercase() == cell.trim().to_lowercase()
+}
+
+/// Which column has which role.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Columns([Option<usize>; ROLES.len()]);
+
+impl Columns {
+    pub fn get(&self, role: Role) -> Option<usize> {
+        self.0[role as usize]
+    }
+
+    pub fn set(&mut self, role: Role, column: usize) {
+        self.0[role as usize] = Some(column);
+    }
+
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        self.0.into_iter().flatten()
+    }
+
+    pub fn uses(&self, column: usize) -> bool {
+        self.0.contains(&Some(column))
+    }
+
+    pub fn lacks(&self, kind: TableKind) -> Option<Role> {
+        kind.required()
+            .iter()
+            .copied()
+            .find(|&role| self.get(role).is_none())
+    }
+
+    /// The columns that `choices` fix. `header` is empty for a table without one.
+    pub fn chosen(choices: &ColumnChoices, header: &Record) -> Result<Self, Problem> {
+        let mut columns = Self::default();
+        for (role, choice) in &choices.0 {
+            let column = match choice {
+                Choice::Absent => continue,
+                Choice::At(column) => *column,
+                Choice::Named(name) => {
+                    let mut found =
+                        (0..header.len()).filter(|&column| same_name(name, header.get(column)));
+                    match (found.next(), found.next()) {
+                        (Some(column), None) => column,
+                        (Some(_), Some(_)) => {
+                            return Err(Problem::new(
+                                format!("two columns are named {}", quoted(name)),
+                                format!("give the position, as in --columns {role}=2"),
+                            ));
+                        }
+                        (None, _) => {
+                            return Err(Problem::new(
+                                format!(
+                                    "no column is named {}; {}",
+                                    quoted(name),
+                                    list_header(header)
+                                ),
+                                format!(
+                                    "correct the name, or give the position, as in --columns {role}=2"
+                                ),
+                            ));
+                        }
+                    }
+                }
+            };
+            if columns.uses(column) {
+                return Err(Problem::new(
+                    format!("--columns gives column {} two roles", column + 1),
+                    "give each role a column of its own",
+                ));
+            }
+            columns.set(*role, column);
+        }
+        Ok(columns)
+    }
+
+    /// Gives the roles that `choices` leave open to the columns that have their usual names.
+    pub fn add_by_name(
+        &mut self,
+        kind: TableKind,
+        choices: &ColumnChoices,
+        header: &Record,
+    ) -> Result<(), Problem> {
+        let names: Vec<String> = header.cells().map(normalise).collect();
+        for &role in kind.roles().iter().filter(|&&role| !choices.mention(role)) {
+            let mut ranked: Vec<(usize, usize)> = (0..names.len())
+                .filter(|&column| !self.uses(column))
+                .filter_map(|column| Some((kind.rank(role, &names[column])?, column)))
+                .collect();
+            ranked.sort_unstable();
+            match ranked[..] {
+                [(best, first), (next, second), ..] if best == next => {
+                    return Err(Problem::new(
+                        format!(
+                            "both {} and {} could be the {role} column",
+                            quoted(header.get(first)),
+                            quoted(header.get(second))
+                        ),
+                        format!("choose one, as in --columns {role}={}", first + 1),
+                    ));
+                }
+                [(_, column), ..] => self.set(role, column),
+                [] => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// How many of the table's roles `row` has a usual name for, if it has one for each that is required.
+pub(super) fn roles_named(kind: TableKind, choices: &ColumnChoices, row: &Record) -> Option<usize> {
+    let names: Vec<String> = row
+        .cells()
+        .filter(|cell| is_heading(cell))
+        .map(normalise)
+        .collect();
+    let named = |role: Role| names.iter().any(|name| kind.rank(role, name).is_some());
+    let count = kind.roles().iter().filter(|&&role| named(role)).count()
+        + row.cells().filter(|cell| choices.name(cell)).count();
+    let complete = kind
+        .required()
+        .iter()
+        .all(|&role| named(role) || choices.mention(role));
+    (complete && count > 0).then_some(count)
+}
+
+pub(super) fn list_header(header: &Record) -> String {
+    const SHOWN: usize = 12;
+    if header.width() == 0 {
+        return "the table has no header".to_owned();
+    }
+    let names: Vec<String> = header
+        .cells()
+        .take(header.width().min(SHOWN))
+        .map(quoted)
+        .collect();
+    format!(
+        "the header has {}{}",
+        names.join(", "),
+        if header.width() > SHOWN {
+            " and more"
+        } else {
+            ""
+        }
+    )
+}

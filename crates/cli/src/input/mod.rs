@@ -1,0 +1,50 @@
+//! The one layer through which every file of facts is read.
+//!
+//! Bytes pass through `decode` (gzip, UTF-16) and `lines` (line ends, code pages), and then through
+//! one reader per kind of file. What is ambiguous is an [`InputError`] that names a remedy, and
+//! whatever is set aside on evidence short of proof is named in a warning.
+
+mod checkins;
+mod code_page;
+mod columns;
+mod coordinate;
+mod date_text;
+mod decimal;
+mod decode;
+mod error;
+mod event_lines;
+mod geojson;
+mod header;
+mod layout;
+mod lines;
+mod names;
+mod options;
+mod places;
+mod record;
+mod sample;
+mod table;
+mod time;
+
+pub use checkins::{CheckinRow, Checkins};
+pub use code_page::parse_encoding;
+pub use columns::{ColumnChoices, Role, TableKind};
+pub use coordinate::Coordinate;
+pub use error::{InputError, Origin, Problem, Warnings, quoted};
+pub use event_lines::{EventLine, Question, next_event_line};
+pub use lines::Lines;
+pub use options::{Comments, ReadOptions};
+pub use places::{PlaceReader, PlaceRow, Shape};
+pub use record::Delimiter;
+pub use table::{Row, Table};
+pub use time::{DateOrder, TimeUnit, parse_duration, parse_time_zone};
+
+/// The most bytes in an id.
+pub const MAX_ID_BYTES: usize = 1024;
+/// The most bytes in one row of a table.
+pub const MAX_ROW_BYTES: usize = 1 << 20;
+/// The most lines over which a quoted cell may run.
+pub const MAX_ROW_LINES: usize = 256;
+/// The most bytes in one event line or GeoJSON feature, either of which may hold a large geometry.
+pub const MAX_JSON_BYTES: usize = 64 << 20;
+/// The most bytes that a gzipped file may expand to, unless an option says otherwise.
+pub const DEFAULT_MAX_DECOMPRESSED: u64 = 1 << 30;

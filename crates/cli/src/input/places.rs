@@ -1,0 +1,186 @@
+//! Files of places: tables and GeoJSON, with ids that are unique over all of them.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use serde_json::Value;
+
+use super::geojson::read_features;
+use super::table::looks_like_json;
+use super::{
+    Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Table, TableKind, quoted,
+};
+
+/// One place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PlaceRow<'a> {
+    /// Where its row or feature starts.
+    pub origin: Origin<'a>,
+    /// Its id.
+    pub id: &'a str,
+    /// Its kind.
+    pub kind: Option<&'a str>,
+    /// Its geometry.
+    pub shape: Option<Shape<'a>>,
+}
+
+/// A place's geometry as its file gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape<'a> {
+    /// A table's latitude and longitude.
+    Point(Coordinate),
+    /// A feature's `geometry` member.
+    GeoJson(&'a Value),
+}
+
+/// Reads all the place files of a run.
+pub struct PlaceReader<'a> {
+    kinds: &'a [String],
+    files: Vec<String>,
+    seen: HashMap<Box<str>, Seen>,
+}
+
+struct Seen {
+    file: usize,
+    line: u64,
+    /// What a table row said, since saying the same again is harmless. `None` for a feature.
+    row: Option<(Option<usize>, Option<Coordinate>)>,
+}
+
+impl<'a> PlaceReader<'a> {
+    /// A reader for policies that declare these kinds.
+    pub fn new(kinds: &'a [String]) -> Self {
+        Self {
+            kinds,
+            files: Vec::new(),
+            seen: HashMap::new(),
+        }
+    }
+
+    /// Hands each place of a file to `visit`. `kind` is that of the whole file.
+    pub fn read<E: From<InputError>>(
+        &mut self,
+        mut lines: Lines,
+        kind: Option<&str>,
+        options: &ReadOptions,
+        mut visit: impl FnMut(PlaceRow<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.files.push(lines.origin().file.to_owned());
+        // GeoJSON is often one long line.
+        lines.set_max_bytes(
+            usize::try_from(options.max_decompressed)
+                .unwrap_or(usize::MAX)
+                .max(super::MAX_JSON_BYTES),
+        );
+        while lines.advance()? {
+            if !lines.text().trim().is_empty() {
+                lines.hold();
+                break;
+            }
+        }
+        if looks_like_json(lines.text()) {
+            let kinds = self.kinds;
+            return read_features(lines, options, |place| {
+                // Map data has a `kind` of its own often enough that the option must be able to overrule it.
+                let place = PlaceRow {
+                    kind: kind.or(place.kind.filter(|_| !kinds.is_empty())),
+                    ..place
+                };
+                self.admit(&place, false)
+                    .map_err(|problem| problem.at(place.origin))?;
+                visit(place)
+            });
+        }
+        let mut table = Table::open(lines, TableKind::Places, self.kinds, options)?;
+        while let Some(row) = table.next_row()? {
+            let own_kind = Some(row.cell(Role::Kind)).filter(|kind| !kind.is_empty());
+            if let (Some(own), Some(given)) = (own_kind, kind)
+                && own != given
+            {
+                return Err(row
+                    .fault(Problem::new(
+                        format!(
+                            "the row has the kind {}, but --places says {given}",
+                            quoted(own)
+                        ),
+                        "leave the kind out of --places, or ignore the column with --columns kind=",
+                    ))
+                    .into());
+            }
+            let place = PlaceRow {
+                origin: row.origin,
+                id: row.id(Role::Place)?,
+                kind: kind.or(own_kind),
+                shape: row.coordinate()?.map(Shape::Point),
+            };
+            self.admit(&place, true)
+                .map_err(|problem| row.fault(problem))?;
+            visit(place)?;
+        }
+        Ok(())
+    }
+
+    fn admit(&mut self, place: &PlaceRow<'_>, is_row: bool) -> Result<(), Problem> {
+        let kind = place
+            .kind
+            .map(|kind| {
+                self.kinds
+                    .iter()
+                    .position(|known| known == kind)
+                    .ok_or_else(|| {
+                        let declared = if self.kinds.is_empty() {
+                            "none".to_owned()
+                        } else {
+                            self.kinds.join(", ")
+                        };
+                        let other = if is_row {
+                            "ignore the column with --columns kind="
+                        } else {
+                            "give the file one kind with --places KIND=FILE"
+                        };
+                        Problem::new(
+                            format!(
+                                "unknown kind {} (the policies declare {declared})",
+                                quoted(kind)
+                            ),
+                            format!("declare it with `kind`, or {other}"),
+                        )
+                    })
+            })
+            .transpose()?;
+        let point = match place.shape {
+            Some(Shape::Point(point)) => Some(point),
+            _ => None,
+        };
+        let row = is_row.then_some((kind, point));
+        match self.seen.entry(place.id.into()) {
+            Entry::Vacant(entry) => {
+                entry.insert(Seen {
+                    file: self.files.len() - 1,
+                    line: place.origin.line,
+                    row,
+                });
+                Ok(())
+            }
+            Entry::Occupied(entry) if is_row && entry.get().row == row => Ok(()),
+            Entry::Occupied(entry) => {
+                let first = Origin {
+                    file: &self.files[entry.get().file],
+                    line: entry.get().line,
+                };
+                let option = if is_row {
+                    "--columns place=COLUMN"
+                } else {
+                    "--place-id PROPERTY"
+                };
+                Err(Problem::new(
+                    format!(
+                        "duplicate place id {}, already used at {first}",
+                        quoted(place.id)
+                    ),
+                    format!("rename one of the two, or choose unique ids with {option}"),
+                ))
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The first lines of a table, from which its layout is worked out.
+
+use super::lines::too_long;
+use super::record::{Mark, Record, Split};
+use super::{Delimiter, InputError, Lines, MAX_ROW_BYTES, ReadOptions};
+
+const SAMPLE_LINES: usize = 100;
+
+/// A line that has been read ahead.
+pub(super) struct SampleLine {
+    pub number: u64,
+    pub text: String,
+}
+
+/// A row of the sample under one delimiter.
+pub(super) struct SampleRow {
+    pub line: u64,
+    pub last_line: u64,
+    pub record: Record,
+    /// It starts with a comment mark, but may be data.
+    pub doubtful: bool,
+    pub blank_follows: bool,
+}
+
+/// The rows of the sample under one delimiter.
+pub(super) struct Sample {
+    pub delimiter: Delimiter,
+    pub rows: Vec<SampleRow>,
+    /// The comment just above the first row, where some programs put the header.
+    pub comment: Option<SampleRow>,
+}
+
+/// Reads from the first line that is not skipped or blank.
+pub(super) fn read_ahead(
+    lines: &mut Lines,
+    options: &ReadOptions,
+) -> Result<Vec<SampleLine>, InputError> {
+    let mut sample: Vec<SampleLine> = Vec::new();
+    let (mut rows, mut bytes) = (0, 0);
+    while rows < SAMPLE_LINES && (bytes < MAX_ROW_BYTES || rows < 2) && lines.advance()? {
+        let (number, text) = (lines.origin().line, lines.text());
+        if text.len() > MAX_ROW_BYTES {
+            return Err(too_long(MAX_ROW_BYTES).at(lines.origin()));
+        }
+        let is_row = !text.trim().is_empty()
+            && !matches!(Mark::of(text, options.comments), Mark::Comment(_));
+        if number <= options.skip_lines
+            || (!is_row && (bytes >= MAX_ROW_BYTES || sample.is_empty() && text.trim().is_empty()))
+        {
+            continue;
+        }
+        rows += usize::from(is_row);
+        bytes += text.len() + 1;
+        sample.push(SampleLine {
+            number,
+            text: text.to_owned(),
+        });
+    }
+    Ok(sample)
+}
+
+impl Sample {
+    pub fn split(lines: &[SampleLine], delimiter: Delimiter, options: &ReadOptions) -> Self {
+        let mut sample = Self {
+            delimiter,
+            rows: Vec::new(),
+            comment: None,
+        };
+        let mut lines = lines.iter();
+        while let Some(line) = lines.next() {
+            let mark = Mark::of(&line.text, options.comments);
+            let mut row = SampleRow {
+                line: line.number,
+                last_line: line.number,
+                record: Record::default(),
+                doubtful: mark == Mark::Doubtful,
+                blank_follows: false,
+            };
+            if let Mark::Comment(text) = mark {
+                if sample.rows.is_empty()
+                    && row.record.split(text, delimiter) == Split::Complete
+                    && row.record.width() > 0
+                {
+                    sample.comment = Some(row);
+                }
+                continue;
+            }
+            let mut text = line.text.clone();
+            let mut split = row.record.split(&text, delimiter);
+            while split == Split::InsideQuotes
+                && !row.doubtful
+                && let Some(next) = lines.next()
+            {
+                text.push('\n');
+                text.push_str(&next.text);
+                row.last_line = next.number;
+                if next.text.contains('"') {
+                    split = row.record.split(&text, delimiter);
+                }
+            }
+            if split != Split::Complete {
+                // The fault is reported when the row is read as data.
+                row.record.split(&line.text.replace('"', "'"), delimiter);
+            }
+            match sample.rows.last_mut() {
+                _ if row.record.width() > 0 => sample.rows.push(row),
+                Some(previous) => previous.blank_follows = true,
+                None => {}
+            }
+        }
+        sample
+    }
+}
+
+/// The rows that are certainly not comments.
+pub(super) fn plain(rows: &[SampleRow]) -> impl Iterator<Item = &Record> + Clone {
+    rows.iter()
+        .filter(|row| !row.doubtful)
+        .map(|row| &row.record)
+}
+
+/// The commonest width of `rows`; of equally common ones, that of the later row, since titles come first.
+pub(super) fn usual_width(rows: &[SampleRow]) -> usize {
+    let widths: Vec<usize> = plain(rows).map(Record::width).collect();
+    let usual = widths
+        .iter()
+        .max_by_key(|&width| widths.iter().filter(|&other| other == width).count());
+    usual
+        .copied()
+        .or(rows.last().map(|row| row.record.width()))
+        .unwrap_or(0)
+}

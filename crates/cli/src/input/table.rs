@@ -1,0 +1,301 @@
+//! A table as a stream of rows whose cells are found by role.
+
+use super::columns::Columns;
+use super::coordinate::Coordinate;
+use super::layout::{Detector, Layout};
+use super::record::{Mark, Record, Split};
+use super::sample::{SampleLine, read_ahead};
+use super::{
+    Comments, Delimiter, InputError, Lines, MAX_ID_BYTES, MAX_ROW_BYTES, MAX_ROW_LINES, Origin,
+    Problem, ReadOptions, Role, TableKind, quoted,
+};
+
+/// A table being read. It holds one row at a time.
+pub struct Table {
+    kind: TableKind,
+    lines: Lines,
+    read_ahead: std::vec::IntoIter<SampleLine>,
+    layout: Layout,
+    comments: Option<Comments>,
+    text: String,
+    record: Record,
+    line: u64,
+    tally: Tally,
+}
+
+/// What is worth a warning once the table has been read.
+#[derive(Default)]
+struct Tally {
+    rows: u64,
+    short_rows: u64,
+    first_short_line: u64,
+    repeated_header_line: Option<u64>,
+    /// The line of the latest row, if it is labelled as a total.
+    total_line: Option<u64>,
+}
+
+impl Table {
+    /// Works out the layout from the first lines. `place_kinds` helps to tell a place from a header.
+    pub fn open(
+        mut lines: Lines,
+        kind: TableKind,
+        place_kinds: &[String],
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
+        lines.set_max_bytes(MAX_ROW_BYTES);
+        let mut sample = read_ahead(&mut lines, options)?;
+        let file = lines.origin().file;
+        if let Some(first) = sample.first().filter(|line| looks_like_json(&line.text)) {
+            return Err(Problem::new(
+                "this is JSON, not a table",
+                "pass events with --events, and GeoJSON with --places",
+            )
+            .at(Origin {
+                file,
+                line: first.number,
+            }));
+        }
+        let detector = Detector {
+            file,
+            kind,
+            place_kinds,
+            options,
+            warnings: lines.warnings(),
+        };
+        // With no rows in the sample, any that follow it are too wide and so are reported.
+        let layout = detector.detect(&sample)?.unwrap_or_else(|| Layout {
+            delimiter: Delimiter::None,
+            header: Record::default(),
+            columns: Columns::default(),
+            width: 0,
+            full_width: 0,
+            first_line: u64::MAX,
+        });
+        sample.retain(|line| line.number >= layout.first_line);
+        Ok(Self {
+            kind,
+            lines,
+            read_ahead: sample.into_iter(),
+            layout,
+            comments: options.comments,
+            text: String::new(),
+            record: Record::default(),
+            line: 0,
+            tally: Tally::default(),
+        })
+    }
+
+    /// The next row of data.
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, InputError> {
+        loop {
+            self.text.clear();
+            let Some(line) = self.append_line()? else {
+                self.warn_at_end();
+                return Ok(None);
+            };
+            self.line = line;
+            if self.split_row()? && self.check_shape()? {
+                self.tally.rows += 1;
+                return Ok(Some(Row {
+                    record: &self.record,
+                    columns: &self.layout.columns,
+                    origin: self.origin(self.line),
+                    may_be_header: self.tally.rows == 1 && self.layout.header.len() == 0,
+                }));
+            }
+        }
+    }
+
+    fn origin(&self, line: u64) -> Origin<'_> {
+        Origin {
+            line,
+            ..self.lines.origin()
+        }
+    }
+
+    fn fault(&self, cause: impl Into<String>, remedy: impl Into<String>) -> InputError {
+        Problem::new(cause, remedy).at(self.origin(self.line))
+    }
+
+    fn append_line(&mut self) -> Result<Option<u64>, InputError> {
+        if let Some(line) = self.read_ahead.next() {
+            self.text.push_str(&line.text);
+            return Ok(Some(line.number));
+        }
+        if !self.lines.advance()? {
+            return Ok(None);
+        }
+        self.text.push_str(self.lines.text());
+        Ok(Some(self.lines.origin().line))
+    }
+
+    /// Splits the row that starts in `text`. False if it is a comment.
+    fn split_row(&mut self) -> Result<bool, InputError> {
+        let mark = Mark::of(&self.text, self.comments);
+        if matches!(mark, Mark::Comment(_)) {
+            return Ok(false);
+        }
+        let mut split = self.record.split(&self.text, self.layout.delimiter);
+        if mark == Mark::Doubtful {
+            if self.record.len() < self.layout.full_width.min(2)
+                || self.record.width() > self.layout.width
+            {
+                return Ok(false);
+            }
+            return Err(self.fault(
+                format!("{} could be a comment or a row of data", quoted(&self.text)),
+                "pass --comments always or --comments never, or put a space after the mark or quotes around the id",
+            ));
+        }
+        for _ in 1..MAX_ROW_LINES {
+            if split != Split::InsideQuotes {
+                break;
+            }
+            let length = self.text.len();
+            self.text.push('\n');
+            if self.append_line()?.is_none() || self.text.len() > MAX_ROW_BYTES {
+                break;
+            }
+            if self.text[length..].contains('"') {
+                split = self.record.split(&self.text, self.layout.delimiter);
+            }
+        }
+        if split != Split::Complete {
+            return Err(self.fault(
+                format!("a quote opens a cell here and does not close it within {MAX_ROW_LINES} lines and {} MiB", MAX_ROW_BYTES >> 20),
+                "close the quote; inside a quoted cell, write a quote as two",
+            ));
+        }
+        Ok(true)
+    }
+
+    /// False for a row that holds no data.
+    fn check_shape(&mut self) -> Result<bool, InputError> {
+        let (record, layout) = (&self.record, &self.layout);
+        if record.width() == 0 {
+            return Ok(false);
+        }
+        if record.same_cells(&layout.header) {
+            self.tally.repeated_header_line.get_or_insert(self.line);
+            return Ok(false);
+        }
+        if record.width() > layout.width {
+            return Err(self.fault(
+                format!("the row has {} cells, but the table has {}", record.width(), layout.width),
+                "put quotes around a cell that holds the delimiter, such as a number with a decimal comma",
+            ));
+        }
+        if record.len() < layout.full_width {
+            if record.len() == 1 && !self.kind.allows_one_column() {
+                return Err(self.fault(
+                    format!("the row {} has 1 cell, but the table has {}", quoted(&self.text), layout.width),
+                    "complete the row with the same delimiter as the others, or start it with \"# \" to make it a comment",
+                ));
+            }
+            self.tally.short_rows += 1;
+            if self.tally.short_rows == 1 {
+                self.tally.first_short_line = self.line;
+            }
+        }
+        let is_total = ["total", "totals", "grand total"]
+            .iter()
+            .any(|word| record.get(0).eq_ignore_ascii_case(word));
+        self.tally.total_line = is_total.then_some(self.line);
+        Ok(true)
+    }
+
+    fn warn_at_end(&self) {
+        let (tally, warnings) = (&self.tally, self.lines.warnings());
+        if tally.rows == 0 {
+            warnings.general(format_args!(
+                "{}: the table has no rows",
+                self.lines.origin().file
+            ));
+        }
+        if tally.short_rows > 0 {
+            warnings.at(self.origin(tally.first_short_line), format_args!(
+                "the row ends early, and its missing cells are read as empty (rows like it: {})", tally.short_rows
+            ));
+        }
+        if let Some(line) = tally.repeated_header_line {
+            warnings.at(self.origin(line), "skipped a repeat of the header");
+        }
+        if let Some(line) = tally.total_line {
+            warnings.at(
+                self.origin(line),
+                "the last row looks like a total but is read as data; delete it if it is one",
+            );
+        }
+    }
+}
+
+/// Whether a file that starts with this line is JSON. An id in braces or brackets is not.
+pub(super) fn looks_like_json(line: &str) -> bool {
+    let line = line.trim_start_matches(['\u{1e}', ' ', '\t']);
+    let Some(rest) = line.strip_prefix(['{', '[']).map(str::trim_start) else {
+        return false;
+    };
+    rest.is_empty() || rest.starts_with(['"', '{', '}', ']'])
+}
+
+/// One row of data.
+pub struct Row<'a> {
+    record: &'a Record,
+    columns: &'a Columns,
+    /// The line on which the row starts.
+    pub origin: Origin<'a>,
+    may_be_header: bool,
+}
+
+impl<'a> Row<'a> {
+    /// The cell with this role; empty if the table has no such column.
+    pub fn cell(&self, role: Role) -> &'a str {
+        self.columns
+            .get(role)
+            .map_or("", |column| self.record.get(column))
+    }
+
+    /// The id in the cell with this role, if the cell is not empty.
+    pub fn optional_id(&self, role: Role) -> Result<Option<&'a str>, InputError> {
+        let id = self.cell(role);
+        check_id_length(id).map_err(|problem| self.fault(problem))?;
+        Ok(Some(id).filter(|id| !id.is_empty()))
+    }
+
+    /// The id in the cell with this role.
+    pub fn id(&self, role: Role) -> Result<&'a str, InputError> {
+        self.optional_id(role)?.ok_or_else(|| {
+            self.fault(Problem::new(
+                format!("the {role} cell is empty"),
+                "fill it in, or delete the row",
+            ))
+        })
+    }
+
+    /// The row's latitude and longitude, unless both are missing.
+    pub fn coordinate(&self) -> Result<Option<Coordinate>, InputError> {
+        Coordinate::parse(self.cell(Role::Lat), self.cell(Role::Lon))
+            .map_err(|problem| self.fault(problem))
+    }
+
+    /// `problem` as a fault of this row.
+    pub fn fault(&self, mut problem: Problem) -> InputError {
+        if self.may_be_header {
+            problem.remedy.push_str("; the table has no known header, so if its columns are in another order, name them with --columns");
+        }
+        problem.at(self.origin)
+    }
+}
+
+pub(super) fn check_id_length(id: &str) -> Result<(), Problem> {
+    if id.len() <= MAX_ID_BYTES {
+        return Ok(());
+    }
+    Err(Problem::new(
+        format!(
+            "the id {} is longer than the limit of {MAX_ID_BYTES} bytes",
+            quoted(id)
+        ),
+        "use a shorter id",
+    ))
+}

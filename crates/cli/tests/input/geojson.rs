@@ -1,0 +1,89 @@
+//! GeoJSON files of places.
+
+use geogrant_cli::input::TableKind::Places;
+
+use crate::support::{gzip, read, read_with, utf16};
+
+fn feature(members: &str) -> String {
+    format!(r#"{{"type":"Feature",{members},"geometry":{{"type":"Point","coordinates":[2,1]}}}}"#)
+}
+
+fn collection(members: &str, features: &[String]) -> String {
+    format!(
+        "{{\"type\":\"FeatureCollection\",{members}\"features\":[\n{}\n]}}\n",
+        features.join(",\n")
+    )
+}
+
+#[test]
+fn every_wrapping_reads_the_same() {
+    let features = [
+        feature(r#""id":"007","properties":{"kind":"Room"}"#),
+        feature(r#""id":7,"properties":null"#),
+    ];
+    let plain = collection("", &features);
+    let wgs84 = r#""crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:OGC:1.3:CRS84"}},"#;
+    for form in [
+        gzip(&plain),
+        utf16(&format!("\u{feff}\r\n{plain}"), u16::to_le_bytes),
+        collection(wgs84, &features).into(),
+        features.join("\n").into(),
+        format!("[{}]", features.join(",")).into(),
+        plain.into(),
+    ] {
+        assert_eq!(read(Places, form).rows(), ["007|Room|[2,1]", "7||[2,1]"]);
+    }
+}
+
+#[test]
+fn ids_come_from_one_source_for_the_whole_file() {
+    let both = feature(r#""id":"member","properties":{"ref":"r","NAME":"n"}"#);
+    let named = feature(r#""properties":{"ref":"r","NAME":"n"}"#);
+    let by = |property: &str| {
+        read_with(Places, &both, |options| {
+            options.place_id = Some(property.to_owned())
+        })
+    };
+    assert_eq!(read(Places, &both).rows(), ["member||[2,1]"]);
+    assert_eq!(read(Places, &named).rows(), ["n||[2,1]"]);
+    assert_eq!(by("ref").rows(), ["r||[2,1]"]);
+    by("code").refused(&["f:1:", "no property \"code\"", "--place-id", "\"ref\""]);
+    read(Places, collection("", &[both.clone(), named])).refused(&["f:3:", "feature 2", "no `id`"]);
+}
+
+#[test]
+fn faults_name_their_line() {
+    let one = feature(r#""id":"a""#);
+    read(Places, collection("", &[one.clone(), one.clone()])).refused(&[
+        "f:3:",
+        "duplicate place id \"a\"",
+        "f:2",
+        "--place-id",
+    ]);
+    read(
+        Places,
+        collection(
+            r#""crs":{"type":"name","properties":{"name":"EPSG:3857"}},"#,
+            &[],
+        ),
+    )
+    .refused(&["f:1:", "3857", "reproject"]);
+    read(
+        Places,
+        format!(
+            "\n{}",
+            collection("", &[one.clone(), one.replace("[2", "[NaN")])
+        ),
+    )
+    .refused(&["f:4:", "not valid GeoJSON"]);
+    read(Places, feature(r#""id":1.5"#)).refused(&["neither text nor an integer"]);
+    read(Places, r#"{"type":"Point","coordinates":[2,1]}"#).refused(&["\"Point\"", "wrap"]);
+    read(
+        Places,
+        one.replace(
+            "[2,1]",
+            &format!("{}{}", "[".repeat(100_000), "]".repeat(100_000)),
+        ),
+    )
+    .refused(&["recursion limit"]);
+}
