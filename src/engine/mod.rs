@@ -1,18 +1,21 @@
 //! The engine: facts, a bundle of policies, and the way in for events.
 
+mod bulk;
 mod export;
+mod grants;
 mod handles;
 mod questions;
 mod swap;
 
 use std::borrow::Borrow;
 use std::fmt;
+use std::num::NonZeroUsize;
 
 pub use handles::{PermissionHandle, PlaceHandle, UserHandle};
 
 use crate::facts::{Facts, Names};
 use crate::update::{Journal, Update};
-use crate::{ApplyError, BulkError, Bundle, Change, ChangeRef, Event, Rejection, Time};
+use crate::{ApplyError, Bundle, Change, ChangeRef, Event, Rejection, Shard, Time};
 
 /// The steps that one question or event may take unless [`Engine::set_budget`] says otherwise.
 /// That is some seconds of work, and millions of times what a usual check-in needs.
@@ -27,6 +30,7 @@ pub struct Engine {
     facts: Facts,
     journal: Journal,
     budget: u64,
+    threads: Option<NonZeroUsize>,
 }
 
 impl Engine {
@@ -38,6 +42,7 @@ impl Engine {
             facts,
             journal: Journal::default(),
             budget: DEFAULT_BUDGET,
+            threads: None,
         }
     }
 
@@ -79,23 +84,6 @@ impl Engine {
             .transact(|update| update.event(event.borrow()))
     }
 
-    /// Applies many events without deriving their changes.
-    ///
-    /// # Errors
-    ///
-    /// It stops at the first event that is refused; those before it stay. For all or nothing, pass
-    /// an [`Event::batch`].
-    pub fn load(
-        &mut self,
-        events: impl IntoIterator<Item = impl Borrow<Event>>,
-    ) -> Result<(), BulkError> {
-        let mut numbered = events.into_iter().enumerate();
-        numbered.try_for_each(|(index, event)| {
-            self.apply_quietly(event)
-                .map_err(|rejection| BulkError { index, rejection })
-        })
-    }
-
     #[inline]
     fn update(&mut self) -> Update<'_> {
         let steps = self.steps();
@@ -125,6 +113,12 @@ impl Engine {
     pub fn set_path_cache_bytes(&mut self, bytes: usize) {
         self.facts.paths.limit = bytes;
         self.facts.paths.evict_if_full();
+    }
+
+    /// Derives changes only for the owners in a shard, skipping the work for the others.
+    /// Questions are still answered for everybody.
+    pub fn set_shard(&mut self, shard: Shard) {
+        self.facts.users.set_shard(shard);
     }
 
     /// The latest time that an accepted event has carried.

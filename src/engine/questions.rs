@@ -2,7 +2,7 @@
 
 use crate::facts::{PermissionId, UserId};
 use crate::query::{Scene, Side, View};
-use crate::{Engine, Grant, OverBudget};
+use crate::{Engine, OverBudget};
 
 impl Engine {
     /// Runs one question within the budget.
@@ -73,7 +73,7 @@ impl Engine {
         })
     }
 
-    fn audience_of(
+    pub(super) fn audience_of(
         &self,
         owner: UserId,
         permission: PermissionId,
@@ -114,30 +114,6 @@ impl Engine {
                 .collect()
         })?;
         Ok(self.sorted_names(owners))
-    }
-
-    /// Every grant, sorted by permission, owner and requester. Many owners are shared out between
-    /// the cores.
-    ///
-    /// # Errors
-    ///
-    /// Some owner's audience is over the budget, which applies to each on its own.
-    pub fn grants(&self) -> Result<Vec<Grant<'_>>, OverBudget> {
-        let names = &self.facts.users.names;
-        let mut owners: Vec<UserId> = self.facts.users.iter().collect();
-        owners.sort_unstable_by(|&a, &b| names.order(a, b));
-        let mut grants = Vec::new();
-        for (permission, id) in self.sorted_permissions() {
-            for &owner in &owners {
-                let audience = self.audience_of(owner, id)?;
-                grants.extend(audience.into_iter().map(|requester| Grant {
-                    permission,
-                    owner: names.name(owner),
-                    requester,
-                }));
-            }
-        }
-        Ok(grants)
     }
 
     fn sorted_names(&self, users: Vec<UserId>) -> Vec<&str> {

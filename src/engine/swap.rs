@@ -66,7 +66,9 @@ impl Engine {
             facts,
             journal: Journal::default(),
             budget: self.budget,
+            threads: self.threads,
         };
+        successor.set_shard(self.facts.users.shard());
         successor.facts.paths.limit = self.facts.paths.limit;
         successor
             .load(self.facts_as_events(false))
@@ -83,7 +85,7 @@ impl Engine {
         let mut changes = Vec::new();
         let mut steps = self.steps();
         for (permission, id) in self.sorted_permissions() {
-            for owner in self.facts.users.iter() {
+            for owner in self.facts.users.iter_in_shard() {
                 let [before, after] = [self, successor].map(|engine| {
                     let scene = Scene::settled(&engine.facts, &engine.bundle.0, steps);
                     let policy = engine.facts.assignments.policy(id, owner);

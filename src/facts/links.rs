@@ -29,6 +29,31 @@ impl Adjacency {
             _ => {}
         }
     }
+
+    /// Groups (id, neighbour) pairs by a counting sort, then extends each list once.
+    fn add_all(&mut self, pairs: impl Iterator<Item = [u32; 2]> + Clone, ids: usize) {
+        let mut ends = vec![0_u32; ids + 1];
+        pairs.clone().for_each(|[id, _]| ends[id as usize + 1] += 1);
+        (1..=ids).for_each(|id| ends[id] += ends[id - 1]);
+        let mut grouped = vec![0; ends[ids] as usize];
+        for [id, neighbour] in pairs {
+            grouped[ends[id as usize] as usize] = neighbour;
+            ends[id as usize] += 1;
+        }
+
+        self.0.resize_with(ids.max(self.0.len()), IdList::new);
+        let mut start = 0;
+        for (list, &end) in self.0.iter_mut().zip(&ends[..ids]) {
+            let new = &grouped[start..end as usize];
+            start = end as usize;
+            if !new.is_empty() {
+                list.reserve_exact(new.len());
+                list.extend_from_slice(new);
+                list.sort_unstable();
+                list.dedup();
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +95,27 @@ impl Links {
             .as_mut()
             .unwrap_or(&mut self.forward)
             .set(to, from, linked);
+    }
+
+    /// Adds links, as (from, to), between ids below `ids`.
+    pub fn add_all(&mut self, links: &[[u32; 2]], ids: usize) {
+        // A pass over every list pays only when a fair share of them grow.
+        if links.len() * 8 < ids {
+            return links
+                .iter()
+                .for_each(|&[from, to]| self.set(from, to, true));
+        }
+        let (forward, reversed) = (
+            links.iter().copied(),
+            links.iter().map(|&[from, to]| [to, from]),
+        );
+        match &mut self.backward {
+            None => self.forward.add_all(forward.chain(reversed), ids),
+            Some(backward) => {
+                self.forward.add_all(forward, ids);
+                backward.add_all(reversed, ids);
+            }
+        }
     }
 
     /// Some link, as (from, to), that has `id` at either end. It is the cheapest to remove.

@@ -5,6 +5,7 @@ mod id_set;
 mod links;
 mod path_cache;
 mod registry;
+mod shard;
 mod sites;
 mod users;
 
@@ -17,6 +18,7 @@ pub use links::Links;
 use path_cache::PathCache;
 pub use path_cache::{Half, Reach, Waypoint};
 pub use registry::{Registry, Ticket};
+pub use shard::Shard;
 use sites::Sites;
 pub use sites::{Place, Shelf};
 use users::Users;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::registry::{Key, Registry};
-use super::{NONE, SiteId, UserId};
+use super::{NONE, Shard, SiteId, UserId};
 use crate::{Rejection, Time};
 
 /// The times of a user's latest check-in or check-out.
@@ -44,6 +44,9 @@ pub struct Users {
     pub present: Vec<bool>,
     pub seats: Vec<Seat>,
     stays: Vec<Stay>,
+    shard: Shard,
+    /// Who is outside the shard.
+    foreign: Vec<bool>,
     expiries: BTreeSet<(Time, UserId)>,
 }
 
@@ -63,13 +66,36 @@ impl Users {
         self.present.resize(capacity, false);
         self.seats.resize(capacity, Seat::NOWHERE);
         self.stays.resize(capacity, Stay::NONE);
+        self.foreign.resize(capacity, false);
     }
 
     /// Gives an id to a name that has none. The user is not yet present.
     pub fn add(&mut self, name: &str) -> Result<UserId, Rejection> {
         let user = self.names.add(Key::Name(name.into()))?;
         self.make_room();
+        self.foreign[user as usize] = !self.shard.contains(name);
         Ok(user)
+    }
+
+    pub fn shard(&self) -> Shard {
+        self.shard
+    }
+
+    pub fn set_shard(&mut self, shard: Shard) {
+        self.shard = shard;
+        for (foreign, user) in self.foreign.iter_mut().zip(0..) {
+            *foreign = !shard.contains(self.names.name(user));
+        }
+    }
+
+    /// Whether this engine derives an owner's changes.
+    #[inline]
+    pub fn in_shard(&self, owner: UserId) -> bool {
+        self.shard.count() == 1 || self.foreign.get(owner as usize) == Some(&false)
+    }
+
+    pub fn iter_in_shard(&self) -> impl Iterator<Item = UserId> {
+        self.iter().filter(|&owner| self.in_shard(owner))
     }
 
     #[inline]

@@ -114,6 +114,8 @@ pub struct Scene<'a> {
     pub(super) facts: &'a Facts,
     pub(super) rules: &'a Rules,
     patches: [Patch<'a>; 2],
+    /// Only the owners in the engine's shard are of interest.
+    pub(super) sharded: bool,
     /// Negative once the budget is spent. Every loop then ends, and no result means anything.
     pub(super) steps_left: Cell<i64>,
     memo: OnceCell<Box<Memo>>,
@@ -126,8 +128,18 @@ impl<'a> Scene<'a> {
             facts,
             rules,
             patches,
+            sharded: false,
             steps_left: Cell::new(steps),
             memo: OnceCell::new(),
+        }
+    }
+
+    /// This scene, for deriving changes: rules skip the owners of other shards.
+    #[inline]
+    pub fn within_shard(self) -> Self {
+        Self {
+            sharded: self.facts.users.shard().count() > 1,
+            ..self
         }
     }
 

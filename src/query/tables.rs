@@ -125,10 +125,11 @@ impl<'a> View<'a> {
     #[inline]
     pub fn adopts(self, policy: u32, owner: UserId) -> bool {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
-        !adoption.default_for.is_empty() || adoption.owners.contains(owner)
+        (!adoption.default_for.is_empty() || adoption.owners.contains(owner))
+            && (!self.scene.sharded || self.facts().users.in_shard(owner))
     }
 
-    /// Offers the owners for whom [`Self::adopts`] holds.
+    /// Offers the owners for whom [`Self::adopts`] holds, but of any shard.
     #[inline]
     pub fn adopters(self, fewest: Ids<'a>, origin: u32, policy: u32) -> Ids<'a> {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));

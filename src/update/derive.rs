@@ -28,7 +28,7 @@ impl Recorder<'_> {
         owner: UserId,
         requester: UserId,
     ) {
-        if self.view.spend(STEPS_PER_CHANGE) {
+        if self.facts.users.in_shard(owner) && self.view.spend(STEPS_PER_CHANGE) {
             self.changes.push(RawChange {
                 kind,
                 permission,
@@ -89,7 +89,7 @@ impl Update<'_> {
         patches: [Patch<'_>; 2],
         work: impl FnOnce(&Scene<'_>, &mut Recorder<'_>),
     ) {
-        let scene = Scene::new(self.facts, self.rules, patches, self.steps_left);
+        let scene = Scene::new(self.facts, self.rules, patches, self.steps_left).within_shard();
         work(
             &scene,
             &mut Recorder {
@@ -184,7 +184,10 @@ impl Update<'_> {
                     policies,
                 ),
             };
-            for owner in owners.into_iter().filter(|_| old != new) {
+            for owner in owners
+                .into_iter()
+                .filter(|&owner| old != new && users.in_shard(owner))
+            {
                 let [before, after] =
                     [old, new].map(|policy| sorted_audience(recorder.view, rules, policy, owner));
                 for (kind, requester) in difference(&before, &after) {

@@ -1,0 +1,86 @@
+//! Loading many events at once.
+//!
+//! Social links outnumber everything else, and inserting one into two sorted lists misses the
+//! cache twice. So they are set aside, and merged in a pass over the lists when something needs them.
+
+use std::borrow::Borrow;
+
+use crate::bundle::Declared;
+use crate::event::Op;
+use crate::{BulkError, Engine, Event};
+
+/// Bounds the memory of the links that are set aside for one relation.
+const MOST_PENDING: usize = 1 << 22;
+
+/// For each social relation, the links that are accepted but not yet in its table.
+type Pending = Vec<Vec<[u32; 2]>>;
+
+impl Engine {
+    /// Applies many events without deriving their changes, and faster than one at a time.
+    ///
+    /// # Errors
+    ///
+    /// It stops at the first event that is refused; those before it stay. For all or nothing, pass
+    /// an [`Event::batch`].
+    pub fn load(
+        &mut self,
+        events: impl IntoIterator<Item = impl Borrow<Event>>,
+    ) -> Result<(), BulkError> {
+        let mut pending: Pending = vec![Vec::new(); self.facts.social.len()];
+        let outcome = events
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(index, event)| {
+                let event = event.borrow();
+                if self.set_aside(event, &mut pending) {
+                    return Ok(());
+                }
+                if matches!(
+                    event.op,
+                    Op::Link { linked: false, .. } | Op::RemoveUser(_) | Op::Batch(_)
+                ) {
+                    self.merge(&mut pending);
+                }
+                self.apply_quietly(event)
+                    .map_err(|rejection| BulkError { index, rejection })
+            });
+        self.merge(&mut pending);
+        outcome
+    }
+
+    /// Takes the event if all that it does is link two users who exist.
+    fn set_aside(&mut self, event: &Event, pending: &mut Pending) -> bool {
+        let (
+            Op::Link {
+                relation,
+                from,
+                to,
+                linked: true,
+            },
+            None,
+        ) = (&event.op, event.time)
+        else {
+            return false;
+        };
+        let names = &self.facts.users.names;
+        let (Some(Declared::Social(id)), Some(from), Some(to)) = (
+            self.bundle.0.declared(relation),
+            names.find(from),
+            names.find(to),
+        ) else {
+            return false;
+        };
+        pending[id.index()].push([from, to]);
+        if pending[id.index()].len() >= MOST_PENDING {
+            self.merge(pending);
+        }
+        true
+    }
+
+    fn merge(&mut self, pending: &mut Pending) {
+        for (links, new) in self.facts.social.iter_mut().zip(pending) {
+            links.add_all(new, self.facts.users.names.capacity());
+            new.clear();
+        }
+    }
+}
