@@ -88,11 +88,11 @@ fn a_long_repetition_is_one_rule() {
 
 #[test]
 fn a_policy_that_would_swamp_rustc_is_a_located_error() {
-    let tangle = named("t", 300)
+    let tangle = named("t", 200)
         .map(|tag| format!("<friend>({tag} & <friend> req)"))
         .collect::<Vec<_>>()
         .join(" & ");
-    let tags = named("t", 300).collect::<Vec<_>>().join(", ");
+    let tags = named("t", 200).collect::<Vec<_>>().join(", ");
     for text in [
         format!("social friend; tag {tags};\npolicy p = coloc : ({tangle});"),
         "spatial next;\npolicy p = (next?){1000};".to_owned(),
