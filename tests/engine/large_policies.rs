@@ -104,3 +104,11 @@ fn a_policy_that_would_swamp_rustc_is_a_located_error() {
         );
     }
 }
+
+#[test]
+fn each_stage_of_a_long_chain_remembers_its_own_bindings() {
+    let mut engine =
+        engine_for("social friend; policy p = <friend><friend><friend><friend><friend> req;");
+    engine.load([Event::link("friend", "ann", "ann")]).unwrap();
+    assert_eq!(engine.audience("ann", DEFAULT_PERMISSION), Ok(vec!["ann"]));
+}

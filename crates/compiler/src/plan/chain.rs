@@ -98,7 +98,6 @@ impl Chain<'_> {
     /// closes `cut` when there is one.
     fn solve(&mut self, mut body: Body, outputs: &[Var], cut: CutId) -> Result<(), TooLarge> {
         let start = self.rule.clauses.len();
-        let mut seen = None;
         let mut looped: Vec<Var> = Vec::new();
         loop {
             let mut questions = self.test_bound_literals(&mut body)?;
@@ -108,11 +107,8 @@ impl Chain<'_> {
             let before = looped.len();
             looped.retain(|var| needed.contains(var) || outputs.contains(var));
             if looped.len() < before && !needed.is_empty() {
-                let seen = *seen.get_or_insert_with(|| {
-                    let id = SeenId(next(&mut self.rule.seens));
-                    self.rule.clauses.insert(start, Clause::Track(id));
-                    id
-                });
+                let seen = SeenId(next(&mut self.rule.seens));
+                self.rule.clauses.insert(start, Clause::Track(seen));
                 self.rule
                     .clauses
                     .push(Clause::Test(Test::First(seen, self.slots_of(&looped))));
