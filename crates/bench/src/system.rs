@@ -1,0 +1,51 @@
+//! What Linux says about this machine and this process.
+
+use std::{fs, thread};
+
+use anyhow::{Context, Result};
+
+fn field(file: &str, name: &str) -> Result<String> {
+    let text = fs::read_to_string(file).with_context(|| format!("cannot read {file}"))?;
+    let mut fields = text.lines().filter_map(|line| line.split_once(':'));
+    let (_, value) = fields
+        .find(|(key, _)| key.trim() == name)
+        .with_context(|| format!("{file} has no `{name}`"))?;
+    Ok(value.trim().to_owned())
+}
+
+fn megabytes(file: &str, name: &str) -> Result<f64> {
+    let kibibytes: f64 = field(file, name)?.trim_end_matches(" kB").parse()?;
+    Ok(kibibytes * 1024.0 / 1e6)
+}
+
+/// The resident memory at one moment, from which growth is measured.
+pub struct Baseline(f64);
+
+impl Baseline {
+    pub fn now() -> Result<Self> {
+        megabytes("/proc/self/status", "VmRSS").map(Self)
+    }
+
+    /// How far above the baseline the process has ever been.
+    pub fn peak_megabytes(&self) -> Result<f64> {
+        Ok(megabytes("/proc/self/status", "VmHWM")? - self.0)
+    }
+}
+
+/// One line on the machine and the build.
+pub fn hardware() -> Result<String> {
+    let processor = field("/proc/cpuinfo", "model name");
+    Ok(format!(
+        "Measured on {}, {} cores, {:.0} GB, {} {}, in a {} build.\n",
+        processor.as_deref().unwrap_or("an unnamed processor"),
+        thread::available_parallelism()?,
+        megabytes("/proc/meminfo", "MemTotal")? / 1e3,
+        std::env::consts::OS,
+        std::env::consts::ARCH,
+        if cfg!(debug_assertions) {
+            "debug"
+        } else {
+            "release"
+        },
+    ))
+}
