@@ -71,7 +71,7 @@ impl Engine {
             .chain(self.clock().map(Event::tick))
     }
 
-    fn assignment_events(&self) -> impl Iterator<Item = Event> {
+    pub(super) fn assignment_events(&self) -> impl Iterator<Item = Event> {
         let assignments = &self.facts.assignments;
         let assign = move |owners: Owners<'_>, permission, policy: PolicyId| {
             Event::assign(

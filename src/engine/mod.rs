@@ -4,6 +4,8 @@ mod bulk;
 mod export;
 mod grants;
 mod handles;
+mod hosted;
+mod image;
 mod questions;
 mod swap;
 

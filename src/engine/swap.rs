@@ -36,7 +36,7 @@ impl Engine {
     }
 
     /// An engine with the same facts, under the same ids, and other policies.
-    fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
+    pub(super) fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
         let declared = self.bundle.declarations();
         let social = declared
             .social
@@ -80,7 +80,7 @@ impl Engine {
     }
 
     /// None if they are over the budget.
-    fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
+    pub(super) fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
         let names = &self.facts.users.names;
         let mut changes = Vec::new();
         let mut steps = self.steps();

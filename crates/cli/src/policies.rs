@@ -30,6 +30,12 @@ impl Policies {
         Ok(bundle)
     }
 
+    /// The argument, as a path.
+    #[cfg(feature = "serve")]
+    pub fn path(&self) -> &std::path::Path {
+        &self.policies
+    }
+
     /// The policies' text.
     pub fn source(&self, console: &Console) -> Result<Source, Failure> {
         match self.shipped(console)? {

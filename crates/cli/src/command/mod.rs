@@ -8,6 +8,8 @@ mod fmt;
 mod grants;
 mod query;
 mod replay;
+#[cfg(feature = "serve")]
+mod serve;
 mod visible;
 
 use crate::console::Console;
@@ -25,6 +27,9 @@ pub enum Command {
     Audience(audience::Audience),
     /// List whom a requester may see
     Visible(visible::Visible),
+    /// Answer questions and stream changes over HTTP
+    #[cfg(feature = "serve")]
+    Serve(Box<serve::Serve>),
     /// Print the Datalog or the Rust that policies compile to
     Compile(compile::Compile),
     /// Rewrite policy files in the standard layout
@@ -41,6 +46,8 @@ impl Command {
             Self::Check(command) => command.run(console),
             Self::Audience(command) => command.run(console),
             Self::Visible(command) => command.run(console),
+            #[cfg(feature = "serve")]
+            Self::Serve(command) => command.run(console),
             Self::Compile(command) => command.run(console),
             Self::Fmt(command) => command.run(console),
             Self::Completions(command) => command.run(console),

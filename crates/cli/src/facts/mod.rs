@@ -2,6 +2,8 @@
 
 mod plan;
 mod reading;
+#[cfg(feature = "serve")]
+mod sources;
 mod steps;
 
 use std::time::Duration;
@@ -9,6 +11,8 @@ use std::time::Duration;
 use clap::ValueHint::FilePath;
 use geogrant::{Bundle, Engine, Rejection};
 
+#[cfg(feature = "serve")]
+pub use self::reading::parse_size;
 pub use self::steps::{OnFault, Step};
 use crate::console::Console;
 use crate::failure::Failure;
@@ -38,13 +42,13 @@ pub struct Facts {
     checkins: Vec<String>,
     /// How long a check-in lasts unless it says, such as 4h
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
-    checkin_ttl: Option<Duration>,
+    pub checkin_ttl: Option<Duration>,
     /// Events as JSON Lines, after all the above; - is standard input
     #[arg(long, value_name = "FILE", value_hint = FilePath)]
     events: Vec<String>,
     /// The most steps of work for one event or question
     #[arg(long, value_name = "STEPS")]
-    budget: Option<u64>,
+    pub budget: Option<u64>,
     #[command(flatten)]
     reading: reading::Reading,
 }

@@ -1,0 +1,200 @@
+//! `geogrant serve`.
+
+use std::io::{self, Write};
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueHint::{DirPath, FilePath};
+use geogrant::Bundle;
+use geogrant_server::{Config, ServeError, Server, TlsFiles};
+use geogrant_store::{Clock, OpenError, Options, Store};
+use tracing::level_filters::LevelFilter;
+
+use crate::console::Console;
+use crate::facts::{Facts, parse_size, warn_if_unassigned};
+use crate::failure::{Failure, Status};
+use crate::input::{Problem, parse_duration};
+use crate::policies::Policies;
+
+#[derive(clap::Args)]
+pub struct Serve {
+    #[command(flatten)]
+    policies: Policies,
+    /// The address to listen on; any but a loopback one needs --tokens
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8080", value_parser = parse_address)]
+    listen: SocketAddr,
+    /// Keep the state in this folder [default: in memory only]
+    #[arg(long, value_name = "DIR", value_hint = DirPath)]
+    data: Option<PathBuf>,
+    /// A file of NAME RIGHTS TOKEN lines; rights are ask, write, explain, stream, metrics, admin
+    #[arg(long, value_name = "FILE", value_hint = FilePath)]
+    tokens: Option<PathBuf>,
+    /// Speak HTTPS, with this PEM certificate chain
+    #[arg(long, value_name = "FILE", value_hint = FilePath, requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's PEM private key
+    #[arg(long, value_name = "FILE", value_hint = FilePath, requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// The URL that AuthZEN discovery publishes [default: the one that the request came to]
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+    /// Where time comes from
+    #[arg(long, value_enum, default_value = "system")]
+    clock: ClockSource,
+    /// off, error, warn, info, or debug for a line per request
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    log_level: LevelFilter,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    facts: Facts,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ClockSource {
+    /// The system's clock, so that check-ins end without any write
+    System,
+    /// Only the events' own times, for replaying the past
+    Events,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+struct Limits {
+    /// The largest body of a request [default: 4M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_body: Option<u64>,
+    /// The most events or evaluations in one request [default: 10000]
+    #[arg(long, value_name = "COUNT")]
+    max_batch: Option<usize>,
+    /// The most open connections, of which half may be streams [default: 1000]
+    #[arg(long, value_name = "COUNT")]
+    max_connections: Option<usize>,
+    /// The most grants in the list that starts a stream [default: 5000000]
+    #[arg(long, value_name = "COUNT")]
+    max_listed: Option<usize>,
+    /// How far in the future an event's time may be [default: 1m]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    max_time_ahead: Option<Duration>,
+    /// How long a client may take to send, to read, or between requests [default: 30s]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    client_timeout: Option<Duration>,
+    /// How many changes are held for streams to resume from [default: 500000]
+    #[arg(long, value_name = "COUNT")]
+    history: Option<usize>,
+    /// Replace the log with a snapshot when it is this large [default: 32M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    compact_size: Option<u64>,
+    /// Replace the log with a snapshot when its first entry is this old [default: 1h]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    compact_age: Option<Duration>,
+}
+
+fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let mut addresses = (text.to_socket_addrs())
+        .map_err(|error| format!("{error}; write it as in 127.0.0.1:8080"))?;
+    addresses
+        .next()
+        .ok_or_else(|| "the name has no address".to_owned())
+}
+
+fn set<T>(setting: &mut T, given: Option<T>) {
+    if let Some(value) = given {
+        *setting = value;
+    }
+}
+
+impl Serve {
+    pub fn run(self, console: &Console) -> Result<Status, Failure> {
+        // With standard error closed, the subscriber would panic trying to say so.
+        let logger = tracing_subscriber::fmt()
+            .with_writer(io::stderr)
+            .log_internal_errors(false);
+        logger
+            .with_max_level(self.log_level)
+            .with_target(false)
+            .init();
+
+        let bundle = self.policies.bundle(console)?;
+        let server = Server::bind(self.config(&bundle))?;
+        let store = self.store(bundle, console)?;
+        if let Ok(engine) = store.read() {
+            warn_if_unassigned(&engine, None, console);
+        }
+        // Nobody need be reading it.
+        server.run(store, |url| {
+            drop(writeln!(io::stdout(), "listening on {url}"))
+        })?;
+        Ok(Status::Success)
+    }
+
+    fn config(&self, bundle: &Bundle) -> Config {
+        let mut config = Config::default();
+        config.listen = self.listen;
+        config.tokens = self.tokens.clone();
+        config.tls = (self.tls_cert.clone().zip(self.tls_key.clone()))
+            .map(|(certificates, key)| TlsFiles { certificates, key });
+        config.policy_file = (!bundle.is_compiled()).then(|| self.policies.path().to_owned());
+        config.public_url = self.public_url.clone();
+        let (limits, given) = (&mut config.limits, &self.limits);
+        set(
+            &mut limits.body_bytes,
+            given
+                .max_body
+                .map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
+        );
+        set(&mut limits.batch, given.max_batch);
+        set(&mut limits.connections, given.max_connections);
+        set(&mut limits.listed_grants, given.max_listed);
+        set(&mut limits.client_timeout, given.client_timeout);
+        config
+    }
+
+    fn store(&self, bundle: Bundle, console: &Console) -> Result<Store, Failure> {
+        let mut options = Options::default();
+        options.clock = match self.clock {
+            ClockSource::System => Clock::System,
+            ClockSource::Events => Clock::Events,
+        };
+        options.checkin_ttl = self.facts.checkin_ttl;
+        options.budget = self.facts.budget;
+        set(&mut options.max_time_ahead, self.limits.max_time_ahead);
+        set(&mut options.history, self.limits.history);
+        set(&mut options.compact_bytes, self.limits.compact_size);
+        set(&mut options.compact_age, self.limits.compact_age);
+        let start = || self.facts.load(&bundle, console);
+        let Some(folder) = &self.data else {
+            tracing::warn!("without --data, the state is lost when the server stops");
+            return Ok(options.in_memory(start()?)?);
+        };
+        options.sources = self.facts.sources(&bundle)?;
+        options.open_or_create(folder, bundle.clone(), start)
+    }
+}
+
+impl From<ServeError> for Failure {
+    fn from(error: ServeError) -> Self {
+        let remedy = match error {
+            ServeError::Unprotected(_) => "pass --tokens FILE, or listen on 127.0.0.1",
+            ServeError::Listen { .. } => "choose another address with --listen",
+            _ => "",
+        };
+        Problem::new(error.to_string(), remedy).into()
+    }
+}
+
+impl From<OpenError> for Failure {
+    fn from(error: OpenError) -> Self {
+        let remedy = match error {
+            OpenError::OtherSource { .. } => {
+                "facts only start a new store: leave the option out, and send what is new to /v1/events"
+            }
+            OpenError::Policies(_) => {
+                "serve the old policies, remove those facts, and then change the policies"
+            }
+            _ => "",
+        };
+        Problem::new(error.to_string(), remedy).into()
+    }
+}

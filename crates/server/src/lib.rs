@@ -1,0 +1,28 @@
+//! The decision server behind `geogrant serve`: events in, and OpenID AuthZEN 1.0 answers and a
+//! stream of grants and revocations out, over a [`geogrant_store::Store`].
+//!
+//! ```no_run
+//! use geogrant::Bundle;
+//! use geogrant_server::{Config, Server};
+//! use geogrant_store::Store;
+//!
+//! let server = Server::bind(Config::default())?;
+//! let store = Store::open("data", Bundle::load_file("places.grant")?)?;
+//! server.run(store, |url| println!("listening on {url}"))?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod app;
+mod body;
+mod config;
+mod error;
+mod gate;
+mod metrics;
+mod routes;
+mod server;
+mod tokens;
+mod transport;
+
+pub use config::{Config, Limits, TlsFiles};
+pub use error::ServeError;
+pub use server::Server;

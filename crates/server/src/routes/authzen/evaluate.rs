@@ -1,0 +1,199 @@
+//! The Access Evaluation and Access Evaluations APIs.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use axum::extract::State;
+use axum::response::Response;
+use geogrant::Engine;
+use geogrant_store::Reading;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::model::{Action, Context, Entity, decide, freshness};
+use crate::app::{App, Shared};
+use crate::body::{Json, Object, answer_at};
+use crate::error::ApiError;
+use crate::metrics::Metrics;
+
+/// A larger batch is answered away from the network threads.
+const SMALL_BATCH: usize = 32;
+/// A batch holds the engine at one revision, and each of its questions has a whole budget.
+const LONGEST_BATCH: Duration = Duration::from_secs(5);
+
+/// One evaluation, or the defaults of several.
+#[derive(Default, Deserialize)]
+pub struct Evaluation {
+    subject: Option<Object<Entity>>,
+    action: Option<Object<Action>>,
+    resource: Option<Object<Entity>>,
+    context: Option<Object<Context>>,
+}
+
+#[derive(Deserialize)]
+pub struct Batch {
+    subject: Option<Object<Entity>>,
+    action: Option<Object<Action>>,
+    resource: Option<Object<Entity>>,
+    context: Option<Object<Context>>,
+    /// Read one by one, since a fault in one is not a fault of the request.
+    evaluations: Option<Vec<Box<RawValue>>>,
+    options: Option<Object<BatchOptions>>,
+}
+
+#[derive(Deserialize)]
+struct BatchOptions {
+    evaluations_semantic: Option<Semantic>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Semantic {
+    ExecuteAll,
+    DenyOnFirstDeny,
+    PermitOnFirstPermit,
+}
+
+#[derive(Serialize)]
+struct Decision {
+    decision: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    context: Option<serde_json::Value>,
+}
+
+#[derive(Serialize)]
+struct Decisions {
+    evaluations: Vec<Decision>,
+}
+
+fn required<'a, T>(
+    own: &'a Option<Object<T>>,
+    default: &'a Option<Object<T>>,
+    name: &str,
+) -> Result<&'a T, ApiError> {
+    let value = own.as_ref().or(default.as_ref()).map(|object| &object.0);
+    value.ok_or_else(|| ApiError::bad_request(format_args!("missing field `{name}`")))
+}
+
+impl Evaluation {
+    fn decide(
+        &self,
+        defaults: &Self,
+        engine: &Engine,
+        metrics: &Metrics,
+    ) -> Result<bool, ApiError> {
+        let subject = required(&self.subject, &defaults.subject, "subject")?;
+        let action = required(&self.action, &defaults.action, "action")?;
+        let resource = required(&self.resource, &defaults.resource, "resource")?;
+        let allowed = decide(engine, subject, &action.name, resource)?;
+        if allowed {
+            &metrics.allowed
+        } else {
+            &metrics.denied
+        }
+        .inc();
+        Ok(allowed)
+    }
+}
+
+pub async fn evaluation(
+    State(app): Shared,
+    Json(request): Json<Evaluation>,
+) -> Result<Response, ApiError> {
+    let shared = Arc::clone(&app);
+    app.ask_quickly(freshness(request.context.as_ref()), move |engine| {
+        let decision = request.decide(&Evaluation::default(), engine, &shared.metrics)?;
+        Ok(answer_at(
+            engine.revision(),
+            Decision {
+                decision,
+                context: None,
+            },
+        ))
+    })
+    .await
+}
+
+pub async fn evaluations(
+    State(app): Shared,
+    Json(batch): Json<Batch>,
+) -> Result<Response, ApiError> {
+    let Batch {
+        subject,
+        action,
+        resource,
+        context,
+        evaluations,
+        options,
+    } = batch;
+    let defaults = Evaluation {
+        subject,
+        action,
+        resource,
+        context,
+    };
+    let (items, limit) = (evaluations.unwrap_or_default(), app.config.limits.batch);
+    if items.is_empty() {
+        return evaluation(State(app), Json(defaults)).await;
+    }
+    if items.len() > limit {
+        return Err(ApiError::too_large(format_args!(
+            "the batch has {} evaluations, and the limit is {limit}",
+            items.len()
+        )));
+    }
+    let items: Vec<Result<Evaluation, ApiError>> = (items.iter())
+        .map(|item| {
+            serde_json::from_str(item.get())
+                .map(|Object(item)| item)
+                .map_err(ApiError::bad_request)
+        })
+        .collect();
+    let revision = (items.iter().flatten())
+        .filter_map(|item| freshness(item.context.as_ref().or(defaults.context.as_ref())))
+        .max();
+    let semantic = options
+        .and_then(|options| options.0.evaluations_semantic)
+        .unwrap_or(Semantic::ExecuteAll);
+
+    let (is_small, shared) = (items.len() <= SMALL_BATCH, Arc::clone(&app));
+    let question = move |engine: &Reading<'_>| {
+        let evaluations = decide_in_turn(items, &defaults, semantic, engine, &shared)?;
+        Ok((engine.revision(), Decisions { evaluations }))
+    };
+    let (revision, decisions) = match is_small {
+        true => app.ask_quickly(revision, question).await,
+        false => app.ask(revision, question).await,
+    }?;
+    Ok(answer_at(revision, decisions))
+}
+
+fn decide_in_turn(
+    items: Vec<Result<Evaluation, ApiError>>,
+    defaults: &Evaluation,
+    semantic: Semantic,
+    engine: &Engine,
+    app: &App,
+) -> Result<Vec<Decision>, ApiError> {
+    let (start, mut decisions) = (Instant::now(), Vec::new());
+    for item in items {
+        if start.elapsed() > LONGEST_BATCH {
+            return Err(ApiError::internal(format_args!(
+                "the batch took more than {LONGEST_BATCH:?}: split it"
+            )));
+        }
+        let outcome = item.and_then(|item| item.decide(defaults, engine, &app.metrics));
+        let decision = matches!(outcome, Ok(true));
+        let context = outcome.err().map(|error| {
+            serde_json::json!({ "error": { "status": error.status.as_u16(), "message": error.message } })
+        });
+        decisions.push(Decision { decision, context });
+        if matches!(
+            (semantic, decision),
+            (Semantic::DenyOnFirstDeny, false) | (Semantic::PermitOnFirstPermit, true)
+        ) {
+            break;
+        }
+    }
+    Ok(decisions)
+}

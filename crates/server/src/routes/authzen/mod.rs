@@ -1,0 +1,51 @@
+//! OpenID AuthZEN Authorization API 1.0.
+
+mod evaluate;
+mod model;
+mod page;
+mod search;
+
+use axum::extract::State;
+use axum::http::HeaderMap;
+use serde::Serialize;
+
+pub use self::evaluate::{evaluation, evaluations};
+pub use self::search::{actions, resources, subjects};
+use crate::app::Shared;
+use crate::body::Json;
+use crate::error::ApiError;
+use crate::gate::host;
+
+pub const EVALUATION: &str = "/access/v1/evaluation";
+pub const EVALUATIONS: &str = "/access/v1/evaluations";
+pub const SUBJECT_SEARCH: &str = "/access/v1/search/subject";
+pub const RESOURCE_SEARCH: &str = "/access/v1/search/resource";
+pub const ACTION_SEARCH: &str = "/access/v1/search/action";
+
+#[derive(Serialize)]
+pub struct Metadata {
+    policy_decision_point: String,
+    access_evaluation_endpoint: String,
+    access_evaluations_endpoint: String,
+    search_subject_endpoint: String,
+    search_resource_endpoint: String,
+    search_action_endpoint: String,
+}
+
+/// Clients must find in it the very URL that they asked, so without a public URL it repeats theirs.
+pub async fn discovery(State(app): Shared, headers: HeaderMap) -> Result<Json<Metadata>, ApiError> {
+    let base = match (&app.config.public_url, host(&headers)) {
+        (Some(url), _) => url.trim_end_matches('/').to_owned(),
+        (None, Some(host)) if app.config.tls.is_some() => format!("https://{host}"),
+        (None, Some(host)) => format!("http://{host}"),
+        (None, None) => return Err(ApiError::bad_request("the request has no valid Host")),
+    };
+    Ok(Json(Metadata {
+        access_evaluation_endpoint: format!("{base}{EVALUATION}"),
+        access_evaluations_endpoint: format!("{base}{EVALUATIONS}"),
+        search_subject_endpoint: format!("{base}{SUBJECT_SEARCH}"),
+        search_resource_endpoint: format!("{base}{RESOURCE_SEARCH}"),
+        search_action_endpoint: format!("{base}{ACTION_SEARCH}"),
+        policy_decision_point: base,
+    }))
+}

@@ -1,0 +1,146 @@
+//! The Subject, Resource and Action Search APIs.
+
+use axum::extract::State;
+use axum::response::Response;
+use geogrant_store::Reading;
+use serde::{Deserialize, Serialize};
+
+use super::model::{Action, Context, Entity, Sought, decide, freshness, is_of_type};
+use super::page::{Cursor, Page, PageRequest};
+use crate::app::Shared;
+use crate::body::{Json, Object, answer_at};
+use crate::error::ApiError;
+
+#[derive(Deserialize)]
+pub struct UserSearch<Subject, Resource> {
+    subject: Object<Subject>,
+    action: Object<Action>,
+    resource: Object<Resource>,
+    context: Option<Object<Context>>,
+    page: Option<Object<PageRequest>>,
+}
+
+#[derive(Deserialize)]
+pub struct ActionSearch {
+    subject: Object<Entity>,
+    resource: Object<Entity>,
+    context: Option<Object<Context>>,
+    page: Option<Object<PageRequest>>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Found<'a> {
+    User {
+        #[serde(rename = "type")]
+        kind: &'a str,
+        id: &'a str,
+    },
+    Action {
+        name: &'a str,
+    },
+}
+
+#[derive(Serialize)]
+struct Results<'a> {
+    page: Page,
+    results: Vec<Found<'a>>,
+}
+
+fn cursor(page: Option<Object<PageRequest>>, search: &[&str]) -> Result<Cursor, ApiError> {
+    Cursor::new(page.map(|page| page.0).unwrap_or_default(), search)
+}
+
+fn users(
+    engine: &Reading<'_>,
+    mut sorted: Vec<&str>,
+    kind: &str,
+    cursor: Cursor,
+) -> Result<Response, ApiError> {
+    sorted.retain(|user| is_of_type(engine, user, kind));
+    let (page, ids) = cursor.cut(&sorted)?;
+    let results = ids.iter().map(|id| Found::User { kind, id }).collect();
+    Ok(answer_at(engine.revision(), Results { page, results }))
+}
+
+pub async fn subjects(
+    State(app): Shared,
+    Json(search): Json<UserSearch<Sought, Entity>>,
+) -> Result<Response, ApiError> {
+    let (sought, permission, owner) = (search.subject.0, search.action.0.name, search.resource.0);
+    let cursor = cursor(
+        search.page,
+        &["subject", &sought.kind, &permission, &owner.kind, &owner.id],
+    )?;
+    app.ask(freshness(search.context.as_ref()), move |engine| {
+        let audience = owner
+            .is_of_its_type(engine)
+            .then(|| engine.audience(&owner.id, &permission));
+        users(
+            engine,
+            audience.transpose()?.unwrap_or_default(),
+            &sought.kind,
+            cursor,
+        )
+    })
+    .await
+}
+
+pub async fn resources(
+    State(app): Shared,
+    Json(search): Json<UserSearch<Entity, Sought>>,
+) -> Result<Response, ApiError> {
+    let (requester, permission, sought) =
+        (search.subject.0, search.action.0.name, search.resource.0);
+    let cursor = cursor(
+        search.page,
+        &[
+            "resource",
+            &requester.kind,
+            &requester.id,
+            &permission,
+            &sought.kind,
+        ],
+    )?;
+    app.ask(freshness(search.context.as_ref()), move |engine| {
+        let visible = requester
+            .is_of_its_type(engine)
+            .then(|| engine.visible(&requester.id, &permission));
+        users(
+            engine,
+            visible.transpose()?.unwrap_or_default(),
+            &sought.kind,
+            cursor,
+        )
+    })
+    .await
+}
+
+pub async fn actions(
+    State(app): Shared,
+    Json(search): Json<ActionSearch>,
+) -> Result<Response, ApiError> {
+    let (requester, owner) = (search.subject.0, search.resource.0);
+    let cursor = cursor(
+        search.page,
+        &[
+            "action",
+            &requester.kind,
+            &requester.id,
+            &owner.kind,
+            &owner.id,
+        ],
+    )?;
+    app.ask(freshness(search.context.as_ref()), move |engine| {
+        let mut allowed = Vec::new();
+        for permission in engine.permissions() {
+            if decide(engine, &requester, permission, &owner)? {
+                allowed.push(permission);
+            }
+        }
+        let (page, names) = cursor.cut(&allowed)?;
+        let results = names.iter().map(|name| Found::Action { name }).collect();
+        Ok(answer_at(engine.revision(), Results { page, results }))
+    })
+    .await
+}

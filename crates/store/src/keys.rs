@@ -1,0 +1,168 @@
+//! Idempotency keys.
+//!
+//! Only digests are kept. That of the event is salted with the key, so that what outlives a
+//! compaction cannot be searched for a location by somebody who cannot guess the key.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
+
+use geogrant::{Event, Time};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::WriteError;
+use crate::clock::between;
+use crate::entry::to_json;
+
+// Replay depends on these two, so they are part of the format.
+const MOST_KEYS: usize = 1_000_000;
+const LIFETIME: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// Stands for the time of a write that had none.
+const TIMELESS: i64 = i64::MIN;
+
+type Name = [u64; 2];
+
+/// A key, and the event that it came with.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Key {
+    name: Name,
+    event: u64,
+}
+
+impl Key {
+    pub fn new(key: &str, event: &Event) -> Self {
+        let keyed = Sha256::new()
+            .chain_update((key.len() as u64).to_le_bytes())
+            .chain_update(key);
+        let name = keyed.clone().finalize();
+        let event = keyed.chain_update(to_json(event)).finalize();
+        let word = |digest: &[u8], index: usize| u64::from_le_bytes(digest.as_chunks().0[index]);
+        Self {
+            name: [word(&name, 0), word(&name, 1)],
+            event: word(&event, 0),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Use {
+    key: Key,
+    revision: u64,
+    nanos: i64,
+}
+
+/// The keys of recent accepted events.
+#[derive(Default)]
+pub(crate) struct Keys {
+    oldest_first: VecDeque<Use>,
+    /// Each name's position in `oldest_first`, counting the forgotten ones.
+    positions: HashMap<Name, usize>,
+    forgotten: usize,
+}
+
+impl Keys {
+    /// The revision at which the key's event was applied, if it has been.
+    pub fn find(&self, key: Key) -> Result<Option<u64>, WriteError> {
+        let position = self.positions.get(&key.name);
+        match position.and_then(|position| self.oldest_first.get(position - self.forgotten)) {
+            Some(earlier) if earlier.key.event != key.event => Err(WriteError::KeyReused),
+            earlier => Ok(earlier.map(|earlier| earlier.revision)),
+        }
+    }
+
+    pub fn insert(&mut self, key: Key, revision: u64, time: Option<Time>) {
+        self.push(Use {
+            key,
+            revision,
+            nanos: time.map_or(TIMELESS, Time::unix_nanos),
+        });
+    }
+
+    fn push(&mut self, new: Use) {
+        self.positions
+            .insert(new.key.name, self.forgotten + self.oldest_first.len());
+        self.oldest_first.push_back(new);
+    }
+
+    pub fn forget_old(&mut self, now: Option<Time>) {
+        while let Some(oldest) = self.oldest_first.front() {
+            let age = now.map(|now| between(Time::from_unix_nanos(oldest.nanos), now));
+            if self.oldest_first.len() <= MOST_KEYS && age.is_none_or(|age| age <= LIFETIME) {
+                return;
+            }
+            self.positions.remove(&oldest.key.name);
+            self.oldest_first.pop_front();
+            self.forgotten += 1;
+        }
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.oldest_first.len() * size_of::<Use>());
+        for Use {
+            key,
+            revision,
+            nanos,
+        } in &self.oldest_first
+        {
+            for word in [
+                key.name[0],
+                key.name[1],
+                key.event,
+                *revision,
+                nanos.cast_unsigned(),
+            ] {
+                bytes.extend_from_slice(&word.to_le_bytes());
+            }
+        }
+        bytes
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let (words, []) = bytes.as_chunks::<8>() else {
+            return None;
+        };
+        let (uses, []) = words.as_chunks::<5>() else {
+            return None;
+        };
+        let mut keys = Self::default();
+        for words in uses {
+            let [first, second, event, revision, nanos] = words.map(u64::from_le_bytes);
+            let key = Key {
+                name: [first, second],
+                event,
+            };
+            keys.push(Use {
+                key,
+                revision,
+                nanos: nanos.cast_signed(),
+            });
+        }
+        Some(keys)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbered(number: u64) -> Key {
+        Key {
+            name: [number, 0],
+            event: 0,
+        }
+    }
+
+    #[test]
+    fn keys_last_a_day() {
+        let at = |seconds| Time::from_unix_seconds(seconds).ok();
+        let mut keys = Keys::default();
+        keys.insert(numbered(1), 1, at(0));
+        keys.insert(numbered(2), 2, at(10));
+        keys.forget_old(at(86_400));
+        assert_eq!(keys.find(numbered(1)), Ok(Some(1)));
+        keys.forget_old(at(86_401));
+        assert_eq!(keys.find(numbered(1)), Ok(None));
+        assert_eq!(keys.find(numbered(2)), Ok(Some(2)));
+    }
+}

@@ -1,0 +1,50 @@
+//! A [`geogrant::Engine`] whose facts survive a crash.
+//!
+//! A [`Store`] writes each event to a log in embedded SQLite, and applies it only once it is on
+//! disk. So a question never sees what a crash could take back, and never waits for the disk.
+//! Threads share a store by reference, and their writes share commits.
+//!
+//! ```
+//! use geogrant::{Bundle, DEFAULT_PERMISSION, Event, Owners};
+//! use geogrant_store::Store;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let bundle = Bundle::load("friends", "social friend symmetric; policy friends = <friend> req;")?;
+//! let store = Store::open(folder.path(), bundle.clone())?;
+//! store.apply(Event::assign(Owners::Everyone, DEFAULT_PERMISSION, "friends"))?;
+//! let applied = store.apply(Event::link("friend", "ann", "bo"))?;
+//! assert_eq!(applied.changes.map(|changes| changes.len()), Some(2));
+//! drop(store);
+//!
+//! let store = Store::open(folder.path(), bundle)?;
+//! assert!(store.read()?.check("ann", "bo", DEFAULT_PERMISSION)?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod clock;
+mod embedded;
+mod entry;
+mod error;
+mod history;
+mod keys;
+mod log;
+mod options;
+mod replica;
+mod state;
+mod store;
+
+pub use clock::Clock;
+pub use error::{Behind, OpenError, Unavailable, WriteError};
+pub use history::Revision;
+pub use options::Options;
+pub use replica::{Applied, Reading};
+pub use store::Store;
+
+/// What the server needs, and the seam behind which another log can go. Any release may change it.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::entry::{Action, Entry};
+    pub use crate::log::{Log, LogStatistics, Reply};
+    pub use crate::replica::Replica;
+    pub use crate::state::State;
+}

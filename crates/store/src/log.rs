@@ -1,0 +1,50 @@
+//! The seam between a store and its source of ordered, durable entries.
+
+use std::sync::mpsc;
+
+use crate::entry::Entry;
+use crate::{Applied, Unavailable, WriteError};
+
+/// Takes the outcome of a request, on whichever thread has it. It must not block.
+pub type Reply<T> = Box<dyn FnOnce(Result<T, WriteError>) + Send>;
+
+/// Puts entries in one order, makes them durable, and only then passes each, in that order, to
+/// [`Replica::apply`](crate::replica::Replica::apply). While it cannot, it says so with
+/// [`Replica::set_fault`](crate::replica::Replica::set_fault). No method but `close` blocks.
+pub trait Log: Send + Sync {
+    /// Replies with what applying the entry gave.
+    fn append(&self, entry: Entry, reply: Reply<Applied>);
+
+    /// Replies with the revision of a snapshot that has replaced every entry appended so far.
+    fn compact(&self, reply: Reply<u64>);
+
+    /// Counts since it was opened.
+    fn statistics(&self) -> LogStatistics;
+
+    /// Finishes what was appended, and takes no more.
+    fn close(&self);
+}
+
+/// What a log has done.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LogStatistics {
+    /// Each makes one or more entries durable.
+    pub commits: u64,
+    /// Snapshots that have replaced entries.
+    pub compactions: u64,
+    /// Snapshots that could not be written.
+    pub failed_compactions: u64,
+    /// The size of the entries that no snapshot has replaced.
+    pub entry_bytes: u64,
+}
+
+pub(crate) fn closed() -> Unavailable {
+    Unavailable::Stopped("its log is closed".into())
+}
+
+/// Makes a request and blocks until its reply.
+pub(crate) fn wait_for<T: Send + 'static>(request: impl FnOnce(Reply<T>)) -> Result<T, WriteError> {
+    let (sender, receiver) = mpsc::sync_channel(1);
+    request(Box::new(move |outcome| drop(sender.send(outcome))));
+    receiver.recv().unwrap_or_else(|_| Err(closed().into()))
+}

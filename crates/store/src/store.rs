@@ -1,0 +1,196 @@
+//! The handle through which a program writes and asks.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use geogrant::{Bundle, Event};
+
+use crate::clock::{Ticker, between};
+use crate::entry::{Action, Entry};
+use crate::keys::Key;
+use crate::log::{Log, Reply, wait_for};
+use crate::replica::Replica;
+use crate::{Applied, Behind, OpenError, Options, Reading, Revision, Unavailable, WriteError};
+
+/// How long after a check-in's end its tick may take before answers stop.
+const EXPIRY_GRACE: Duration = Duration::from_secs(1);
+
+/// A durable engine. Dropping it finishes the writes under way and releases the folder.
+pub struct Store {
+    replica: Arc<Replica>,
+    log: Arc<dyn Log>,
+    options: Options,
+    ticker: Option<Ticker>,
+}
+
+impl Store {
+    /// [`Options::open`] with the default settings.
+    ///
+    /// # Errors
+    ///
+    /// The store is in use, newer or damaged, or its facts do not fit the policies.
+    pub fn open(folder: impl AsRef<Path>, bundle: Bundle) -> Result<Self, OpenError> {
+        Options::default().open(folder, bundle)
+    }
+
+    /// Applies an event, and returns once it is durable. One without a time happens now.
+    ///
+    /// # Errors
+    ///
+    /// It was refused, or the log failed.
+    pub fn apply(&self, event: Event) -> Result<Applied, WriteError> {
+        wait_for(|reply| self.submit(event, None, reply))
+    }
+
+    /// [`Self::apply`], unless the event has already been applied under this key. A key lasts for a
+    /// day, or until a million later ones have been used, through restarts and compactions.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::apply`], or the key was used for another event.
+    pub fn apply_once(&self, key: &str, event: Event) -> Result<Applied, WriteError> {
+        wait_for(|reply| self.submit(event, Some(key), reply))
+    }
+
+    /// Replaces the policies, durably. Questions are answered under the old ones until it is done.
+    ///
+    /// # Errors
+    ///
+    /// The facts do not fit them, and the old ones stay in force; or the log failed.
+    pub fn swap_policies(&self, bundle: Bundle) -> Result<Applied, WriteError> {
+        wait_for(|reply| self.log.append(Entry::policies(bundle), reply))
+    }
+
+    /// Replaces the log with a snapshot, which erases every earlier event. Returns its revision.
+    ///
+    /// # Errors
+    ///
+    /// The snapshot could not be written. Nothing is lost.
+    pub fn compact(&self) -> Result<u64, WriteError> {
+        wait_for(|reply| self.log.compact(reply))
+    }
+
+    /// The engine, for questions. It reflects every write that has been acknowledged.
+    ///
+    /// # Errors
+    ///
+    /// The store cannot record revocations, so its answers could be wrong.
+    pub fn read(&self) -> Result<Reading<'_>, Unavailable> {
+        self.vouch_for(Reading(self.replica.state.read()))
+    }
+
+    /// The revisions after this one that changed any grant, in order.
+    ///
+    /// # Errors
+    ///
+    /// They are no longer held, one was over the budget, or there is no such revision.
+    pub fn changes_after(&self, revision: u64) -> Result<Vec<Revision>, Behind> {
+        Ok(self.replica.changes_after(revision, usize::MAX)?.0)
+    }
+
+    /// Whether it is answering.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::read`].
+    pub fn health(&self) -> Result<(), Unavailable> {
+        if let Some(fault) = self.replica.fault() {
+            return Err(fault);
+        }
+        match self
+            .replica
+            .next_expiry()
+            .and_then(|due| Some(between(due, self.options.clock.now()?)))
+        {
+            Some(late) if late > EXPIRY_GRACE => Err(Unavailable::Overdue),
+            _ => Ok(()),
+        }
+    }
+
+    fn vouch_for<'a>(&self, reading: Reading<'a>) -> Result<Reading<'a>, Unavailable> {
+        if reading.0.torn {
+            return Err(Unavailable::Stopped("applying an event failed".into()));
+        }
+        self.health().map(|()| reading)
+    }
+}
+
+/// For the server.
+#[doc(hidden)]
+impl Store {
+    /// A store over any log that feeds `replica`. Check-ins that are due have ended when it returns.
+    pub fn over(
+        replica: Arc<Replica>,
+        log: Arc<dyn Log>,
+        options: Options,
+    ) -> Result<Self, WriteError> {
+        let mut store = Self {
+            replica,
+            log,
+            options,
+            ticker: None,
+        };
+        if let Some(now) = store.options.clock.now() {
+            if store.replica.next_expiry().is_some_and(|due| due <= now) {
+                wait_for(|reply| store.log.append(Entry::tick(Some(now)), reply))?;
+            }
+            let ticker = Ticker::start(Arc::clone(&store.replica), Arc::clone(&store.log));
+            store.ticker = Some(ticker.map_err(|error| Unavailable::Stopped(error.to_string()))?);
+        }
+        Ok(store)
+    }
+
+    /// [`Self::apply`] or [`Self::apply_once`], without blocking.
+    pub fn submit(&self, event: Event, key: Option<&str>, reply: Reply<Applied>) {
+        let key = key.map(|key| Key::new(key, &event));
+        // This only saves a commit. The entry's key is looked up again when it is applied.
+        let earlier = key.and_then(|key| {
+            let reading = self.try_read(Duration::ZERO)?.ok()?;
+            reading.0.keys.find(key).transpose()
+        });
+        if let Some(earlier) = earlier {
+            return reply(earlier.map(Applied::repeat_of));
+        }
+        let time = self.options.clock.now();
+        if let Err(error) = self.options.check_time(time, event.latest_time()) {
+            return reply(Err(error));
+        }
+        let action = Action::Event(match self.options.checkin_ttl {
+            Some(ttl) => event.with_default_ttl(ttl),
+            None => event,
+        });
+        self.log.append(Entry { time, key, action }, reply);
+    }
+
+    /// [`Self::read`], or `None` if an entry is still being applied after `patience`.
+    pub fn try_read(&self, patience: Duration) -> Option<Result<Reading<'_>, Unavailable>> {
+        Some(self.vouch_for(self.replica.try_read(patience)?))
+    }
+
+    pub fn replica(&self) -> &Replica {
+        &self.replica
+    }
+
+    pub fn log(&self) -> &dyn Log {
+        &*self.log
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        // Closing first answers a tick that the ticker may be waiting for.
+        self.log.close();
+        self.ticker.take();
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Store")
+            .field("revision", &self.replica.revision())
+            .finish_non_exhaustive()
+    }
+}

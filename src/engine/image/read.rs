@@ -1,0 +1,184 @@
+//! Reading an image. All but the social links go in as events, and are checked like any others.
+
+use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
+use crate::bundle::Declared;
+use crate::event::Whereabouts;
+use crate::{Bundle, Engine, Event, Geometry, Owners, Position, Time};
+
+/// Each method gives `None` if the bytes are not what it reads.
+#[derive(Clone)]
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    #[inline]
+    fn number(&mut self) -> Option<u64> {
+        let mut number = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = *self.0.split_off_first()?;
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(number);
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn count(&mut self) -> Option<usize> {
+        self.number()?.try_into().ok()
+    }
+
+    fn text(&mut self) -> Option<&'a str> {
+        let length = self.count()?;
+        str::from_utf8(self.0.split_off(..length)?).ok()
+    }
+
+    fn word(&mut self) -> Option<[u8; 8]> {
+        self.0.split_off(..8)?.try_into().ok()
+    }
+
+    fn time(&mut self) -> Option<Option<Time>> {
+        match self.number()? {
+            0 => Some(None),
+            1 => Some(Some(Time::from_unix_nanos(i64::from_le_bytes(
+                self.word()?,
+            )))),
+            _ => None,
+        }
+    }
+
+    fn shape(&mut self) -> Option<Option<Geometry>> {
+        match self.number()? {
+            NO_SHAPE => Some(None),
+            POINT => {
+                let [lat, lon] = [self.word()?, self.word()?].map(f64::from_le_bytes);
+                Geometry::point(lat, lon).ok().map(Some)
+            }
+            FIGURE => serde_json::from_str(self.text()?).ok().map(Some),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn ranks<T: Copy>(
+        &mut self,
+        ranked: &[T],
+        mut visit: impl FnMut(T) -> Option<()>,
+    ) -> Option<()> {
+        let mut rank: usize = 0;
+        for _ in 0..self.count()? {
+            rank = rank.checked_add(self.count()?)?;
+            visit(*ranked.get(rank)?)?;
+        }
+        Some(())
+    }
+
+    /// The check-in or check-out that leaves a user as they were, if they need one.
+    fn stay(&mut self, user: &str, places: &[&str]) -> Option<Option<Event>> {
+        let position = match self.number()? {
+            NOWHERE => None,
+            AT_COORDINATE => Some(Position(Whereabouts::Coordinate(self.shape()??))),
+            code => Some(Position::place(
+                places.get(usize::try_from(code - AT_FIRST_PLACE).ok()?)?,
+            )),
+        };
+        let (since, until) = (self.time()?, self.time()?);
+        let event = match (position, until) {
+            (Some(position), Some(until)) => {
+                Event::checkin_for(user, position, until.since(since?))
+            }
+            (Some(position), None) => Event::checkin(user, position),
+            (None, _) if since.is_some() => Event::checkout(user),
+            (None, _) => return Some(None),
+        };
+        Some(Some(Event {
+            time: since,
+            ..event
+        }))
+    }
+}
+
+impl Engine {
+    /// The engine that [`Self::write_image`] was called on, given the same policies. `None` if the
+    /// bytes are no image, or do not fit the policies.
+    #[doc(hidden)]
+    pub fn from_image(bundle: Bundle, bytes: &[u8]) -> Option<Self> {
+        let mut engine = Self::new(bundle);
+        let mut input = Reader(bytes);
+        input.number().filter(|&version| version == VERSION)?;
+
+        let mut users = Vec::new();
+        for _ in 0..input.count()? {
+            let user = input.text()?;
+            engine.restore(Event::user(user))?;
+            users.push(user);
+        }
+        let mut places = Vec::new();
+        for _ in 0..input.count()? {
+            let (place, kind) = (input.text()?, input.text()?);
+            let kind = Some(kind).filter(|kind| !kind.is_empty());
+            engine.restore(Event::place(place, kind, input.shape()?))?;
+            places.push(place);
+        }
+
+        for _ in 0..input.count()? {
+            let relation = input.text()?;
+            for from in &places {
+                input.ranks(&places, |to| {
+                    engine.restore(Event::link(relation, from, to))
+                })?;
+            }
+        }
+        let ids = users.iter().map(|user| engine.facts.users.find(user));
+        let ids: Vec<u32> = ids.collect::<Option<_>>()?;
+        for _ in 0..input.count()? {
+            engine.restore_social_links(&mut input, &ids)?;
+        }
+        for _ in 0..input.count()? {
+            let tag = input.text()?;
+            input.ranks(&users, |user| engine.restore(Event::tag(user, tag)))?;
+        }
+        for _ in 0..input.count()? {
+            let owners = match input.text()? {
+                "" => Owners::Everyone,
+                user => Owners::User(user),
+            };
+            engine.restore(Event::assign(owners, input.text()?, input.text()?))?;
+        }
+
+        // A check-in without a time has to come before the clock is set.
+        let stays = input.clone();
+        for timed in [false, true] {
+            input = stays.clone();
+            for user in &users {
+                match input.stay(user, &places)? {
+                    Some(event) if event.time.is_some() == timed => engine.restore(event)?,
+                    _ => {}
+                }
+            }
+        }
+        if let Some(clock) = input.time()? {
+            engine.restore(Event::tick(clock))?;
+        }
+        input.0.is_empty().then_some(engine)
+    }
+
+    fn restore(&mut self, event: Event) -> Option<()> {
+        self.apply_quietly(event).ok()
+    }
+
+    fn restore_social_links(&mut self, input: &mut Reader<'_>, ids: &[u32]) -> Option<()> {
+        let Declared::Social(relation) = self.bundle.0.declared(input.text()?)? else {
+            return None;
+        };
+        let mut links = Vec::new();
+        for &from in ids {
+            input.ranks(ids, |to| {
+                links.push([from, to]);
+                Some(())
+            })?;
+        }
+        self.facts.social[relation.index()].add_all(&links, self.facts.users.names.capacity());
+        Some(())
+    }
+}

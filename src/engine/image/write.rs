@@ -1,0 +1,171 @@
+//! Writing an image. Events wait while it runs, so it works by id and builds no events in bulk.
+
+use geogrant_schema::Direction;
+
+use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
+use crate::event::Op;
+use crate::facts::{Links, NONE};
+use crate::{Engine, Geometry, Time};
+
+struct Writer<'a>(&'a mut Vec<u8>);
+
+impl Writer<'_> {
+    #[inline]
+    fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.0.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.0.push(number as u8);
+    }
+
+    #[inline]
+    fn count(&mut self, count: usize) {
+        self.number(count as u64);
+    }
+
+    fn text(&mut self, text: &str) {
+        self.count(text.len());
+        self.0.extend_from_slice(text.as_bytes());
+    }
+
+    fn time(&mut self, time: Option<Time>) {
+        self.number(time.is_some().into());
+        if let Some(time) = time {
+            self.0.extend_from_slice(&time.unix_nanos().to_le_bytes());
+        }
+    }
+
+    fn shape(&mut self, geometry: Option<&Geometry>) {
+        match geometry.map(|geometry| (geometry, geometry.as_point())) {
+            None => self.number(NO_SHAPE),
+            Some((_, Some((lat, lon)))) => {
+                self.number(POINT);
+                self.0.extend_from_slice(&lat.to_le_bytes());
+                self.0.extend_from_slice(&lon.to_le_bytes());
+            }
+            Some((figure, None)) => {
+                self.number(FIGURE);
+                self.text(&figure.to_geojson().to_string());
+            }
+        }
+    }
+
+    fn ranks(&mut self, ascending: &[u32], ranking: &Ranking) {
+        self.count(ascending.len());
+        let mut previous = 0;
+        for &id in ascending {
+            let rank = ranking.rank(id);
+            self.number((rank - previous).into());
+            previous = rank;
+        }
+    }
+
+    fn links(&mut self, relation: &str, links: &Links, ranking: &Ranking) {
+        self.text(relation);
+        for &from in &ranking.ids {
+            let targets = links.neighbours(Direction::Forward, from);
+            let listed_already = targets.partition_point(|&to| links.is_symmetric() && to < from);
+            self.ranks(&targets[listed_already..], ranking);
+        }
+    }
+}
+
+/// The ids that are in use, numbered without gaps and in the same order.
+struct Ranking {
+    ids: Vec<u32>,
+    /// Empty if there were no gaps.
+    ranks: Vec<u32>,
+}
+
+impl Ranking {
+    fn new(ascending: impl Iterator<Item = u32>) -> Self {
+        let ids: Vec<u32> = ascending.collect();
+        let span = ids.last().map_or(0, |&last| last as usize + 1);
+        let mut ranks = Vec::new();
+        if span != ids.len() {
+            ranks.resize(span, NONE);
+            (ids.iter().zip(0..)).for_each(|(&id, rank)| ranks[id as usize] = rank);
+        }
+        Self { ids, ranks }
+    }
+
+    #[inline]
+    fn rank(&self, id: u32) -> u32 {
+        self.ranks.get(id as usize).copied().unwrap_or(id)
+    }
+}
+
+impl Engine {
+    /// Appends the facts, with the clock and the expiries, for [`Self::from_image`].
+    #[doc(hidden)]
+    pub fn write_image(&self, bytes: &mut Vec<u8>) {
+        let (facts, declared) = (&self.facts, self.bundle.declarations());
+        let (users, sites) = (&facts.users, &facts.sites);
+        let user_ranks = Ranking::new(users.iter());
+        let place_ranks = Ranking::new(sites.ids().filter(|&site| sites.place(site).named));
+        let mut out = Writer(bytes);
+        out.number(VERSION);
+
+        out.count(user_ranks.ids.len());
+        for &user in &user_ranks.ids {
+            out.text(users.names.name(user));
+        }
+        out.count(place_ranks.ids.len());
+        for &site in &place_ranks.ids {
+            let place = sites.place(site);
+            out.text(sites.names.name(site));
+            out.text(place.kind.map_or("", |kind| &declared.kinds[kind.index()]));
+            out.shape(place.geometry.as_ref());
+        }
+
+        out.count(declared.spatial.len());
+        for (relation, links) in declared.spatial.iter().zip(&facts.spatial) {
+            out.links(&relation.name, links, &place_ranks);
+        }
+        out.count(declared.social.len());
+        for (relation, links) in declared.social.iter().zip(&facts.social) {
+            out.links(&relation.name, links, &user_ranks);
+        }
+        out.count(declared.tags.len());
+        for (tag, holders) in declared.tags.iter().zip(&facts.tags) {
+            let mut holders = holders.as_slice().to_vec();
+            holders.sort_unstable();
+            out.text(tag);
+            out.ranks(&holders, &user_ranks);
+        }
+
+        let (mut assignments, mut count) = (Vec::new(), 0);
+        for event in self.assignment_events() {
+            if let Op::Assign {
+                owner,
+                permission,
+                policy: Some(policy),
+            } = &event.op
+            {
+                count += 1;
+                for text in [owner.as_deref().unwrap_or_default(), permission, policy] {
+                    Writer(&mut assignments).text(text);
+                }
+            }
+        }
+        out.count(count);
+        out.0.append(&mut assignments);
+
+        for &user in &user_ranks.ids {
+            match users.site(user) {
+                NONE => out.number(NOWHERE),
+                site if sites.place(site).named => {
+                    out.number(AT_FIRST_PLACE + u64::from(place_ranks.rank(site)));
+                }
+                site => {
+                    out.number(AT_COORDINATE);
+                    out.shape(sites.place(site).geometry.as_ref());
+                }
+            }
+            out.time(users.stay(user).since.known());
+            out.time(users.stay(user).until.known());
+        }
+        out.time(self.clock());
+    }
+}
