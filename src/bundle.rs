@@ -45,6 +45,9 @@ pub(crate) struct Rules {
     pub schema: Schema,
     pub radii: Vec<Radius>,
     pub walks: Vec<WalkTable>,
+    /// Made for the first explanation.
+    #[cfg(feature = "explain")]
+    pub prepared: std::sync::OnceLock<Option<crate::explain::Prepared>>,
 }
 
 impl Rules {
@@ -160,6 +163,8 @@ impl Bundle {
             schema,
             radii,
             walks,
+            #[cfg(feature = "explain")]
+            prepared: std::sync::OnceLock::new(),
         }))
     }
 

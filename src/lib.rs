@@ -34,6 +34,7 @@
 //! # Features
 //!
 //! - `load`: `Bundle::load`, which compiles policy text while the program runs.
+//! - `explain`: `Engine::explain`, which gives the reasons for a decision. It enables `load`.
 //! - `bundles`: `Bundle::shipped`, the example bundles that come with this crate.
 
 #[macro_use]
@@ -44,6 +45,8 @@ mod change;
 mod engine;
 mod error;
 mod event;
+#[cfg(feature = "explain")]
+mod explain;
 mod facts;
 mod geometry;
 mod query;
@@ -58,10 +61,19 @@ pub use engine::{DEFAULT_BUDGET, Engine, PermissionHandle, PlaceHandle, UserHand
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};
 pub use event::{DEFAULT_PERMISSION, Event, Owners, Position};
 pub use facts::Shard;
+#[cfg(feature = "explain")]
+pub use explain::{ExplainError, Explanation, RedactedExplanation};
 #[cfg(feature = "load")]
 pub use geogrant_compiler::Error as LoadError;
 pub use geometry::{Geometry, GeometryError};
 pub use time::{Time, TimeError};
+
+/// What the command line draws its pictures from. It may change in any release.
+#[cfg(feature = "explain")]
+#[doc(hidden)]
+pub mod __sketch {
+    pub use crate::explain::{LinkSketch, Location, PlaceSketch, Sketch};
+}
 
 /// What generated code needs. It changes with the compiler, in any release.
 #[doc(hidden)]

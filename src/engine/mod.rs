@@ -29,7 +29,7 @@ pub const DEFAULT_BUDGET: u64 = 500_000_000;
 /// a read-write lock. It is deterministic: the same events give the same answers and changes.
 pub struct Engine {
     bundle: Bundle,
-    facts: Facts,
+    pub(crate) facts: Facts,
     journal: Journal,
     budget: u64,
     threads: Option<NonZeroUsize>,

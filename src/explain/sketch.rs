@@ -1,0 +1,156 @@
+//! What a picture of an explanation needs besides its reasons.
+
+use geogrant_schema::Direction;
+use serde::Serialize;
+
+use super::narrate::{Narrator, location};
+use super::reason::Location;
+use crate::facts::{Links, NONE, Registry};
+use crate::{Engine, Geometry};
+
+/// A scope's waypoints are drawn if there are no more than this.
+const MOST_WAYPOINTS: usize = 12;
+
+/// The users, locations and scopes that an explanation mentions.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Sketch {
+    /// The users, and where they are.
+    pub users: Vec<(String, Location)>,
+    /// The locations.
+    pub locations: Vec<Location>,
+    scopes: Vec<Outline>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Outline {
+    relation: String,
+    centre: Location,
+    metres: Option<f64>,
+    /// Those of the sketch's locations that it takes in.
+    covers: Vec<Location>,
+    /// The places that its routes pass through.
+    through: Vec<Location>,
+}
+
+/// A named place.
+#[derive(Debug, Serialize)]
+pub struct PlaceSketch<'a> {
+    kind: Option<&'a str>,
+    geometry: Option<&'a Geometry>,
+}
+
+/// A stored link.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct LinkSketch<'a> {
+    /// The relation's name.
+    pub relation: &'a str,
+    /// Its source.
+    pub from: &'a str,
+    /// Its target.
+    pub to: &'a str,
+    /// It holds both ways.
+    pub symmetric: bool,
+}
+
+impl Narrator<'_> {
+    /// `is_pure` leaves co-location out of the outline, as a pure policy does.
+    pub fn sketch(mut self, is_pure: bool) -> Sketch {
+        let facts = self.evaluator.facts;
+        let occupied = self.users.iter().map(|&user| facts.users.site(user));
+        self.sites.extend(occupied.filter(|&site| site != NONE));
+        let narrowings = self.scopes.iter().filter_map(|&id| self.evaluator.scopes.get(id));
+        let mut scopes = Vec::new();
+        for narrowing in narrowings.collect::<Vec<_>>() {
+            let (automaton, centre) = (&narrowing.region.automaton, narrowing.centre);
+            let waypoints = self.evaluator.if_cheap(|it| it.waypoints(automaton, centre));
+            let mut through: Vec<_> = waypoints.iter().flatten().map(|&(_, site)| site).collect();
+            through.sort_unstable();
+            through.dedup();
+            through.retain(|&site| site != centre);
+            if through.len() > MOST_WAYPOINTS {
+                through.clear();
+            }
+            self.sites.extend(&through);
+            scopes.push((narrowing, through));
+        }
+        let scopes = scopes.into_iter().map(|(narrowing, through)| {
+            let automaton = &narrowing.region.automaton;
+            let covers = self.sites.iter().filter(|&&site| {
+                self.evaluator.if_cheap(|it| match is_pure {
+                    true => it.joins(automaton, narrowing.outer, narrowing.centre, site),
+                    false => it.covers(narrowing, site),
+                }) == Some(true)
+            });
+            Outline {
+                relation: automaton.text.to_string(),
+                centre: location(facts, narrowing.centre),
+                metres: narrowing.region.metres,
+                covers: covers.map(|&site| location(facts, site)).collect(),
+                through: through.iter().map(|&site| location(facts, site)).collect(),
+            }
+        });
+        let user = |&user| {
+            let name = facts.users.names.name(user).to_owned();
+            (name, location(facts, facts.users.site(user)))
+        };
+        Sketch {
+            scopes: scopes.collect(),
+            users: self.users.iter().map(user).collect(),
+            locations: self.sites.iter().map(|&it| location(facts, it)).collect(),
+        }
+    }
+}
+
+fn links_of<'a>(
+    relation: &'a str,
+    links: &'a Links,
+    names: &'a Registry,
+    id: u32,
+) -> impl Iterator<Item = LinkSketch<'a>> {
+    let symmetric = links.is_symmetric();
+    let outgoing = links.neighbours(Direction::Forward, id).iter();
+    let incoming = links.neighbours(Direction::Backward, id).iter();
+    let incoming = incoming.filter(move |_| !symmetric);
+    let pairs = (outgoing.map(move |&to| (id, to))).chain(incoming.map(move |&from| (from, id)));
+    pairs.map(move |(from, to)| LinkSketch {
+        relation,
+        from: names.name(from),
+        to: names.name(to),
+        symmetric,
+    })
+}
+
+#[doc(hidden)]
+impl Engine {
+    /// Where a user is.
+    pub fn sketch_location(&self, user: &str) -> Location {
+        let users = &self.facts.users;
+        location(&self.facts, users.site(users.find(user).unwrap_or(NONE)))
+    }
+
+    /// A named place's kind and geometry.
+    pub fn sketch_place(&self, place: &str) -> Option<PlaceSketch<'_>> {
+        let place = self.facts.sites.place(self.facts.sites.find(place)?);
+        let kinds = &self.bundle().declarations().kinds;
+        Some(PlaceSketch {
+            kind: place.kind.map(|kind| kinds[kind.index()].as_str()),
+            geometry: place.geometry.as_ref(),
+        })
+    }
+
+    /// The social links that have a user at either end.
+    pub fn sketch_social_links(&self, user: &str) -> impl Iterator<Item = LinkSketch<'_>> {
+        let (users, declared) = (&self.facts.users, self.bundle().declarations());
+        let id = users.find(user).unwrap_or(NONE);
+        (declared.social.iter().zip(&self.facts.social))
+            .flat_map(move |(relation, links)| links_of(&relation.name, links, &users.names, id))
+    }
+
+    /// The spatial links that have a place at either end.
+    pub fn sketch_spatial_links(&self, place: &str) -> impl Iterator<Item = LinkSketch<'_>> {
+        let (sites, declared) = (&self.facts.sites, self.bundle().declarations());
+        let id = sites.find(place).unwrap_or(NONE);
+        (declared.spatial.iter().zip(&self.facts.spatial))
+            .flat_map(move |(relation, links)| links_of(&relation.name, links, &sites.names, id))
+    }
+}

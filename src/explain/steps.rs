@@ -1,0 +1,208 @@
+//! One step of a route: testing it, and asking the indexes where it may lead.
+
+use std::borrow::Cow;
+use std::ops::ControlFlow::Continue;
+
+use geogrant_schema::{Direction, Topology};
+use smallvec::{SmallVec, smallvec};
+
+use super::automaton::{Automaton, Mark, Step, Test, Wanted};
+use super::evaluate::{Evaluator, Spent};
+use super::scope::EVERYONE;
+use crate::facts::{Links, Shelf, SiteId};
+use crate::geometry::Bounds;
+
+/// What comparing two geometries costs, in steps.
+const STEPS_PER_COMPARISON: usize = 4;
+
+impl Step {
+    /// Whether an index knows where it may lead.
+    fn is_indexed(&self) -> bool {
+        match &self.test {
+            Test::Not(_) | Test::Topology(Topology::Disjoint) => false,
+            Test::All(_) => self.guide().is_some(),
+            _ => true,
+        }
+    }
+
+    /// The operand of an `&` that says where to look.
+    fn guide(&self) -> Option<&Automaton> {
+        match &self.test {
+            Test::All(parts) => parts.iter().find(|part| part.steps().all(Self::is_indexed)),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn bears(&self, mark: &Mark, site: SiteId) -> bool {
+        let sites = &self.facts.sites;
+        match mark {
+            Mark::Kind(kind) => sites.place(site).kind == Some(*kind),
+            Mark::Place(id) => sites.place(site).named && sites.names.name(site) == &**id,
+        }
+    }
+
+    /// Whether a route may stand at `vertex` after `step`: at any user, or at a wanted place.
+    pub fn is_wanted(&self, step: &Step, wanted: &Wanted, vertex: u32) -> bool {
+        match wanted {
+            Wanted::All => {
+                matches!(step.test, Test::Social(_)) || self.facts.sites.place(vertex).named
+            }
+            Wanted::Marked(marks) => marks.iter().any(|mark| self.bears(mark, vertex)),
+        }
+    }
+
+    /// The table that a step follows, if it follows one.
+    pub fn links(&self, step: &Step) -> Option<&'a Links> {
+        match step.test {
+            Test::Social(id) => Some(&self.facts.social[id.index()]),
+            Test::Stored(id) => Some(&self.facts.spatial[id.index()]),
+            _ => None,
+        }
+    }
+
+    pub fn takes(&mut self, step: &'a Step, from: u32, to: u32) -> Result<bool, Spent> {
+        self.spend(STEPS_PER_COMPARISON)?;
+        let (source, target) = match step.direction {
+            Direction::Forward => (from, to),
+            Direction::Backward => (to, from),
+        };
+        let geometry = |site| self.facts.sites.place(site).geometry.as_ref();
+        let geometries = || geometry(source).zip(geometry(target));
+        Ok(match &step.test {
+            Test::Social(_) | Test::Stored(_) => {
+                (self.links(step)).is_some_and(|links| links.contains(source, target))
+            }
+            Test::Within(radius) => geometries().is_some_and(|(a, b)| a.is_within(b, radius)),
+            Test::Topology(topology) => geometries().is_some_and(|(a, b)| a.relates(*topology, b)),
+            Test::Not(inner) => !self.joins(inner, EVERYONE, from, to)?,
+            Test::All(parts) => {
+                for part in parts {
+                    if !self.joins(part, EVERYONE, from, to)? {
+                        return Ok(false);
+                    }
+                }
+                true
+            }
+        })
+    }
+
+    /// Boxes that hold whatever a geometric step relates to a location, in either direction.
+    fn boxes(&self, step: &Step, site: SiteId) -> Option<SmallVec<[Bounds; 2]>> {
+        let geometry = self.facts.sites.place(site).geometry.as_ref();
+        match &step.test {
+            Test::Within(radius) => Some(geometry.map(|it| it.reach(radius)).unwrap_or_default()),
+            Test::Topology(_) if step.is_indexed() => {
+                Some(geometry.map_or(smallvec![], |it| smallvec![it.bounds()]))
+            }
+            _ => None,
+        }
+    }
+
+    fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<SiteId> {
+        let sites = &self.facts.sites;
+        let (mut kinds, mut found) = (Vec::new(), Vec::new());
+        match wanted {
+            Wanted::All => kinds.extend(sites.kinds()),
+            Wanted::Marked(marks) => marks.iter().for_each(|mark| match mark {
+                Mark::Kind(kind) => kinds.push(Some(*kind)),
+                Mark::Place(id) => found.extend(sites.find(id)),
+            }),
+        }
+        for (&bounds, &kind) in boxes.iter().flat_map(|it| kinds.iter().map(move |k| (it, k))) {
+            for points in [false, true] {
+                let _ = sites.search_shelf(Shelf { kind, points }, bounds, |site| {
+                    found.push(site);
+                    Continue(())
+                });
+            }
+        }
+        // The order within a tree depends on when it was built.
+        found.sort_unstable();
+        found
+    }
+
+    /// At least the wanted places, or the users, to which a step leads.
+    pub fn candidates(
+        &mut self,
+        step: &'a Step,
+        from: u32,
+        wanted: &Wanted,
+    ) -> Result<Cow<'a, [u32]>, Spent> {
+        let sites = &self.facts.sites;
+        let mut found = Vec::new();
+        if matches!(wanted, Wanted::Marked(marks) if marks.is_empty()) {
+            return Ok(found.into());
+        } else if let Some(links) = self.links(step) {
+            return Ok(links.neighbours(step.direction, from).into());
+        } else if let Some(boxes) = self.boxes(step, from) {
+            found = self.places_in(&boxes, wanted);
+        } else if let Some(guide) = step.guide() {
+            self.each_destination(guide, EVERYONE, from, &mut |_, site| {
+                found.push(site);
+                Ok(Continue(()))
+            })?;
+        } else if let Wanted::Marked(marks) = wanted {
+            marks.iter().for_each(|mark| match mark {
+                Mark::Kind(kind) => found.extend(sites.of_kind(*kind)),
+                Mark::Place(id) => found.extend(sites.find(id)),
+            });
+        } else {
+            found.extend(sites.ids());
+        }
+        self.spend(found.len())?;
+        Ok(found.into())
+    }
+
+    /// At least the named places, or the users, from which a step leads to `to`, if an index knows.
+    pub fn sources(&mut self, step: &Step, to: u32) -> Result<Option<Cow<'a, [u32]>>, Spent> {
+        if let Some(links) = self.links(step) {
+            return Ok(Some(links.neighbours(step.direction.reversed(), to).into()));
+        }
+        let found = (self.boxes(step, to)).map(|boxes| self.places_in(&boxes, &Wanted::All));
+        self.spend(found.as_ref().map_or(0, Vec::len))?;
+        Ok(found.map(Cow::Owned))
+    }
+
+    /// `centre`, and at least the occupied locations to which an automaton leads from it, if the
+    /// indexes know them.
+    pub fn surroundings(
+        &mut self,
+        automaton: &'a Automaton,
+        centre: SiteId,
+    ) -> Result<Option<Vec<SiteId>>, Spent> {
+        let (sites, mut found) = (&self.facts.sites, vec![centre]);
+        for (step, from) in self.waypoints(automaton, centre)? {
+            if let Some(links) = self.links(step) {
+                found.extend(links.neighbours(step.direction, from));
+            } else if let Some(boxes) = self.boxes(step, from) {
+                let before = found.len();
+                let mut note = |site| {
+                    found.push(site);
+                    Continue(())
+                };
+                for bounds in boxes {
+                    let _ = sites.search_occupied_points(bounds, &mut note);
+                    for kind in sites.kinds() {
+                        let points = false;
+                        let _ = sites.search_shelf(Shelf { kind, points }, bounds, &mut note);
+                    }
+                }
+                self.spend(found.len() - before)?;
+            } else {
+                let Some(guide) = step.guide() else {
+                    return Ok(None);
+                };
+                let Some(around) = self.surroundings(guide, from)? else {
+                    return Ok(None);
+                };
+                found.extend(around);
+            }
+        }
+        self.spend(found.len())?;
+        found.sort_unstable();
+        found.dedup();
+        Ok(Some(found))
+    }
+}

@@ -1,0 +1,245 @@
+//! Findings as sentences.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::reason::{Bearing, Count, Finding, Location, Reason, Role, Route};
+use super::spelling::quoted;
+
+/// An id, in quotes unless it is one plain word, so that it cannot pass for part of a sentence.
+#[derive(Clone, Copy)]
+pub struct Id<'a>(pub &'a str);
+
+impl Display for Id<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let plain = |c: char| c.is_alphanumeric() || "-_.@/".contains(c);
+        if !self.0.is_empty() && self.0.chars().all(plain) {
+            f.write_str(self.0)
+        } else {
+            f.write_str(&quoted(self.0))
+        }
+    }
+}
+
+impl Display for Location {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Place { place } => Id(place).fmt(f),
+            Self::Coordinate { lat, lon } => write!(f, "({lat}, {lon})"),
+            Self::Nowhere => f.write_str("nowhere"),
+        }
+    }
+}
+
+impl Display for Role {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Owner => "owner",
+            Self::Requester => "requester",
+        })
+    }
+}
+
+impl<T> Route<T> {
+    /// As in `a -in-> b <-in- c`.
+    fn arrows(&self, name: impl Fn(&T) -> String) -> String {
+        let mut text = (self.steps.first()).map_or_else(String::new, |hop| name(&hop.from));
+        for (index, hop) in self.steps.iter().enumerate() {
+            if self.omitted > 0 && index == self.steps.len() / 2 {
+                let skipped = counted(self.omitted, "more step");
+                text += &format!(" … {skipped} … {}", name(&hop.from));
+            }
+            let (tail, head) = if hop.backward { ("<", "") } else { ("", ">") };
+            text += &format!(" {tail}-{}-{head} {}", hop.relation, name(&hop.to));
+        }
+        text
+    }
+}
+
+fn walk(route: &Route<String>) -> String {
+    route.arrows(|user| Id(user).to_string())
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn whereabouts(location: &Location) -> String {
+    match location {
+        Location::Nowhere => "has no location".into(),
+        somewhere => format!("is at {somewhere}"),
+    }
+}
+
+/// What follows a statement that a route exists: the route, unless the statement says it all.
+fn by_way_of(route: Option<&Route<Location>>, relation: &str) -> String {
+    match route.map(|route| (route, route.steps.as_slice())) {
+        Some((_, [hop])) if hop.relation == relation || relation.starts_with("within") => {
+            String::new()
+        }
+        Some((route, [_, ..])) => format!(": {}", route.arrows(Location::to_string)),
+        _ => String::new(),
+    }
+}
+
+impl Bearing {
+    fn distance(&self, suffix: &str) -> String {
+        match self.metres {
+            Some(metres) if metres >= 10_000.0 => format!(", {:.1} km {suffix}", metres / 1e3),
+            Some(metres) => format!(", {metres:.1} m {suffix}"),
+            None => String::new(),
+        }
+    }
+
+    fn way(&self) -> String {
+        by_way_of(self.route.as_ref(), &self.relation)
+    }
+
+    /// The end of a sentence about somebody who is at `to`.
+    pub fn outside(&self) -> String {
+        let Self { relation, from, .. } = self;
+        let (place, distance) = (whereabouts(&self.to), self.distance("away"));
+        format!("{place}{distance}, outside `{relation}` of {from}")
+    }
+}
+
+impl Count {
+    fn sentence(&self) -> String {
+        let verb = if self.value { "holds" } else { "fails" };
+        let users = match (self.count, self.exact) {
+            (0, _) => "nobody".into(),
+            (count, true) => counted(count, "user"),
+            (count, false) => format!("at least {}", counted(count, "user")),
+        };
+        let scope = if self.scoped { " in scope" } else { "" };
+        let reached = self.path.as_ref().map_or_else(String::new, |path| {
+            format!(" whom `{path}` leads to from {}", Id(&self.user))
+        });
+        format!("`{}` {verb} for {users}{scope}{reached}", self.body)
+    }
+}
+
+impl Finding {
+    /// `clause` and `holds` are those of its reason.
+    pub fn sentence(&self, clause: &str, holds: bool) -> String {
+        match self {
+            Self::NoPolicy { user } => format!("{} has no policy for this permission", Id(user)),
+            Self::UnknownUser { role, user } => {
+                format!("the {role}, {}, is not a known user", Id(user))
+            }
+            Self::Nowhere { role, user } => format!(
+                "the {role}, {}, has no location, and the policy denies until both have one",
+                Id(user)
+            ),
+            Self::Formula { user } => {
+                let verb = if holds { "holds" } else { "fails" };
+                format!("`{clause}` {verb} for {}", Id(user))
+            }
+            Self::Identity { user, other } if user == other => {
+                format!("{} is `{clause}`", Id(user))
+            }
+            Self::Identity { user, other } => {
+                format!("{} is not `{clause}` ({})", Id(user), Id(other))
+            }
+            Self::Tag { user, tag, carried } => {
+                let verb = if *carried { "has" } else { "lacks" };
+                format!("{} {verb} the tag `{tag}`", Id(user))
+            }
+            Self::Location { user, location } => format!("{} {}", Id(user), whereabouts(location)),
+            Self::At {
+                user,
+                location,
+                relation,
+                route,
+            } => {
+                let end = match route.as_ref().map(|route| route.steps.last()) {
+                    None => "leads to no named place".into(),
+                    Some(None) => "holds".into(),
+                    Some(Some(hop)) => {
+                        format!("leads to {}{}", hop.to, by_way_of(route.as_ref(), relation))
+                    }
+                };
+                format!("{} is at {location}, where `{relation}` {end}", Id(user))
+            }
+            Self::Scope {
+                user,
+                location,
+                relation,
+            } => format!(
+                "{} is at {location}, so the scope is those there{}",
+                Id(user),
+                match relation.as_str() {
+                    "coloc" => " (`coloc`)".into(),
+                    _ => format!(" or in `{relation}` of it"),
+                }
+            ),
+            Self::InScope { user, bearing } if bearing.from == bearing.to => {
+                format!("{} is at {} too", Id(user), bearing.to)
+            }
+            Self::InScope { user, bearing } => format!(
+                "{} is at {}{}, in `{}` of {}{}",
+                Id(user),
+                bearing.to,
+                bearing.distance("away"),
+                bearing.relation,
+                bearing.from,
+                bearing.way()
+            ),
+            Self::OutOfScope {
+                user,
+                bearing,
+                walk: route,
+            } => {
+                let lead = route.as_ref().map(|route| format!("{}, but ", walk(route)));
+                let lead = lead.unwrap_or_default();
+                format!("{lead}{} {}", Id(user), bearing.outside())
+            }
+            Self::Relation(bearing) => format!(
+                "`{}` {} from {} to {}{}{}",
+                bearing.relation,
+                if bearing.route.is_some() {
+                    "leads"
+                } else {
+                    "does not lead"
+                },
+                bearing.from,
+                bearing.to,
+                bearing.distance("away"),
+                bearing.way()
+            ),
+            Self::Path {
+                user,
+                other,
+                path,
+                scoped,
+                walk: route,
+            } => match route {
+                Some(route) if !route.steps.is_empty() => walk(route),
+                Some(_) => format!("`{path}` may stay at {}", Id(user)),
+                None => {
+                    let scope = if *scoped { " within the scope" } else { "" };
+                    let (user, other) = (Id(user), Id(other));
+                    format!("`{path}` does not lead from {user} to {other}{scope}")
+                }
+            },
+            Self::Count(count) => count.sentence(),
+        }
+    }
+}
+
+impl Reason {
+    /// Writes it and those under it, one to a line.
+    pub fn write_tree(&self, f: &mut Formatter<'_>, depth: usize) -> fmt::Result {
+        let (indent, mark) = ("  ".repeat(depth), if self.holds { '✓' } else { '✗' });
+        write!(f, "\n{indent}{mark} {}", self.text)?;
+        if let Some(clause) = &self.clause {
+            write!(f, "  [{}:{}]", clause.line, clause.column)?;
+        }
+        for reason in &self.because {
+            reason.write_tree(f, depth + 1)?;
+        }
+        if self.omitted > 0 {
+            write!(f, "\n{indent}  … and {} more", self.omitted)?;
+        }
+        Ok(())
+    }
+}
