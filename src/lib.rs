@@ -60,9 +60,9 @@ pub use change::{Change, ChangeKind, ChangeRef, Grant};
 pub use engine::{DEFAULT_BUDGET, Engine, PermissionHandle, PlaceHandle, UserHandle};
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};
 pub use event::{DEFAULT_PERMISSION, Event, Owners, Position};
-pub use facts::Shard;
 #[cfg(feature = "explain")]
 pub use explain::{ExplainError, Explanation, RedactedExplanation};
+pub use facts::Shard;
 #[cfg(feature = "load")]
 pub use geogrant_compiler::Error as LoadError;
 pub use geometry::{Geometry, GeometryError};

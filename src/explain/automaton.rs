@@ -140,9 +140,8 @@ impl Workshop<'_> {
         from: NodeId,
     ) -> NodeId {
         let declared = self.declared;
-        let step = |draft: &mut Draft, test| {
-            draft.step(from, test, direction, &spell(relation, declared))
-        };
+        let step =
+            |draft: &mut Draft, test| draft.step(from, test, direction, &spell(relation, declared));
         match relation {
             Relation::Coloc => from,
             Relation::Kind(kind) => draft.after(from, Some(Mark::Kind(*kind))),

@@ -177,7 +177,10 @@ impl<'a> Evaluator<'a> {
 
     fn modality(&mut self, id: u32, modal: &'a Modal, context: Context<'_>) -> Result<bool, Spent> {
         let read = modal.reads.iter().map(|&name| self.named(name, context));
-        let key = [id, context.scope, context.user].into_iter().chain(read).collect();
+        let key = [id, context.scope, context.user]
+            .into_iter()
+            .chain(read)
+            .collect();
         if let Some(&holds) = self.modalities.get(&key) {
             return Ok(holds);
         }

@@ -82,7 +82,7 @@ impl Engine {
             if reasons.is_empty() {
                 let mut narrator = Narrator::new(evaluator, prepared, self.bundle().declarations());
                 reasons = self.within_budget(narrator.policy(policy))?;
-                sketch = narrator.sketch(matches!(policy.body, Body::Pure(_)));
+                sketch = narrator.sketch(policy);
             }
         }
         if reasons.iter().any(|reason| reason.holds != allowed) {

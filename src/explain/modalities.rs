@@ -9,8 +9,9 @@ use super::narrate::{Narrator, shown};
 use super::prepared::{Modal, Shape};
 use super::reason::{Count, Finding, Reason};
 use super::scope::EVERYONE;
+use super::search::Stride;
 use super::words::Id;
-use crate::facts::UserId;
+use crate::facts::{Links, UserId};
 
 /// The users listed for one modality. The rest are counted.
 const LISTED: usize = 5;
@@ -40,7 +41,7 @@ impl<'a> Narrator<'a> {
         found = all.flatten().unwrap_or(found);
         let count = Count {
             user: self.user(context.user),
-            path: (modal.walk.as_ref()).map(|walk| walk.forward.text.to_string()),
+            path: modal.path(),
             scoped: context.scope != EVERYONE,
             body: self.prepared.clause(modal.body.span).text,
             value: quota.value,
@@ -54,7 +55,24 @@ impl<'a> Narrator<'a> {
             Quantifier::Every if holds => {
                 found = self.evaluator.find(modal, context, true, usize::MAX)?;
             }
-            Quantifier::Every | Quantifier::Some => {}
+            Quantifier::Some => {
+                if let Some(((_, far), path)) = self.far_end(modal, context).zip(modal.path())
+                    && self.evaluator.in_scope(context.scope, far)?
+                {
+                    let [near, far] = [context.user, far].map(|user| self.user(user));
+                    let scope = if context.scope == EVERYONE {
+                        ""
+                    } else {
+                        " in scope"
+                    };
+                    reason.text = format!(
+                        "{} and {} have no common `{path}`{scope}",
+                        Id(&near),
+                        Id(&far)
+                    );
+                }
+            }
+            Quantifier::Every => {}
         }
         let satisfied = found.iter().copied().collect();
         self.add_users(&mut reason, found, LISTED, |this, user| {
@@ -109,7 +127,6 @@ impl<'a> Narrator<'a> {
             }
             missed.retain(|&user| told.insert(user));
         }
-        let failures = if missed.is_empty() { LISTED_FAILURES } else { 0 };
         self.add_users(reason, missed, LISTED, |this, user| {
             this.miss(span, modal, context, user)
         })?;
@@ -118,7 +135,7 @@ impl<'a> Narrator<'a> {
             None => self.evaluator.find(modal, context, false, usize::MAX)?,
         };
         others.retain(|user| !told.contains(user));
-        self.add_users(reason, others, failures, |this, user| {
+        self.add_users(reason, others, LISTED_FAILURES, |this, user| {
             this.miss(span, modal, context, user)
         })
     }
@@ -138,13 +155,7 @@ impl<'a> Narrator<'a> {
             return Ok(reason);
         };
         let route = (self.evaluator).route(&walk.forward, context.scope, context.user, other)?;
-        let finding = Finding::Path {
-            user: self.user(context.user),
-            other: self.user(other),
-            path: walk.forward.text.to_string(),
-            scoped: context.scope != EVERYONE,
-            walk: route.as_ref().map(|route| self.route(route, Self::user)),
-        };
+        let finding = self.path(modal, context, other, route.as_deref());
         let mut reason = self.reason(holds && route.is_some(), span, finding);
         let Some(route) = route else {
             return Ok(reason);
@@ -171,15 +182,19 @@ impl<'a> Narrator<'a> {
         }
         let route = modal.walk.as_ref().and_then(|walk| {
             let search = &walk.forward;
-            (self.evaluator).if_cheap(|it| it.route(search, EVERYONE, context.user, other))?
+            (self.evaluator).if_cheap(|it| it.route(search, EVERYONE, context.user, other))
         });
+        let has_no_route = matches!(route, Some(None));
+        let route = route.flatten();
         let on_route = route.iter().flatten().map(|stride| stride.to);
         for user in on_route.chain([other]) {
             let Some(narrowing) = self.evaluator.excluder(context.scope, user)? else {
                 continue;
             };
             let mut walk = route.as_ref().map(|route| self.route(route, Self::user));
-            let shared = self.shared_with(modal, context, other);
+            let shared = (self.far_end(modal, context))
+                .filter(|&(links, far)| walk.is_some() && links.contains(other, far))
+                .map(|(_, far)| far);
             if let Some((walk, far)) = walk.as_mut().zip(shared) {
                 let mut onward = walk.steps.clone();
                 for hop in &mut onward {
@@ -203,28 +218,51 @@ impl<'a> Narrator<'a> {
             }
             return Ok(reason);
         }
-        self.member(span, modal, context, other)
+        let scope = if has_no_route {
+            EVERYONE
+        } else {
+            context.scope
+        };
+        let finding = self.path(modal, context.within(scope), other, None);
+        Ok(self.reason(false, span, finding))
     }
 
-    /// For `<r><r> x` over a symmetric `r`: the user x, if `other` is linked to them too.
-    fn shared_with(
-        &self,
-        modal: &'a Modal,
+    fn path(
+        &mut self,
+        modal: &Modal,
         context: Context<'_>,
         other: UserId,
-    ) -> Option<UserId> {
+        route: Option<&[Stride<'_>]>,
+    ) -> Finding {
+        Finding::Path {
+            user: self.user(context.user),
+            other: self.user(other),
+            path: modal.path().unwrap_or_default(),
+            scoped: context.scope != EVERYONE,
+            walk: route.map(|route| self.route(route, Self::user)),
+        }
+    }
+
+    /// For `<r><r> x` over a symmetric `r`: its links, and the user x.
+    fn far_end(&self, modal: &Modal, context: Context<'_>) -> Option<(&'a Links, UserId)> {
         let link = |modal: &Modal| match modal.walk.as_ref()?.forward.only_step()?.test {
             Test::Social(id) => Some(id),
             _ => None,
         };
-        if let Shape::Modal(inner) = &modal.body.shape
-            && let (Quantifier::Some, Shape::Is(variable)) = (inner.quantifier, &inner.body.shape)
-            && let Some(id) = link(modal).filter(|&id| link(inner) == Some(id))
-        {
-            let links = &self.evaluator.facts.social[id.index()];
-            let far = self.evaluator.named(*variable, context);
-            return (links.is_symmetric() && links.contains(other, far)).then_some(far);
-        }
-        None
+        let Shape::Modal(inner) = &modal.body.shape else {
+            return None;
+        };
+        let (Quantifier::Some, Shape::Is(variable)) = (inner.quantifier, &inner.body.shape) else {
+            return None;
+        };
+        let id = link(modal).filter(|&id| link(inner) == Some(id))?;
+        let links = &self.evaluator.facts.social[id.index()];
+        (links.is_symmetric()).then(|| (links, self.evaluator.named(*variable, context)))
+    }
+}
+
+impl Modal {
+    fn path(&self) -> Option<String> {
+        self.walk.as_ref().map(|walk| walk.forward.text.to_string())
     }
 }

@@ -47,11 +47,16 @@ pub fn location(facts: &Facts, site: SiteId) -> Location {
 /// The steps of a route that are shown.
 pub fn shown<'r, 'a>(route: &'r [Stride<'a>]) -> impl Iterator<Item = &'r Stride<'a>> {
     let (head, rest) = route.split_at(route.len().min(ROUTE_END));
-    head.iter().chain(&rest[rest.len().saturating_sub(ROUTE_END)..])
+    head.iter()
+        .chain(&rest[rest.len().saturating_sub(ROUTE_END)..])
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(evaluator: Evaluator<'a>, prepared: &'a Prepared, declared: &'a Declarations) -> Self {
+    pub fn new(
+        evaluator: Evaluator<'a>,
+        prepared: &'a Prepared,
+        declared: &'a Declarations,
+    ) -> Self {
         Self {
             users: [evaluator.owner, evaluator.requester].into(),
             evaluator,
@@ -243,7 +248,10 @@ impl<'a> Narrator<'a> {
     }
 
     fn membership(&mut self, narrowing: Narrowing<'a>, user: UserId) -> Result<Reason, Spent> {
-        let (automaton, ends) = (&narrowing.region.automaton, (narrowing.centre, self.site_of(user)));
+        let (automaton, ends) = (
+            &narrowing.region.automaton,
+            (narrowing.centre, self.site_of(user)),
+        );
         let (bearing, user) = (self.bearing(automaton, ends.0, ends.1)?, self.user(user));
         let mut reason = self.reason(true, narrowing.span, Finding::InScope { user, bearing });
         if ends.0 != ends.1 {
@@ -258,7 +266,10 @@ impl<'a> Narrator<'a> {
         user: UserId,
         walk: Option<Route<String>>,
     ) -> Result<Reason, Spent> {
-        let (automaton, ends) = (&narrowing.region.automaton, (narrowing.centre, self.site_of(user)));
+        let (automaton, ends) = (
+            &narrowing.region.automaton,
+            (narrowing.centre, self.site_of(user)),
+        );
         let finding = Finding::OutOfScope {
             bearing: self.bearing(automaton, ends.0, ends.1)?,
             user: self.user(user),
@@ -299,7 +310,9 @@ impl<'a> Narrator<'a> {
             },
             Shape::At(region) if site != NONE => {
                 let route = match self.evaluator.arrival(&region.automaton, site)? {
-                    Some(end) => self.evaluator.route(&region.automaton, EVERYONE, site, end)?,
+                    Some(end) => self
+                        .evaluator
+                        .route(&region.automaton, EVERYONE, site, end)?,
                     None => None,
                 };
                 Finding::At {
@@ -327,7 +340,11 @@ impl<'a> Narrator<'a> {
             {
                 let clause = Some(self.prepared.clause(part.span));
                 let fact = self.part(body, context)?;
-                return Ok(Reason { holds, clause, ..fact });
+                return Ok(Reason {
+                    holds,
+                    clause,
+                    ..fact
+                });
             }
             Shape::Modal(modal) => return self.modality(part.span, modal, context, holds),
             Shape::Constant(_) | Shape::Not(_) | Shape::And(_) | Shape::Or(_) | Shape::Jump(..) => {

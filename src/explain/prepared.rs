@@ -163,7 +163,10 @@ impl Builder<'_> {
             }
             Form::Scope(relation, body) => {
                 let body = inner(body).into();
-                Shape::Scope(self.region(relation, between(source, span, &[], &[':'])), body)
+                Shape::Scope(
+                    self.region(relation, between(source, span, &[], &[':'])),
+                    body,
+                )
             }
             Form::Modal(quantifier, range, body) => {
                 let body = self.part(body, true);

@@ -122,7 +122,8 @@ impl<'a> Evaluator<'a> {
     /// Takes the step of the next waypoint, and says whether there was one.
     fn advance(&mut self, automaton: &'a Automaton, search: &mut Search) -> Result<bool, Spent> {
         let id = search.waypoints.get(search.advanced).copied();
-        let Some((id, (step, from))) = id.and_then(|id| Some((id, search.waypoint(automaton, id)?)))
+        let Some((id, (step, from))) =
+            id.and_then(|id| Some((id, search.waypoint(automaton, id)?)))
         else {
             return Ok(false);
         };
@@ -185,7 +186,9 @@ impl<'a> Evaluator<'a> {
                 continue;
             };
             // Where a route could go on from the goal, the search has already tried this step.
-            if self.is_wanted(step, &step.onward, goal) || !self.ends_at(automaton, step.to, goal)? {
+            if self.is_wanted(step, &step.onward, goal)
+                || !self.ends_at(automaton, step.to, goal)?
+            {
                 continue;
             }
             let sources = match waypoints.len() {

@@ -4,7 +4,8 @@ use geogrant_schema::Direction;
 use serde::Serialize;
 
 use super::narrate::{Narrator, location};
-use super::reason::Location;
+use super::prepared::{Body, Policy};
+use super::reason::{Clause, Location};
 use crate::facts::{Links, NONE, Registry};
 use crate::{Engine, Geometry};
 
@@ -14,8 +15,10 @@ const MOST_WAYPOINTS: usize = 12;
 /// The users, locations and scopes that an explanation mentions.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Sketch {
-    /// The users, and where they are.
-    pub users: Vec<(String, Location)>,
+    /// The policy's whole text.
+    rule: Option<Clause>,
+    /// The users.
+    pub users: Vec<String>,
     /// The locations.
     pub locations: Vec<Location>,
     scopes: Vec<Outline>,
@@ -53,16 +56,22 @@ pub struct LinkSketch<'a> {
 }
 
 impl Narrator<'_> {
-    /// `is_pure` leaves co-location out of the outline, as a pure policy does.
-    pub fn sketch(mut self, is_pure: bool) -> Sketch {
+    pub fn sketch(mut self, policy: &Policy) -> Sketch {
+        // Unlike a scope, a pure policy adds no co-location.
+        let is_pure = matches!(policy.body, Body::Pure(_));
         let facts = self.evaluator.facts;
         let occupied = self.users.iter().map(|&user| facts.users.site(user));
         self.sites.extend(occupied.filter(|&site| site != NONE));
-        let narrowings = self.scopes.iter().filter_map(|&id| self.evaluator.scopes.get(id));
+        let narrowings = self
+            .scopes
+            .iter()
+            .filter_map(|&id| self.evaluator.scopes.get(id));
         let mut scopes = Vec::new();
         for narrowing in narrowings.collect::<Vec<_>>() {
             let (automaton, centre) = (&narrowing.region.automaton, narrowing.centre);
-            let waypoints = self.evaluator.if_cheap(|it| it.waypoints(automaton, centre));
+            let waypoints = self
+                .evaluator
+                .if_cheap(|it| it.waypoints(automaton, centre));
             let mut through: Vec<_> = waypoints.iter().flatten().map(|&(_, site)| site).collect();
             through.sort_unstable();
             through.dedup();
@@ -89,11 +98,9 @@ impl Narrator<'_> {
                 through: through.iter().map(|&site| location(facts, site)).collect(),
             }
         });
-        let user = |&user| {
-            let name = facts.users.names.name(user).to_owned();
-            (name, location(facts, facts.users.site(user)))
-        };
+        let user = |&user| facts.users.names.name(user).to_owned();
         Sketch {
+            rule: Some(self.prepared.clause(policy.body_span)),
             scopes: scopes.collect(),
             users: self.users.iter().map(user).collect(),
             locations: self.sites.iter().map(|&it| location(facts, it)).collect(),

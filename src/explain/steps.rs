@@ -110,7 +110,10 @@ impl<'a> Evaluator<'a> {
                 Mark::Place(id) => found.extend(sites.find(id)),
             }),
         }
-        for (&bounds, &kind) in boxes.iter().flat_map(|it| kinds.iter().map(move |k| (it, k))) {
+        for (&bounds, &kind) in boxes
+            .iter()
+            .flat_map(|it| kinds.iter().map(move |k| (it, k)))
+        {
             for points in [false, true] {
                 let _ = sites.search_shelf(Shelf { kind, points }, bounds, |site| {
                     found.push(site);

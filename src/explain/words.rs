@@ -5,6 +5,9 @@ use std::fmt::{self, Display, Formatter};
 use super::reason::{Bearing, Count, Finding, Location, Reason, Role, Route};
 use super::spelling::quoted;
 
+/// The characters of a clause that a sentence quotes.
+const LONGEST_CLAUSE: usize = 60;
+
 /// An id, in quotes unless it is one plain word, so that it cannot pass for part of a sentence.
 #[derive(Clone, Copy)]
 pub struct Id<'a>(pub &'a str);
@@ -63,6 +66,19 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Enough of a clause to know it by; its position is given too.
+fn abridged(clause: &str) -> String {
+    match clause.char_indices().nth(LONGEST_CLAUSE) {
+        Some((end, _)) => format!(
+            "{} …",
+            clause[..end]
+                .rsplit_once(' ')
+                .map_or(&clause[..end], |it| it.0)
+        ),
+        None => clause.into(),
+    }
+}
+
 fn whereabouts(location: &Location) -> String {
     match location {
         Location::Nowhere => "has no location".into(),
@@ -104,9 +120,11 @@ impl Bearing {
 
 impl Count {
     fn sentence(&self) -> String {
-        let verb = if self.value { "holds" } else { "fails" };
+        let holds = self.value || self.count == 0;
+        let verb = if holds { "holds" } else { "fails" };
         let users = match (self.count, self.exact) {
-            (0, _) => "nobody".into(),
+            (0, _) if self.value => "nobody".into(),
+            (0, _) => "everybody".into(),
             (count, true) => counted(count, "user"),
             (count, false) => format!("at least {}", counted(count, "user")),
         };
@@ -114,13 +132,17 @@ impl Count {
         let reached = self.path.as_ref().map_or_else(String::new, |path| {
             format!(" whom `{path}` leads to from {}", Id(&self.user))
         });
-        format!("`{}` {verb} for {users}{scope}{reached}", self.body)
+        format!(
+            "`{}` {verb} for {users}{scope}{reached}",
+            abridged(&self.body)
+        )
     }
 }
 
 impl Finding {
     /// `clause` and `holds` are those of its reason.
     pub fn sentence(&self, clause: &str, holds: bool) -> String {
+        let (clause, verb) = (abridged(clause), if holds { "holds" } else { "fails" });
         match self {
             Self::NoPolicy { user } => format!("{} has no policy for this permission", Id(user)),
             Self::UnknownUser { role, user } => {
@@ -130,10 +152,7 @@ impl Finding {
                 "the {role}, {}, has no location, and the policy denies until both have one",
                 Id(user)
             ),
-            Self::Formula { user } => {
-                let verb = if holds { "holds" } else { "fails" };
-                format!("`{clause}` {verb} for {}", Id(user))
-            }
+            Self::Formula { user } => format!("`{clause}` {verb} for {}", Id(user)),
             Self::Identity { user, other } if user == other => {
                 format!("{} is `{clause}`", Id(user))
             }
@@ -160,18 +179,9 @@ impl Finding {
                 };
                 format!("{} is at {location}, where `{relation}` {end}", Id(user))
             }
-            Self::Scope {
-                user,
-                location,
-                relation,
-            } => format!(
-                "{} is at {location}, so the scope is those there{}",
-                Id(user),
-                match relation.as_str() {
-                    "coloc" => " (`coloc`)".into(),
-                    _ => format!(" or in `{relation}` of it"),
-                }
-            ),
+            Self::Scope { user, location, .. } => {
+                format!("`{clause}` {verb} for {}, who is at {location}", Id(user))
+            }
             Self::InScope { user, bearing } if bearing.from == bearing.to => {
                 format!("{} is at {} too", Id(user), bearing.to)
             }
@@ -213,7 +223,9 @@ impl Finding {
                 scoped,
                 walk: route,
             } => match route {
-                Some(route) if !route.steps.is_empty() => walk(route),
+                Some(route) if !route.steps.is_empty() => {
+                    format!("{}{}", walk(route), if holds { "" } else { ", but" })
+                }
                 Some(_) => format!("`{path}` may stay at {}", Id(user)),
                 None => {
                     let scope = if *scoped { " within the scope" } else { "" };

@@ -1,0 +1,245 @@
+//! Holds the JSON of explanations against the exported facts and the referee.
+//!
+//! A claim about an expression becomes a policy of its own, from the very text that the reason quotes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use geogrant::Engine;
+use geogrant_referee::{Referee, parse};
+use serde_json::{Value, json};
+
+/// That a policy with this body has this verdict for these two.
+type Claims = BTreeSet<(String, String, String, bool)>;
+
+pub struct Audit<'a> {
+    engine: &'a Engine,
+    seed: u64,
+    facts: Vec<Value>,
+    /// Between locations, each written as JSON.
+    spatial: Claims,
+    social: Claims,
+    findings: BTreeSet<String>,
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap()
+}
+
+fn items(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+impl<'a> Audit<'a> {
+    pub fn new(engine: &'a Engine, seed: u64) -> Self {
+        let facts = engine.export().map(|it| serde_json::to_value(it).unwrap());
+        Self {
+            engine,
+            seed,
+            facts: facts.collect(),
+            spatial: Claims::new(),
+            social: Claims::new(),
+            findings: BTreeSet::new(),
+        }
+    }
+
+    fn facts(&self, op: &str) -> impl Iterator<Item = &Value> {
+        self.facts.iter().filter(move |fact| fact["op"] == op)
+    }
+
+    fn location(&self, user: &Value) -> Value {
+        match self.facts("checkin").find(|it| it["user"] == *user) {
+            None => Value::Null,
+            Some(it) if it["place"].is_string() => json!({"place": it["place"]}),
+            Some(it) => json!({"lat": it["lat"], "lon": it["lon"]}),
+        }
+    }
+
+    pub fn explanation(&mut self, why: &Value) {
+        assert!(!items(&why["reasons"]).is_empty());
+        assert_eq!(
+            why["failed_clause"].is_null(),
+            why["allowed"] == true || why["policy"].is_null()
+        );
+        for reason in items(&why["reasons"]) {
+            assert_eq!(reason["holds"], why["allowed"]);
+            self.reason(reason, &[]);
+            self.outermost_count(reason, why);
+        }
+    }
+
+    /// Where no variable and no scope is in force, a count can be restated as a policy.
+    fn outermost_count(&mut self, reason: &Value, why: &Value) {
+        let before = |end: &Value| &self.engine.bundle().source()[..end.as_u64().unwrap() as usize];
+        if reason["finding"] != "count" || !before(&reason["clause"]["start"]).ends_with("= ") {
+            return;
+        }
+        let (count, not) = (
+            &reason["count"],
+            if reason["value"] == true { "" } else { "!" },
+        );
+        let range = format!(
+            "<{}> {not}({})",
+            text(&reason["path"]),
+            text(&reason["body"])
+        );
+        let mut body = format!("atleast {count} {range}");
+        if reason["exact"] == true {
+            body += &format!(" & atmost {count} {range}");
+        }
+        let (owner, requester) = (text(&why["owner"]), text(&why["requester"]));
+        (self.social).insert((body, owner.into(), requester.into(), true));
+    }
+
+    /// `scopes` are the enclosing reasons that narrowed the scope.
+    fn reason(&mut self, reason: &Value, scopes: &[&Value]) {
+        let (user, finding) = (&reason["user"], text(&reason["finding"]));
+        self.findings.insert(finding.into());
+        let mut scopes = scopes.to_vec();
+        let context = format!("seed {}: {}", self.seed, reason["text"]);
+        match finding {
+            "nowhere" => assert!(self.location(user).is_null(), "{context}"),
+            "unknown_user" => assert!(self.engine.users().all(|it| *user != it), "{context}"),
+            "tag" => {
+                let is_it = |it: &Value| it["user"] == *user && it["tag"] == reason["tag"];
+                assert_eq!(self.facts("tag").any(is_it), reason["carried"], "{context}");
+            }
+            "location" | "scope" | "at" => {
+                assert_eq!(self.location(user), reason["location"], "{context}");
+                scopes.extend((finding == "scope").then_some(reason));
+                if let Some(end) = reason["route"].get("steps").map(|it| items(it).last()) {
+                    let end = end.map_or(&reason["location"], |hop| &hop["to"]);
+                    assert!(end["place"].is_string(), "{context}");
+                    self.route(&reason["route"], &reason["location"], end);
+                    self.relates(text(&reason["relation"]), &reason["location"], end, true);
+                }
+            }
+            "in_scope" | "out_of_scope" | "relation" => self.bearing(reason, &scopes),
+            "path" => self.path(reason, &scopes),
+            _ => {}
+        }
+        for child in items(&reason["because"]) {
+            self.reason(child, &scopes);
+        }
+    }
+
+    fn relates(&mut self, relation: &str, from: &Value, to: &Value, holds: bool) {
+        (self.spatial).insert((relation.into(), from.to_string(), to.to_string(), holds));
+    }
+
+    fn bearing(&mut self, reason: &Value, scopes: &[&Value]) {
+        let (from, to, route) = (&reason["from"], &reason["to"], &reason["route"]);
+        if reason["finding"] != "relation" {
+            assert_eq!(self.location(&reason["user"]), *to, "{reason}");
+            let is_it =
+                |it: &&Value| it["location"] == *from && it["relation"] == reason["relation"];
+            assert!(scopes.iter().any(is_it), "{reason}");
+            let is_inside = from == to || !route.is_null();
+            assert_eq!(is_inside, reason["finding"] == "in_scope", "{reason}");
+        }
+        if !to.is_null() {
+            self.relates(text(&reason["relation"]), from, to, !route.is_null());
+        }
+        if !route.is_null() {
+            self.route(route, from, to);
+        }
+        if let Some(walk) = reason.get("walk") {
+            self.walk(walk);
+        }
+    }
+
+    /// Checks that the steps join up, and returns them.
+    fn steps<'r>(route: &'r Value, from: &Value, to: &Value) -> &'r [Value] {
+        let steps = items(&route["steps"]);
+        let starts = steps.iter().map(|hop| &hop["from"]).chain([to]);
+        let ends = [from].into_iter().chain(steps.iter().map(|hop| &hop["to"]));
+        let gaps = starts.zip(ends).filter(|(a, b)| a != b).count();
+        assert!(gaps <= usize::from(route["omitted"] != 0), "{route}");
+        steps
+    }
+
+    fn route(&mut self, route: &Value, from: &Value, to: &Value) {
+        for (index, hop) in Self::steps(route, from, to).iter().enumerate() {
+            assert!(index == 0 || hop["from"]["place"].is_string(), "{route}");
+            let sign = if hop["backward"] == true { "-" } else { "" };
+            let relation = format!("{sign}({})", text(&hop["relation"]));
+            self.relates(&relation, &hop["from"], &hop["to"], true);
+        }
+    }
+
+    fn walk(&mut self, walk: &Value) {
+        for hop in items(&walk["steps"]) {
+            let sign = if hop["backward"] == true { "-" } else { "" };
+            let body = format!("<{sign}{}> req", text(&hop["relation"]));
+            let (from, to) = (text(&hop["from"]), text(&hop["to"]));
+            self.social.insert((body, from.into(), to.into(), true));
+        }
+    }
+
+    fn path(&mut self, reason: &Value, scopes: &[&Value]) {
+        let (user, other, walk) = (&reason["user"], &reason["other"], &reason["walk"]);
+        assert!(walk.is_null() || reason["scoped"] != scopes.is_empty());
+        if !walk.is_null() || reason["scoped"] == false {
+            let body = format!("<{}> req", text(&reason["path"]));
+            let claim = (body, text(user).into(), text(other).into(), !walk.is_null());
+            self.social.insert(claim);
+        }
+        if walk.is_null() {
+            return;
+        }
+        self.walk(walk);
+        for hop in Self::steps(walk, user, other) {
+            let location = self.location(&hop["to"]);
+            for scope in scopes.iter().filter(|it| it["location"] != location) {
+                self.relates(
+                    text(&scope["relation"]),
+                    &scope["location"],
+                    &location,
+                    true,
+                );
+            }
+        }
+    }
+
+    /// Puts the claims to the referee, and returns the sorts of finding that were seen.
+    pub fn finish(self) -> BTreeSet<String> {
+        let social = &self.engine.bundle().declarations().social;
+        let is_spatial = |fact: &&Value| social.iter().all(|it| fact["relation"] != it.name);
+        let map = self
+            .facts("place")
+            .chain(self.facts("link").filter(is_spatial));
+        let locations: BTreeSet<_> = self.spatial.iter().flat_map(|it| [&it.1, &it.2]).collect();
+        let probes = locations.into_iter().map(|location| {
+            let mut checkin: Value = serde_json::from_str(location).unwrap();
+            (checkin["op"], checkin["user"]) = (json!("checkin"), json!(location));
+            checkin
+        });
+        self.settle(&self.spatial, "", map.cloned().chain(probes).collect());
+        let facts = self.facts.iter().filter(|fact| fact["op"] != "assign");
+        self.settle(&self.social, "allow nowhere", facts.cloned().collect());
+        self.findings
+    }
+
+    fn settle(&self, claims: &Claims, option: &str, mut events: Vec<Value>) {
+        let mut source = self.engine.bundle().source().to_owned();
+        let mut names = BTreeMap::new();
+        for (body, owner, ..) in claims {
+            let fresh = format!("claim_{}", names.len());
+            let name = names.entry(body).or_insert_with(|| {
+                source += &format!("\npolicy {fresh} {option} = {body};");
+                fresh
+            });
+            events.push(json!({"op": "assign", "user": owner, "policy": name, "permission": name}));
+        }
+        events.dedup();
+        let mut referee = Referee::new(parse(&source).unwrap());
+        (referee.apply(&json!({"op": "batch", "events": events}))).unwrap();
+        for (body, owner, requester, holds) in claims {
+            assert_eq!(
+                referee.check(owner, requester, &names[body]),
+                *holds,
+                "seed {}: `{body}` from {owner} to {requester}",
+                self.seed
+            );
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! `Engine::explain`, through the public API.
+#![cfg(test)]
+
+mod agreement;
+mod audit;
+mod large;
+mod redacted;
+mod stories;
+
+use geogrant::{Bundle, DEFAULT_PERMISSION, Engine, Event, Owners};
+
+/// An engine in which everybody has the policy `p` of `text`.
+fn engine(text: &str, events: impl IntoIterator<Item = Event>) -> Engine {
+    let mut engine = Engine::new(Bundle::load("test", text).unwrap());
+    let assign = Event::assign(Owners::Everyone, DEFAULT_PERMISSION, "p");
+    engine.load([assign].into_iter().chain(events)).unwrap();
+    engine
+}

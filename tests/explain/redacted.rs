@@ -1,0 +1,49 @@
+//! What the redacted form does not tell.
+
+use geogrant::{DEFAULT_PERMISSION, Event};
+use serde_json::json;
+
+use crate::engine;
+
+#[test]
+fn being_elsewhere_nowhere_or_unknown_all_read_the_same() {
+    let source = "tag banned; policy p = @req !banned & (coloc : @req true) & own;";
+    let at = |user, place| Event::checkin(user, place);
+    let worlds = [
+        vec![at("ann", "cafe"), at("bo", "library")],
+        vec![at("ann", "cafe"), Event::user("bo")],
+        vec![Event::user("ann"), at("bo", "cafe")],
+        vec![Event::user("ann"), Event::user("bo")],
+        vec![at("ann", "cafe")],
+        vec![at("bo", "cafe")],
+    ];
+    for world in worlds {
+        let places = ["cafe", "library"].map(|place| Event::place(place, None, None));
+        let engine = engine(source, places.into_iter().chain(world));
+        let why = engine.explain("ann", "bo", DEFAULT_PERMISSION).unwrap();
+        assert_eq!(
+            why.redacted().to_string(),
+            "denied by policy `p`, at `coloc : @req true`  [1:40]"
+        );
+        let clause =
+            json!({"text": "coloc : @req true", "line": 1, "column": 40, "start": 39, "end": 56});
+        assert_eq!(
+            serde_json::to_value(why.redacted()).unwrap(),
+            json!({"allowed": false, "policy": "p", "failed_clause": clause})
+        );
+    }
+}
+
+#[test]
+fn an_earlier_clause_is_blamed_whether_or_not_the_owner_has_a_location() {
+    let source = "social friend; policy p = <friend> req & coloc : @req true;";
+    let mut engine = engine(source, [Event::user("ann"), Event::user("bo")]);
+    for event in [
+        Event::place("cafe", None, None),
+        Event::checkin("ann", "cafe"),
+    ] {
+        engine.apply(event).unwrap();
+        let why = engine.explain("ann", "bo", DEFAULT_PERMISSION).unwrap();
+        assert_eq!(why.redacted().failed_clause(), Some("<friend> req"));
+    }
+}
