@@ -30,7 +30,7 @@ fn try_seed(seed: u64, world: World, stride: usize) -> BTreeSet<String> {
         }
         let mut audit = Audit::new(&engine, seed);
         let users: Vec<_> = referee.users().take(6).chain(["unknown"]).collect();
-        for permission in referee.permissions() {
+        for permission in referee.permissions().into_iter().chain(["unassigned"]) {
             for (owner, requester) in users.iter().flat_map(|a| users.iter().map(move |b| (a, b))) {
                 let context = || {
                     format!(
