@@ -10,7 +10,7 @@ use geogrant_schema::{
 use indexmap::IndexMap;
 
 use crate::geometry::Radius;
-use crate::query::{Ask, Rows, WalkTable};
+use crate::query::{Answers, Ask, WalkTable};
 
 /// The policies of one `.grant` file. Clones share them.
 ///
@@ -28,7 +28,7 @@ pub(crate) enum Declared {
     Policy(PolicyId),
 }
 
-type CompiledRules = fn(u32, Ask<'_>, &mut Rows);
+type CompiledRules = fn(u32, Ask<'_>) -> Answers;
 
 enum Backend {
     Compiled(CompiledRules),
@@ -52,11 +52,11 @@ pub(crate) struct Rules {
 
 impl Rules {
     #[inline]
-    pub fn run(&self, program: ProgramId, ask: Ask<'_>, rows: &mut Rows) {
+    pub fn run(&self, program: ProgramId, ask: Ask<'_>) -> Answers {
         match &self.backend {
-            Backend::Compiled(run) => run(program.0, ask, rows),
+            Backend::Compiled(run) => run(program.0, ask),
             #[cfg(feature = "load")]
-            Backend::Loaded(interpreter) => interpreter.run(program, ask, rows),
+            Backend::Loaded(interpreter) => interpreter.run(program, ask),
         }
     }
 

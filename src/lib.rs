@@ -79,10 +79,9 @@ pub mod __sketch {
 #[doc(hidden)]
 pub mod __runtime {
     pub use crepe::crepe;
-    pub use foldhash::fast::FixedState as Hasher;
 
     pub use crate::__require_version as require_version;
     pub use crate::bundle::{Bundle, compiled_bundle};
     pub use crate::facts::NONE as NOWHERE;
-    pub use crate::query::{Ask, Cut, Ids, Rows, Seen, View};
+    pub use crate::query::{Answer, Answers, Ask, Asked, Cut, Ids, Seen, View};
 }

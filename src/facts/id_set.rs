@@ -14,7 +14,7 @@ impl IdSet {
         &self.members
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn contains(&self, id: u32) -> bool {
         self.positions.contains_key(&id)
     }

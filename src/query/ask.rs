@@ -153,34 +153,35 @@ impl<'a> Ask<'a> {
     }
 }
 
-/// A derived tuple, and the state in which it holds.
-#[derive(Clone, Copy, Debug)]
-pub struct Row {
-    pub side: Side,
-    pub first: u32,
-    pub second: u32,
+/// The input relation of every program.
+#[derive(Clone, Copy, Eq, Hash, PartialEq)]
+pub struct Asked<'a>(pub Ask<'a>);
+
+/// The output relation of every program: the side that [`View::derived`] gave, and two values.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Answer(pub u32, pub u32, pub u32);
+
+impl Hash for Answer {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(u64::from(self.0 << 31 ^ self.1) << 32 | u64::from(self.2));
+    }
 }
 
-/// The distinct tuples that a run derived, in no particular order.
-#[derive(Debug, Default)]
-pub struct Rows(pub(crate) SmallVec<[Row; 4]>);
-
-impl Rows {
-    /// Adds a tuple, whose side came from [`View::derived`].
+impl Answer {
+    /// The state in which it holds.
     #[inline]
-    pub fn push(&mut self, side: u32, first: u32, second: u32) {
-        let side = if side == Side::Before as u32 {
+    pub(crate) fn side(self) -> Side {
+        if self.0 == Side::Before as u32 {
             Side::Before
         } else {
             Side::After
-        };
-        self.0.push(Row {
-            side,
-            first,
-            second,
-        });
+        }
     }
 }
+
+/// What a run derived. The hasher is fixed, so that the order, and with it the steps, repeat.
+pub type Answers = std::collections::HashSet<Answer, foldhash::fast::FixedState>;
 
 impl<'a> View<'a> {
     /// Charges for the head of a rule, and gives the side that it holds in.
@@ -192,25 +193,23 @@ impl<'a> View<'a> {
 
     /// Runs a program on seeds of this scene.
     #[inline]
-    pub(crate) fn run(self, program: ProgramId, seeds: &[Seed<'_>]) -> Rows {
-        let mut rows = Rows::default();
-        if self.spend(STEPS_PER_RUN) {
-            let question = Question {
-                seeds,
-                answered: Cut::default(),
-                witnesses: Seen::default(),
-            };
-            self.scene.rules.run(program, Ask(&question), &mut rows);
+    pub(crate) fn run(self, program: ProgramId, seeds: &[Seed<'_>]) -> Answers {
+        if !self.spend(STEPS_PER_RUN) {
+            return Answers::default();
         }
-        rows
+        let question = Question {
+            seeds,
+            answered: Cut::default(),
+            witnesses: Seen::default(),
+        };
+        self.scene.rules.run(program, Ask(&question))
     }
 
     /// The values that a program lists for these arguments.
     pub(crate) fn list(self, program: ProgramId, args: &[u32]) -> Vec<u32> {
         self.run(program, &[Seed::new(self, args)])
-            .0
             .iter()
-            .map(|row| row.first)
+            .map(|&Answer(_, value, _)| value)
             .collect()
     }
 
@@ -218,7 +217,6 @@ impl<'a> View<'a> {
     pub fn holds(self, program: u32, args: &[u32]) -> bool {
         !self
             .run(ProgramId(program), &[Seed::new(self, args)])
-            .0
             .is_empty()
     }
 

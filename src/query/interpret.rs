@@ -1,20 +1,31 @@
 //! The back end for policies that are loaded at run time: it runs the very clauses that a compiled
 //! bundle hands to crepe, through the same reads.
 
-use foldhash::fast::FixedState;
 use geogrant_compiler::internal::State;
 use geogrant_compiler::internal::program::{
     Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test,
 };
 use geogrant_schema::ProgramId;
-use indexmap::IndexSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Ask, Cut, Ids, Rows, Seed, Seen, View};
+use super::{Answer, Answers, Ask, Cut, Ids, Seed, Seen, View};
 use crate::facts::NONE;
 
-/// A derived tuple: its side and two values.
-type Derived = IndexSet<[u32; 3], FixedState>;
+/// What a run has derived so far.
+#[derive(Default)]
+struct Derived {
+    answers: Answers,
+    /// In a closure, those to which the rules have yet to be applied.
+    pending: Option<Vec<Answer>>,
+}
+
+impl Derived {
+    fn insert(&mut self, answer: Answer) {
+        if let (true, Some(pending)) = (self.answers.insert(answer), &mut self.pending) {
+            pending.push(answer);
+        }
+    }
+}
 
 /// The cuts or sets of seen bindings that enclose a clause, innermost first.
 struct Enclosing<'a, T> {
@@ -46,22 +57,20 @@ pub struct Interpreter {
 }
 
 impl Interpreter {
-    pub fn run(&self, program: ProgramId, ask: Ask<'_>, rows: &mut Rows) {
+    pub fn run(&self, program: ProgramId, ask: Ask<'_>) -> Answers {
         let program = &self.programs[program.index()];
         let mut derived = Derived::default();
         match (program.goal, ask.first_seed().next()) {
             (Goal::Closure, Some(seed)) => {
-                derived.extend(
-                    ask.seeds()
-                        .map(|seed| [seed.view().derived(), seed.arg(0), seed.arg(1)]),
-                );
-                // Each pair is taken once, in order of derivation: semi-naive evaluation.
-                let mut next = 0;
-                while let Some(&[_, state, id]) = derived.get_index(next) {
+                derived.pending = Some(Vec::new());
+                for seed in ask.seeds() {
+                    derived.insert(Answer(seed.view().derived(), seed.arg(0), seed.arg(1)));
+                }
+                // Each pair is taken once: semi-naive evaluation.
+                while let Some(Answer(_, state, id)) = derived.pending.as_mut().and_then(Vec::pop) {
                     for rule in &program.rules {
                         self.fire(program, rule, ask, seed, &[state, id], &mut derived);
                     }
-                    next += 1;
                 }
             }
             _ => {
@@ -76,9 +85,7 @@ impl Interpreter {
                 }
             }
         }
-        for [side, first, second] in derived {
-            rows.push(side, first, second);
-        }
+        derived.answers
     }
 
     /// Applies a rule to a seed, with `leading` in place of its first values.
@@ -184,7 +191,7 @@ impl Firing<'_> {
                 .map_or(0, |slot: &Slot| self.values[slot.0 as usize])
         };
         self.derived
-            .insert([reader.view.derived(), value(0), value(1)]);
+            .insert(Answer(reader.view.derived(), value(0), value(1)));
     }
 }
 

@@ -13,7 +13,7 @@ mod scene;
 mod tables;
 mod walks;
 
-pub use ask::{Ask, Cut, Rows, Seed, Seen};
+pub use ask::{Answer, Answers, Ask, Asked, Cut, Seed, Seen};
 pub use ids::Ids;
 #[cfg(feature = "load")]
 pub use interpret::Interpreter;

@@ -2,7 +2,7 @@
 
 use geogrant_schema::{Node, PathId, SpatialPath};
 
-use super::{Ids, Scene, Seed, View};
+use super::{Answer, Ids, Scene, Seed, View};
 use crate::facts::{Half, Reach, SiteId, Waypoint};
 
 /// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
@@ -16,6 +16,10 @@ pub(super) struct ReachKey {
     half: Half,
     site: SiteId,
     cached_map: bool,
+}
+
+fn waypoint(&Answer(_, node, site): &Answer) -> Waypoint {
+    Waypoint { node, site }
 }
 
 impl<'a> View<'a> {
@@ -136,13 +140,7 @@ impl<'a> View<'a> {
                     view.path(key.path.0).behind,
                     &[Seed::new(view, &[key.site])],
                 );
-                rows.0
-                    .iter()
-                    .map(|row| Waypoint {
-                        node: row.first,
-                        site: row.second,
-                    })
-                    .collect()
+                rows.iter().map(waypoint).collect()
             }
         };
         // A route of one step is tested directly, and its start may be a bare coordinate.
@@ -186,15 +184,8 @@ impl<'a> View<'a> {
             .collect();
         let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
         let rows = self.run(self.path(path.0).ahead, &seeds);
-        let last = rows
-            .0
-            .iter()
-            .filter(|row| self.node(path.0, row.first).end.is_some());
-        last.map(|row| Waypoint {
-            node: row.first,
-            site: row.second,
-        })
-        .collect()
+        let is_last = |waypoint: &Waypoint| self.node(path.0, waypoint.node).end.is_some();
+        rows.iter().map(waypoint).filter(is_last).collect()
     }
 
     /// Whether a node takes this step, with somewhere to go after it.

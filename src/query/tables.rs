@@ -60,7 +60,6 @@ impl<'a> View<'a> {
     }
 
     /// `friend_j`
-    #[inline]
     pub fn is_linked(self, relation: u32, from: UserId, to: UserId) -> bool {
         is_shown(
             &self.facts().social[relation as usize],
@@ -93,7 +92,6 @@ impl<'a> View<'a> {
     }
 
     /// `rel_i`
-    #[inline]
     pub fn is_stored(self, relation: u32, from: SiteId, to: SiteId) -> bool {
         is_shown(
             &self.facts().spatial[relation as usize],
@@ -105,7 +103,6 @@ impl<'a> View<'a> {
     }
 
     /// Whether a user carries a tag.
-    #[inline]
     pub fn is_tagged(self, tag: u32, user: UserId) -> bool {
         self.facts().tags[tag as usize].contains(user) && self.patch.untagged != (tag, user)
     }

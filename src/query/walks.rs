@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use geogrant_schema::{Direction, Walk, WalkSide};
 
 use super::scene::MemoKey;
-use super::{Ids, Seed, View};
+use super::{Answer, Ids, Seed, View};
 use crate::facts::{NONE, UserId};
 
 /// A walk's transitions, indexed as its rules read them.
@@ -104,10 +104,9 @@ impl<'a> View<'a> {
             let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
             let rows = self.run(walk.programs[trail.direction as usize], &seeds);
             let mut users: Vec<UserId> = rows
-                .0
                 .iter()
-                .filter(|row| is_end(trail.direction, row.first))
-                .map(|row| row.second)
+                .filter(|&&Answer(_, state, _)| is_end(trail.direction, state))
+                .map(|&Answer(_, _, user)| user)
                 .collect();
             users.sort_unstable();
             users.dedup();

@@ -7,7 +7,7 @@ use super::{RawChange, Update};
 use crate::ChangeKind;
 use crate::bundle::Rules;
 use crate::facts::{Facts, PermissionId, UserId};
-use crate::query::{Patch, Scene, Seed, Side, View};
+use crate::query::{Answer, Patch, Scene, Seed, Side, View};
 
 /// What recording a change costs, in steps: mostly the memory that holds it.
 const STEPS_PER_CHANGE: usize = 8;
@@ -121,18 +121,18 @@ impl Update<'_> {
                 let Some(program) = delta_rules(policy) else {
                     continue;
                 };
-                for row in &recorder.view.run(program, &seeds).0 {
+                for &row @ Answer(_, owner, requester) in &recorder.view.run(program, &seeds) {
                     if !scene
-                        .view(row.side)
+                        .view(row.side())
                         .other()
-                        .holds(policy.check.0, &[row.first, row.second])
+                        .holds(policy.check.0, &[owner, requester])
                     {
-                        let kind = if row.side == Side::Before {
+                        let kind = if row.side() == Side::Before {
                             ChangeKind::Revoke
                         } else {
                             ChangeKind::Grant
                         };
-                        recorder.record_under(kind, id, row.first, row.second);
+                        recorder.record_under(kind, id, owner, requester);
                     }
                 }
             }
