@@ -2,6 +2,7 @@
 
 mod plan;
 mod reading;
+mod rejection;
 #[cfg(feature = "serve")]
 mod sources;
 mod steps;
@@ -9,14 +10,15 @@ mod steps;
 use std::time::Duration;
 
 use clap::ValueHint::FilePath;
-use geogrant::{Bundle, Engine, Rejection};
+use geogrant::{Bundle, Engine};
 
 #[cfg(feature = "serve")]
 pub use self::reading::parse_size;
+pub use self::rejection::{apply_or_stop, rejected, rejected_finally};
 pub use self::steps::{OnFault, Step};
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::{InputError, Origin, Problem, parse_duration};
+use crate::input::parse_duration;
 
 /// The FACTS options, for `#[command(flatten)]`.
 #[derive(clap::Args, Debug)]
@@ -68,28 +70,14 @@ impl Facts {
     pub fn load(&self, bundle: &Bundle, console: &Console) -> Result<Engine, Failure> {
         let mut engine = self.empty_engine(bundle);
         self.read(bundle, console, OnFault::Stop, |step| match step {
-            Step::Start { event, origin } | Step::Event { event, origin, .. } => engine
-                .apply_quietly(&event)
-                .map_err(|rejection| rejected(&rejection, origin).into()),
+            Step::Start { event, origin } | Step::Event { event, origin, .. } => {
+                Ok(apply_or_stop(&mut engine, &event, origin)?)
+            }
             Step::Fault { error, .. } => Err(error.into()),
             Step::Question { .. } | Step::Waiting => Ok(()),
         })?;
         Ok(engine)
     }
-}
-
-/// The engine's refusal of an event, as a fault of the line that it came from.
-pub fn rejected(rejection: &Rejection, origin: Origin<'_>) -> InputError {
-    let remedy = match rejection {
-        Rejection::UnknownPlace { .. } if origin.line == 1 => {
-            "use --places or a place event; if this line is a table's header, pass --header FILE"
-        }
-        Rejection::UnknownPlace { .. } => {
-            "use --places, a place event, or a check-in that also has lat and lon"
-        }
-        _ => "",
-    };
-    Problem::new(rejection.to_string(), remedy).at(origin)
 }
 
 /// Warns if no owner has a policy for `permission`, or with `None` for any, since then all is denied.

@@ -45,16 +45,7 @@ impl Table {
         lines.set_max_bytes(MAX_ROW_BYTES);
         let mut sample = read_ahead(&mut lines, options)?;
         let file = lines.origin().file;
-        if let Some(first) = sample.first().filter(|line| looks_like_json(&line.text)) {
-            return Err(Problem::new(
-                "this is JSON, not a table",
-                "pass events with --events, and GeoJSON with --places",
-            )
-            .at(Origin {
-                file,
-                line: first.number,
-            }));
-        }
+        refuse_other_formats(&sample, file)?;
         let detector = Detector {
             file,
             kind,
@@ -227,6 +218,43 @@ impl Table {
             );
         }
     }
+}
+
+/// Any text would pass for a table of one column, so other formats have to be recognised.
+fn refuse_other_formats(sample: &[SampleLine], file: &str) -> Result<(), InputError> {
+    let is_content = |line: &&SampleLine| {
+        let text = line.text.trim();
+        !text.is_empty() && !text.starts_with("/*") && Mark::of(text, None) == Mark::Absent
+    };
+    let Some(first) = sample.iter().find(is_content) else {
+        return Ok(());
+    };
+    let lower = first.text.trim().to_ascii_lowercase();
+    let problem = if looks_like_json(&lower) {
+        Problem::new(
+            "this is JSON, not a table",
+            "pass events with --events, and GeoJSON, with no comment above it, with --places",
+        )
+    } else if ["<?xml", "<!doctype", "<html", "<kml", "<gpx", "<osm"]
+        .iter()
+        .any(|tag| lower.starts_with(tag))
+    {
+        Problem::new(
+            "this is XML or HTML, not a table",
+            "convert it to CSV or GeoJSON",
+        )
+    } else if lower.starts_with("version https://git-lfs") {
+        Problem::new(
+            "this is a Git LFS pointer, not the file itself",
+            "run git lfs pull",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(problem.at(Origin {
+        file,
+        line: first.number,
+    }))
 }
 
 /// Whether a file that starts with this line is JSON. An id in braces or brackets is not.

@@ -12,6 +12,8 @@ use super::{Problem, ReadOptions, quoted};
 const SECOND: i128 = 1_000_000_000;
 /// 1970-01-01 as spreadsheets count days.
 const SPREADSHEET_EPOCH: i128 = 25_569;
+/// 1982 to 2064 in those days. Only an earlier time in the file shows such a number to be seconds.
+const SPREADSHEET_DAYS: std::ops::Range<i128> = 30_000..60_000;
 
 /// The order of a date's numbers.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
@@ -114,7 +116,7 @@ impl<'a> TimeReader<'a> {
                     "pass --date-order ymd, or --time-unit s or ms",
                 ));
             }
-            None if (30_000..60_000).contains(&whole) && number.billionths % SECOND != 0 => {
+            None if !self.saw_absolute && SPREADSHEET_DAYS.contains(&whole) => {
                 return Err(Problem::new(
                     format!(
                         "time {} could be a spreadsheet's day number or Unix seconds",

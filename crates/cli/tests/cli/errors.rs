@@ -47,6 +47,31 @@ fn what_is_missing_is_named() {
 }
 
 #[test]
+fn an_unknown_place_is_told_from_its_near_miss() {
+    let folder = Folder::new();
+    folder.write("rooms.csv", "place\ncafé\n007\n");
+    for (place, words) in [
+        ("cafe\u{301}", "NFC"),
+        ("CAFÉ", "case"),
+        ("7", "leading zeros"),
+        ("attic", "use --places"),
+    ] {
+        folder.write("in.csv", format!("user,place\nann,{place}\n"));
+        for command in ["replay", "grants"] {
+            let run = folder.run(&format!(
+                "{command} p.grant --places rooms.csv --checkins in.csv"
+            ));
+            assert!(
+                run.status == 2
+                    && run.stderr.contains("in.csv:2: unknown place")
+                    && run.stderr.contains(words),
+                "{run:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn rows_and_lines() {
     let folder = Folder::new();
     folder.write("bad.csv", "user,time,lat,lon,place\nann,2025-03-14T09:20:00Z,139.7,35.6,\nbo,2025-03-14T09:30:00Z,,,attic\n");

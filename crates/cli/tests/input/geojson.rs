@@ -52,6 +52,14 @@ fn ids_come_from_one_source_for_the_whole_file() {
 }
 
 #[test]
+fn another_format_does_not_pass_for_a_list_of_places() {
+    for above in ["```json", "// exported", "/* exported */"] {
+        read(Places, format!("{above}\n{{\n}}\n")).refused(&["f:2:", "JSON", "no comment above"]);
+    }
+    read(Places, "<?xml version=\"1.0\"?>\n<kml/>\n").refused(&["f:1:", "XML"]);
+}
+
+#[test]
 fn faults_name_their_line() {
     let one = feature(r#""id":"a""#);
     read(Places, collection("", &[one.clone(), one.clone()])).refused(&[

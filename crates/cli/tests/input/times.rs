@@ -85,6 +85,11 @@ fn what_is_ambiguous_needs_an_option() {
     assert_reads("20250201", order(DateOrder::Ymd), "2025-02-01T00:00:00Z");
     assert_reads("20250201", unit(TimeUnit::S), "1970-08-23T09:03:21Z");
     assert_reads("1500", unit(TimeUnit::Ms), "1970-01-01T00:00:01.5Z");
+    cell("45730", |_| {}).refused(&["--time-unit days"]);
+    assert_eq!(
+        read(Checkins, "user,time,place\nu,0,p\nu,45730,p\n").rows()[1],
+        "u|1970-01-01T12:42:10Z||p"
+    );
     cell("45730.895833", |_| {}).refused(&["--time-unit days"]);
     assert_reads("45730.895833", unit(TimeUnit::Days), "2025-03-14T21:30:00Z");
     cell("14/03/2025", order(DateOrder::Mdy)).refused(&["does not exist"]);

@@ -8,7 +8,10 @@ use indexmap::IndexSet;
 
 use self::transcript::{Answer, Style, Transcript};
 use crate::console::Console;
-use crate::facts::{Facts, OnFault, Step, rejected, warn_if_unassigned, warn_no_policy};
+use crate::facts::{
+    Facts, OnFault, Step, apply_or_stop, rejected, rejected_finally, warn_if_unassigned,
+    warn_no_policy,
+};
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::{InputError, Origin, Problem, Question};
 use crate::policies::Policies;
@@ -94,10 +97,7 @@ struct Player<'a> {
 impl Player<'_> {
     fn play(&mut self, step: Step<'_>) -> Result<(), Failure> {
         match step {
-            Step::Start { event, origin } => self
-                .engine
-                .apply_quietly(&event)
-                .map_err(|rejection| rejected(&rejection, origin))?,
+            Step::Start { event, origin } => apply_or_stop(&mut self.engine, &event, origin)?,
             Step::Event { seq, event, origin } => self.apply(seq, &event, origin)?,
             Step::Question {
                 seq,
@@ -123,6 +123,9 @@ impl Player<'_> {
             Ok(()) => {
                 self.transcript.totals.events += 1;
                 Ok(())
+            }
+            Err(ApplyError::Rejected(rejection)) if self.on_fault == OnFault::Stop => {
+                self.refuse(seq, rejected_finally(&self.engine, &rejection, origin))
             }
             Err(ApplyError::Rejected(rejection)) => self.refuse(seq, rejected(&rejection, origin)),
             Err(_) => {
