@@ -118,7 +118,7 @@ fn replay_gowalla(policies: PathBuf, policy: &str) -> Option<(usize, usize, Stri
 }
 
 macro_rules! gowalla {
-    ($($policy:ident: $granted:literal, $revoked:literal, $digest:literal;)*) => {$(
+    ($($(#[$when:meta])? $policy:ident: $granted:literal, $revoked:literal, $digest:literal;)*) => {$(
         mod $policy {
             fn check(policies: std::path::PathBuf) {
                 if let Some(found) = super::replay_gowalla(policies, stringify!($policy)) {
@@ -127,11 +127,13 @@ macro_rules! gowalla {
             }
 
             #[test]
+            $(#[$when])?
             fn compiled() {
                 check("city".into());
             }
 
             #[test]
+            #[cfg_attr(debug_assertions, ignore = "slow unoptimised: run with --release")]
             fn loaded() {
                 check(super::repository().join("policies/city.grant"));
             }
@@ -144,7 +146,9 @@ gowalla! {
     here_via_friend: 18534, 16843, "8ee685c9d86b0f97";
     alone_together: 94951, 91271, "3e33cc5725fb83da";
     friend_nearby: 35452, 33754, "f0fdf6ebbe93aa7d";
+    #[cfg_attr(debug_assertions, ignore = "slow unoptimised: run with --release")]
     group_discount: 29175, 25447, "e740a111b1a25813";
+    #[cfg_attr(debug_assertions, ignore = "slow unoptimised: run with --release")]
     neighbour_via_friend: 203256, 192911, "1d30436b0936133c";
 }
 
