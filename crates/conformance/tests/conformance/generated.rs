@@ -83,7 +83,7 @@ fn compiled_small_worlds() {
 
 #[test]
 fn compiled_large_worlds() {
-    for_seeds(2, |seed| compiled_case(World::LARGE, seed));
+    for_seeds(8, |seed| compiled_case(World::LARGE, seed));
 }
 
 #[test]
@@ -93,5 +93,5 @@ fn interpreted_small_worlds() {
 
 #[test]
 fn interpreted_large_worlds() {
-    for_seeds(3, |seed| interpreted_case(World::LARGE, seed));
+    for_seeds(12, |seed| interpreted_case(World::LARGE, seed));
 }

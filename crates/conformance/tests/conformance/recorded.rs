@@ -4,6 +4,9 @@ use geogrant::{ApplyError, Bundle, Engine, Event};
 use geogrant_referee::Case;
 use serde_json::{Value, json};
 
+use crate::scenario::Scenario;
+use crate::shrink::report;
+
 fn answer(engine: &mut Engine, line: &Value) -> Vec<Value> {
     let field = |name: &str| line[name].as_str().unwrap();
     let permission = line["permission"].as_str().unwrap_or("default");
@@ -30,7 +33,14 @@ fn assert_cases_match(bundle: impl Fn(&Case) -> Bundle) {
     assert!(!cases.is_empty());
     let mismatches = cases.iter().filter_map(|case| {
         let mut engine = Engine::new(bundle(case));
-        case.first_mismatch(|line| answer(&mut engine, line))
+        let mismatch = case.first_mismatch(|line| answer(&mut engine, line))?;
+        // The referee rejects the questions among the lines, as any engine does.
+        let scenario = Scenario {
+            policies: case.policies.clone(),
+            events: case.lines.clone(),
+        };
+        let shrunk = report(&scenario, None).unwrap_or_default();
+        Some(format!("{mismatch}\n\n{shrunk}"))
     });
     let mismatches: Vec<_> = mismatches.collect();
     assert!(mismatches.is_empty(), "{}", mismatches.join("\n"));

@@ -14,3 +14,14 @@ fn a_batch_that_fails_late_restores_a_removed_user_and_the_clock() {
         {"op":"tick","time":15}"#,
     );
 }
+
+#[test]
+fn two_repeat_filters_in_one_rule_keep_their_own_users() {
+    assert_agreement(
+        "social friend symmetric; policy p = [friend] <friend> [friend] located;",
+        r#"{"op":"assign","policy":"p"}
+        {"op":"checkin","user":"9","lat":0,"lon":0}
+        {"op":"link","relation":"friend","from":"9","to":"9"}
+        {"op":"checkout","user":"9"}"#,
+    );
+}

@@ -11,7 +11,7 @@ use serde_json::Value;
 use crate::scenario::Scenario;
 
 /// After this long the smallest failure so far is reported. It never decides pass or fail.
-const PATIENCE: Duration = Duration::from_secs(40);
+const PATIENCE: Duration = Duration::from_secs(90);
 
 /// A report of the disagreement that ends with a test to paste, or `None` if there is none.
 pub fn report(scenario: &Scenario, compiled: Option<&Bundle>) -> Option<String> {
@@ -43,8 +43,8 @@ impl<'a> Shrinker<'a> {
         loop {
             let before = self.smallest.to_string();
             self.drop_events(self.smallest.events.clone(), &|events| events);
-            while policies_too && self.simplify_policies() {}
             self.open_batches();
+            while policies_too && self.simplify_policies() {}
             self.drop_fields();
             if self.smallest.to_string() == before {
                 return self.smallest;
