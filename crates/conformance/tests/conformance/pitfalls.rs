@@ -42,14 +42,14 @@ impl World {
 
     fn link(&mut self, relation: &str, pairs: &[(&str, &str)]) {
         for (from, to) in pairs {
-            self.apply(Event::link(relation, *from, *to));
+            self.apply(Event::link(relation, from, to));
         }
     }
 
     fn gather(&mut self, place: &str, users: &[&str]) {
         self.apply(Event::place(place, None, None));
         for user in users {
-            self.apply(Event::checkin(*user, Position::place(place)));
+            self.apply(Event::checkin(user, Position::place(place)));
         }
     }
 
@@ -251,7 +251,7 @@ fn a_radius_is_not_its_bounding_box() {
 
 /// `hub` and its friends, who are all friends of a friend to one another.
 fn star(world: &mut World, friends: usize) {
-    let links = (0..friends).map(|n| Event::link("friend", "hub", format!("u{n}").as_str()));
+    let links = (0..friends).map(|n| Event::link("friend", "hub", &format!("u{n}")));
     world.0.load(links).unwrap();
 }
 
@@ -297,8 +297,7 @@ fn a_limit_is_an_error_and_never_a_denial_or_a_shorter_list() {
 fn a_limit_under_a_negation_is_never_a_grant() {
     both_ways("not_followed", |mut world| {
         let name = |n: usize| format!("u{n}");
-        let chain =
-            (0..300).map(|n| Event::link("follows", name(n).as_str(), name(n + 1).as_str()));
+        let chain = (0..300).map(|n| Event::link("follows", &name(n), &name(n + 1)));
         world.0.load(chain).unwrap();
         let mut refused = 0;
         for budget in (0..20).map(|power| (1 << power) - 1) {
