@@ -1,5 +1,6 @@
 //! Measures geogrant beside its peers and against its targets. docs/performance.md has the method.
 
+mod cargo;
 mod chart;
 mod child;
 mod contenders;
@@ -51,6 +52,17 @@ fn main() -> Result<()> {
         );
         fs::write(path, chart::svg(&panels))
             .with_context(|| format!("cannot write {}", path.display()))?;
+        if let Some(page) = &options.write {
+            let beside_page = page
+                .parent()
+                .and_then(|folder| path.strip_prefix(folder).ok());
+            let link = beside_page.unwrap_or(path).display();
+            report::fill(
+                page,
+                "chart",
+                &format!("![The peers' times as multiples of geogrant's]({link})\n"),
+            )?;
+        }
     }
     Ok(())
 }

@@ -30,9 +30,13 @@ pub struct Options {
     #[arg(long, default_value_t = 5, value_parser = positive())]
     pub rounds: usize,
 
-    /// How many events at the end of a stream are timed, and how many checks
+    /// How many events at the end of a stream are timed
     #[arg(long, default_value_t = 30_000, value_parser = positive())]
     pub events: usize,
+
+    /// How many checks are timed
+    #[arg(long, default_value_t = 100_000, value_parser = positive())]
+    pub checks: usize,
 
     /// Leave out the runs for latency and memory in `updates` and `checks`, as for a profiler
     #[arg(long)]
@@ -72,6 +76,11 @@ impl Options {
     pub fn cases(&self, cases: &[Case]) -> Vec<Case> {
         let wanted = |case: &Case| self.policies.is_empty() || self.policies.contains(case);
         cases.iter().copied().filter(wanted).collect()
+    }
+
+    /// Whether a target that names a size can be judged.
+    pub fn is_full_scale(&self) -> bool {
+        self.scale >= 1.0
     }
 
     /// A full size, at the chosen scale.

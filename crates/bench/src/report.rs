@@ -7,7 +7,6 @@ use anyhow::{Context, Result};
 
 use crate::chart::Panel;
 
-#[derive(Default)]
 pub struct Findings {
     pub tables: Vec<Table>,
     pub targets: Vec<Target>,
@@ -23,6 +22,16 @@ impl fmt::Display for Findings {
         let tables = self.tables.iter().chain([&verdicts]);
         let shown = tables.filter(|table| !table.rows.is_empty());
         out.write_str(&shown.map(Table::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl Findings {
+    pub fn new(tables: impl Into<Vec<Table>>, targets: impl Into<Vec<Target>>) -> Self {
+        Self {
+            tables: tables.into(),
+            targets: targets.into(),
+            panels: Vec::new(),
+        }
     }
 }
 
@@ -54,8 +63,7 @@ impl fmt::Display for Table {
         writeln!(out, "| {} |", self.header.join(" | "))?;
         for column in 0..self.header.len() {
             let mut cells = self.rows.iter().filter_map(|row| row.get(column));
-            let is_number =
-                |cell: &String| !cell.starts_with(|c: char| c.is_alphabetic() || c == '`');
+            let is_number = |cell: &String| !cell.contains(char::is_alphabetic);
             out.write_str(if cells.all(is_number) { "|--:" } else { "|---" })?;
         }
         writeln!(out, "|")?;

@@ -23,6 +23,8 @@ pub struct Baseline(f64);
 
 impl Baseline {
     pub fn now() -> Result<Self> {
+        // Forgets the peak so far. Where that is not allowed, the figure errs on the high side.
+        let _ = fs::write("/proc/self/clear_refs", "5");
         megabytes("/proc/self/status", "VmRSS").map(Self)
     }
 

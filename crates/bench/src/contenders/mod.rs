@@ -21,7 +21,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 pub use rerun::verify_rerun;
-pub use setup::{Backend, starting_engine};
+pub use setup::{Backend, load, starting_engine, venue_name};
 
 use crate::measure::CHUNK;
 use crate::workload::{Pair, Policy, Tasks, User, Workload};

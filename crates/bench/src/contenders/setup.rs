@@ -37,7 +37,7 @@ pub fn starting_engine(workload: &Workload, backend: Backend) -> Result<Engine> 
     if policy == Policy::NeighbourViaFriend {
         load(&mut engine, world.area_events())?;
     }
-    world.load_into(&mut engine)?;
+    load(&mut engine, world.fact_events())?;
     if policy == Policy::NeighbourViaFriend {
         visit_every_venue(&mut engine, world)?;
     }
@@ -88,12 +88,13 @@ impl World {
         })
     }
 
-    /// Loads the users, the friendships and the venues.
-    pub fn load_into(&self, engine: &mut Engine) -> Result<()> {
-        engine.load(self.names.iter().map(|name| Event::user(name)))?;
-        let friendships = self.friendships.iter();
-        engine
-            .load(friendships.map(|&(a, b)| Event::link("friend", self.name(a), self.name(b))))?;
+    /// The users, the friendships and the venues.
+    pub fn fact_events(&self) -> impl Iterator<Item = Result<Event>> {
+        let users = self.names.iter().map(|name| Event::user(name));
+        let links = self
+            .friendships
+            .iter()
+            .map(|&(a, b)| Event::link("friend", self.name(a), self.name(b)));
         let venues = (0..)
             .zip(&self.sites)
             .filter(|_| !self.bare)
@@ -104,7 +105,7 @@ impl World {
                     Some(Geometry::point(site.lat, site.lon)?),
                 ))
             });
-        load(engine, venues)
+        users.chain(links).map(Ok).chain(venues)
     }
 
     pub fn checkin_event(&self, checkin: &Checkin) -> Result<Event> {

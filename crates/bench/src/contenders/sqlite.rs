@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use anyhow::Result;
-use rusqlite::Connection;
+use anyhow::{Result, ensure};
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, StatementStatus};
 
 use super::{Contender, Output, Verdicts};
 use crate::workload::map::{self, Reach};
@@ -70,6 +71,8 @@ struct Sqlite {
 
 pub fn enter(workload: &Workload, pairs: &Arc<[Pair]>) -> Result<Box<dyn Contender>> {
     let connection = Connection::open_in_memory()?;
+    // Otherwise its statistics make it plan the query again for each new pair of parameters.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     connection.execute_batch(SCHEMA)?;
     connection.execute_batch("BEGIN")?;
     load(&connection, workload)?;
@@ -110,6 +113,11 @@ impl Contender for Sqlite {
                 .answers
                 .push(statement.exists((pair.owner, pair.requester))?);
         }
+        let replanned = statement.get_status(StatementStatus::RePrepare);
+        ensure!(
+            replanned == 0,
+            "SQLite planned its query again, which would make it look slow"
+        );
         Ok(())
     }
 

@@ -1,7 +1,14 @@
 //! The sections of the benchmark. To add one, list it here and mark its region in
 //! docs/performance.md.
 
+mod build_time;
+mod cli;
+mod growth;
+mod million;
+mod paths;
 mod race;
+mod skew;
+mod threads;
 mod versus;
 
 use anyhow::Result;
@@ -16,16 +23,39 @@ pub struct Section {
     pub run: fn(&Options) -> Result<Findings>,
 }
 
+const fn section(name: &'static str, run: fn(&Options) -> Result<Findings>) -> Section {
+    Section { name, run }
+}
+
 pub const ALL: &[Section] = &[
-    Section {
-        name: "updates",
-        run: versus::updates,
-    },
-    Section {
-        name: "checks",
-        run: versus::checks,
-    },
+    section("updates", versus::updates),
+    section("checks", versus::checks),
+    section("million", million::run),
+    section("growth", growth::run),
+    section("skew", skew::run),
+    section("paths", paths::run),
+    section("threads", threads::run),
+    section("build", build_time::run),
+    section("cli", cli::run),
 ];
 
 /// What the sections have done in child processes.
-pub const JOBS: &[Handler] = &[Handler::of::<race::Solo>()];
+pub const JOBS: &[Handler] = &[
+    Handler::of::<race::Solo>(),
+    Handler::of::<million::BulkLoad>(),
+    Handler::of::<growth::Gathering>(),
+    Handler::of::<paths::Lattice>(),
+];
+
+#[cfg(test)]
+#[test]
+fn the_page_has_a_region_for_each_section() {
+    let page = include_str!("../../../../docs/performance.md");
+    for Section { name, .. } in ALL {
+        let region = [
+            format!("<!-- bench:{name} -->"),
+            format!("<!-- /bench:{name} -->"),
+        ];
+        assert!(region.iter().all(|mark| page.contains(mark)), "{name}");
+    }
+}

@@ -83,15 +83,15 @@ impl Race {
 /// One contender with a process to itself, and the clock read around every task.
 #[derive(Deserialize, Serialize)]
 pub struct Solo {
-    entrant: Entrant,
-    workload: Workload,
+    pub entrant: Entrant,
+    pub workload: Workload,
 }
 
 #[derive(Deserialize, Serialize)]
 pub struct SoloOutcome {
     pub latency: Latency,
     pub megabytes: f64,
-    answers: Answers,
+    pub answers: Answers,
 }
 
 impl Job for Solo {

@@ -103,7 +103,7 @@ pub fn updates(options: &Options) -> Result<Findings> {
 
 pub fn checks(options: &Options) -> Result<Findings> {
     let datasets = Datasets::open(options)?;
-    CHECKS.hold(options, |case| datasets.checks(case, options.events))
+    CHECKS.hold(options, |case| datasets.checks(case, options.checks))
 }
 
 impl Contest {

@@ -11,8 +11,11 @@ use super::map::{Area, Site};
 use super::{Checkin, Dataset, NOWHERE, SiteId, User, World, tidy};
 
 const DISTRICT_USERS: usize = 200;
-/// Users come in circles, who befriend and join one another. That is what makes cliques.
+/// Users come in circles, who tend to befriend and join one another.
 const CIRCLE_USERS: usize = 8;
+/// In each block of so many residents, the first few are all friends and go on outings together.
+const USERS_PER_PARTY: usize = 40;
+const PARTY_USERS: usize = 5;
 /// About a kilometre.
 const DISTRICT_DEGREES: f64 = 0.01;
 const FIRST_TIME: i64 = 1_700_000_000;
@@ -38,6 +41,16 @@ impl Size {
         venues: 58_000,
         checkins: 116_000,
     };
+
+    /// As dense as [`Self::CITY`], with enough check-ins to mix everybody up and `timed` more.
+    pub fn of_users(users: usize, timed: usize) -> Self {
+        Self {
+            users,
+            friendships: users * 3,
+            venues: users * 3,
+            checkins: users * 4 + timed,
+        }
+    }
 
     pub fn times(self, factor: f64) -> Self {
         let scale = |size: usize| (size as f64 * factor).round() as usize;
@@ -185,6 +198,12 @@ impl Generator {
 
     fn friendships(&mut self) -> Vec<(User, User)> {
         let mut friendships = Vec::with_capacity(self.size.friendships);
+        for host in (0..self.size.users).step_by(USERS_PER_PARTY) {
+            let party = &self.users[self.block(host, PARTY_USERS)];
+            for (index, &a) in party.iter().enumerate() {
+                friendships.extend(party[..index].iter().map(|&b| (a.min(b), a.max(b))));
+            }
+        }
         while friendships.len() < self.size.friendships {
             for _ in friendships.len()..self.size.friendships {
                 let a = self.sociable.draw(0..self.size.users, &mut self.rng);
@@ -203,35 +222,47 @@ impl Generator {
 
     /// Everybody checks in once, and then at random. One check-in in a hundred arrives late.
     fn checkins(&mut self) -> Vec<Checkin> {
-        let mut sites = vec![NOWHERE; self.size.users];
-        let indexes = 0..self.size.checkins;
-        let checkin = |index: usize| {
-            let resident = if index < sites.len() {
-                index
+        let users = self.size.users;
+        let mut sites = vec![NOWHERE; users];
+        let mut checkins = Vec::with_capacity(self.size.checkins + PARTY_USERS);
+        while checkins.len() < self.size.checkins {
+            let settling = checkins.len() < users;
+            let resident = if settling {
+                checkins.len()
             } else {
-                self.rng.usize(..sites.len())
+                self.rng.usize(..users)
             };
-            let circle = self.block(resident, CIRCLE_USERS);
-            let companion = sites[self.rng.usize(circle)];
-            let home = self.venues_of(resident / DISTRICT_USERS);
-            let site = match self.rng.u8(..10) {
-                0..3 if companion != NOWHERE => companion,
-                0..8 => self.popular.draw(home, &mut self.rng) as SiteId,
-                _ => self.popular.draw(0..self.size.venues, &mut self.rng) as SiteId,
-            };
-            sites[resident] = site;
-            let delay = if self.rng.u8(..100) == 0 {
-                self.rng.usize(..sites.len())
-            } else {
-                0
-            };
-            Checkin {
-                user: self.users[resident],
-                site,
-                time: FIRST_TIME + index as i64 - delay as i64,
+            let site = self.destination(resident, &sites);
+            let on_outing = !settling && resident % USERS_PER_PARTY == 0;
+            for mover in self.block(resident, if on_outing { PARTY_USERS } else { 1 }) {
+                sites[mover] = site;
+                let delay = if self.rng.u8(..100) == 0 {
+                    self.rng.usize(..users)
+                } else {
+                    0
+                };
+                let time = FIRST_TIME + checkins.len() as i64 - delay as i64;
+                checkins.push(Checkin {
+                    user: self.users[mover],
+                    site,
+                    time,
+                });
             }
+        }
+        checkins.truncate(self.size.checkins);
+        checkins
+    }
+
+    /// Where somebody of their circle is, or a venue in their district, or any venue.
+    fn destination(&mut self, resident: usize, sites: &[SiteId]) -> SiteId {
+        let circle = self.block(resident, CIRCLE_USERS);
+        let companion = sites[self.rng.usize(circle)];
+        let among = match self.rng.u8(..10) {
+            0..3 if companion != NOWHERE => return companion,
+            0..8 => self.venues_of(resident / DISTRICT_USERS),
+            _ => 0..self.size.venues,
         };
-        indexes.map(checkin).collect()
+        self.popular.draw(among, &mut self.rng) as SiteId
     }
 }
 

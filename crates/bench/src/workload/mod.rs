@@ -4,7 +4,7 @@ mod case;
 pub mod generated;
 pub mod map;
 mod pairs;
-mod real;
+pub mod real;
 mod streams;
 
 use std::sync::Arc;
