@@ -36,6 +36,7 @@
 //! - `load`: `Bundle::load`, which compiles policy text while the program runs.
 //! - `explain`: `Engine::explain`, which gives the reasons for a decision. It enables `load`.
 //! - `bundles`: `Bundle::shipped`, the example bundles that come with this crate.
+//! - `suite`: `assert_suites!`, which runs `.suite` files as snapshot tests.
 
 #[macro_use]
 mod macros;
@@ -52,6 +53,8 @@ mod geometry;
 mod query;
 #[cfg(feature = "bundles")]
 mod shipped;
+#[cfg(feature = "suite")]
+mod suite;
 mod time;
 mod update;
 
@@ -84,4 +87,11 @@ pub mod __runtime {
     pub use crate::bundle::{Bundle, compiled_bundle};
     pub use crate::facts::NONE as NOWHERE;
     pub use crate::query::{Answer, Answers, Ask, Asked, Cut, Ids, Seen, View};
+}
+
+/// What `assert_suites!` and the command line need. It may change in any release.
+#[cfg(feature = "suite")]
+#[doc(hidden)]
+pub mod __suite {
+    pub use crate::suite::{Folder, Outcome, Sight, Suite, SuiteFile, assert_suites, insta};
 }

@@ -39,7 +39,7 @@ pub use source::Source;
 pub mod internal {
     pub use crate::compile::{Compiled, compile};
     pub use crate::datalog::State;
-    pub use crate::diagnostic::Diagnostic;
+    pub use crate::diagnostic::{Diagnostic, closest};
     pub use crate::plan::program;
     pub use crate::resolve::{Checked, check};
     pub use crate::source::Position;

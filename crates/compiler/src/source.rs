@@ -73,6 +73,12 @@ impl Source {
     pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Error> {
         let name = name.into();
         check_size(&name, bytes.len())?;
+        Self::decode(name, bytes)
+    }
+
+    /// [`Self::from_bytes`] for text of any size, which is to be read but not compiled.
+    #[doc(hidden)]
+    pub fn decode(name: String, bytes: &[u8]) -> Result<Self, Error> {
         // Every policy file starts with an ASCII character, so a zero byte gives the width away.
         let (encoding, decoded) = match bytes {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {

@@ -6,10 +6,12 @@ mod compile;
 mod completions;
 mod fmt;
 mod grants;
+mod init;
 mod query;
 mod replay;
 #[cfg(feature = "serve")]
 mod serve;
+mod test;
 mod visible;
 
 use crate::console::Console;
@@ -30,6 +32,10 @@ pub enum Command {
     /// Answer questions and stream changes over HTTP
     #[cfg(feature = "serve")]
     Serve(Box<serve::Serve>),
+    /// Run the suites of policy files against their snapshots, and report their coverage
+    Test(test::Test),
+    /// Write a starter policy, with a suite and its snapshot
+    Init(init::Init),
     /// Print the Datalog or the Rust that policies compile to
     Compile(compile::Compile),
     /// Rewrite policy files in the standard layout
@@ -48,6 +54,8 @@ impl Command {
             Self::Visible(command) => command.run(console),
             #[cfg(feature = "serve")]
             Self::Serve(command) => command.run(console),
+            Self::Test(command) => command.run(console),
+            Self::Init(command) => command.run(console),
             Self::Compile(command) => command.run(console),
             Self::Fmt(command) => command.run(console),
             Self::Completions(command) => command.run(console),

@@ -11,4 +11,6 @@ mod pipes;
 #[cfg(test)]
 mod real_data;
 #[cfg(test)]
+mod suites;
+#[cfg(test)]
 mod support;

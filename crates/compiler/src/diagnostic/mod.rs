@@ -215,10 +215,7 @@ pub(crate) fn alternatives(items: impl IntoIterator<Item = String>) -> String {
 }
 
 /// The candidate that `word` is most likely a misspelling of.
-pub(crate) fn closest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     /// Comparing two names costs the product of their lengths.
     const BUDGET: usize = 200_000;
     let length = word.chars().count();

@@ -1,0 +1,231 @@
+//! Which parts of each policy the suites have made both true and false.
+
+use std::collections::{HashMap, HashSet};
+use std::fmt;
+
+use geogrant::__suite::Sight;
+use geogrant::{Engine, ExplainError};
+use geogrant_compiler::internal::check;
+use geogrant_compiler::internal::checked::{Form, Formula, Policy, PolicyBody, Span};
+use geogrant_compiler::{Error, Source};
+
+use crate::escape::Text;
+use crate::input::Problem;
+
+/// With more users than this, only the decisions that expectations name are observed.
+const USERS_FOR_ALL_PAIRS: usize = 32;
+const EXCERPT_CHARACTERS: usize = 60;
+
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    held: bool,
+    failed: bool,
+}
+
+type Parts = HashMap<Span, Seen>;
+
+pub struct Coverage {
+    source: Source,
+    policies: Vec<Policy>,
+    seen: HashMap<String, Parts>,
+    fault: Option<ExplainError>,
+}
+
+impl Coverage {
+    pub fn new(source: Source) -> Result<Self, Error> {
+        let policies = check(&source)?.module.policies;
+        let seen = policies
+            .iter()
+            .map(|policy| (policy.name.clone(), Parts::new()))
+            .collect();
+        Ok(Self {
+            source,
+            policies,
+            seen,
+            fault: None,
+        })
+    }
+
+    pub fn watch(&mut self, engine: &Engine, sight: Sight<'_>) {
+        match sight {
+            Sight::Decision(grant) => {
+                self.observe(engine, grant.owner, grant.requester, grant.permission)
+            }
+            Sight::State if engine.users().nth(USERS_FOR_ALL_PAIRS).is_some() => {}
+            Sight::State => {
+                for permission in engine.permissions() {
+                    for owner in engine.users() {
+                        engine.users().for_each(|requester| {
+                            self.observe(engine, owner, requester, permission)
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    fn observe(&mut self, engine: &Engine, owner: &str, requester: &str, permission: &str) {
+        if self.fault.is_some() {
+            return;
+        }
+        let record = |policy: &str, span, held: bool| {
+            if let Some(parts) = self.seen.get_mut(policy) {
+                let seen = parts.entry(span).or_default();
+                seen.held |= held;
+                seen.failed |= !held;
+            }
+        };
+        self.fault = engine
+            .observe_parts(owner, requester, permission, record)
+            .err();
+    }
+
+    pub fn report(&self) -> Result<Report<'_>, Problem> {
+        if let Some(fault) = &self.fault {
+            return Err(Problem::new(
+                format!(
+                    "cannot measure the coverage of {}: {fault}",
+                    self.source.name()
+                ),
+                "",
+            ));
+        }
+        let mut report = Report {
+            source: &self.source,
+            parts: 0,
+            covered: 0,
+            gaps: Vec::new(),
+        };
+        for policy in &self.policies {
+            let mut tally = Tally {
+                report: &mut report,
+                policy: &policy.name,
+                seen: &self.seen[&policy.name],
+                counted: HashSet::new(),
+            };
+            match &policy.body {
+                PolicyBody::Pure(_) => {
+                    tally.part(policy.span, true);
+                }
+                PolicyBody::Formula(formula) => tally.formula(formula, true),
+            }
+        }
+        Ok(report)
+    }
+}
+
+/// Counts the parts of one policy.
+struct Tally<'r, 'a> {
+    report: &'r mut Report<'a>,
+    policy: &'a str,
+    seen: &'a Parts,
+    /// A named formula that a policy uses twice is one set of parts.
+    counted: HashSet<Span>,
+}
+
+impl Tally<'_, '_> {
+    /// `listed` is false within a part that was never evaluated, whose own gap says it all.
+    fn formula(&mut self, formula: &Formula, listed: bool) {
+        if !matches!(formula.form, Form::Constant(_)) {
+            let evaluated = self.part(formula.span, listed);
+            self.operands(formula, listed && evaluated);
+        }
+    }
+
+    fn operands(&mut self, formula: &Formula, listed: bool) {
+        match &formula.form {
+            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) => {}
+            // The body's value follows from the whole's, so it is no part of its own.
+            Form::Not(body) | Form::Bind(body) => self.operands(body, listed),
+            Form::And(all) | Form::Or(all) => {
+                all.iter().for_each(|operand| self.formula(operand, listed))
+            }
+            Form::Modal(_, _, body) | Form::Jump(_, body) | Form::Scope(_, body) => {
+                self.formula(body, listed)
+            }
+        }
+    }
+
+    /// Whether the part was ever evaluated.
+    fn part(&mut self, span: Span, listed: bool) -> bool {
+        let Seen { held, failed } = self.seen.get(&span).copied().unwrap_or_default();
+        if self.counted.insert(span) {
+            self.report.parts += 1;
+            let never = match (held, failed) {
+                (true, true) => None,
+                (true, false) => Some("false"),
+                (false, true) => Some("true"),
+                (false, false) => Some("evaluated"),
+            };
+            match never {
+                None => self.report.covered += 1,
+                Some(never) if listed => self.report.gaps.push(Gap {
+                    policy: self.policy,
+                    span,
+                    never,
+                }),
+                Some(_) => {}
+            }
+        }
+        held || failed
+    }
+}
+
+struct Gap<'a> {
+    policy: &'a str,
+    span: Span,
+    never: &'static str,
+}
+
+pub struct Report<'a> {
+    source: &'a Source,
+    parts: usize,
+    covered: usize,
+    gaps: Vec<Gap<'a>>,
+}
+
+impl Report<'_> {
+    pub fn is_full(&self) -> bool {
+        self.covered == self.parts
+    }
+
+    /// The text of a part, on one line.
+    fn excerpt(&self, span: Span) -> String {
+        let words: Vec<&str> = self.source.text()[span.start..span.end]
+            .split_whitespace()
+            .collect();
+        let text = words.join(" ");
+        match text.char_indices().nth(EXCERPT_CHARACTERS) {
+            Some((end, _)) => format!("{}...", &text[..end]),
+            None => text,
+        }
+    }
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let file = Text(self.source.name());
+        write!(
+            f,
+            "coverage {file}: {} of {} parts were both true and false",
+            self.covered, self.parts
+        )?;
+        self.gaps.iter().try_for_each(
+            |&Gap {
+                 policy,
+                 span,
+                 never,
+             }| {
+                let at = self.source.position(span);
+                let part = self.excerpt(span);
+                write!(
+                    f,
+                    "\n  {file}:{}:{}: in {policy}, `{}` was never {never}",
+                    at.line,
+                    at.column,
+                    Text(&part)
+                )
+            },
+        )
+    }
+}

@@ -1,0 +1,141 @@
+//! Judging `allow`, `deny`, `audience` and `visible`.
+
+use std::collections::BTreeSet;
+
+use super::{Played, Run, Sight, sentence};
+use crate::Grant;
+use crate::event::Op;
+use crate::suite::script::{Events, Expectation, ListQuestion, Name};
+use crate::suite::text;
+
+impl Run<'_> {
+    /// Expectations may still name a removed user. An included file may create its own to remove.
+    pub(super) fn note_removals(&mut self, events: &Events) {
+        for event in events.batch.parts() {
+            if let Op::RemoveUser(user) = &event.op
+                && (self.engine.user_handle(user).is_some() || !events.origins.is_empty())
+            {
+                self.removed_users.insert(user.clone());
+            }
+        }
+    }
+
+    pub(super) fn expect(&mut self, expectation: &Expectation, permission: &Name) -> Played {
+        // A denial for a misspelt name would pass for ever.
+        if !self.permissions.contains(permission.text.as_str()) {
+            let name = text::id(&permission.text);
+            return self.miss(
+                format!("no policy has been assigned for the permission {name}"),
+                permission.span,
+            );
+        }
+        let named: Vec<&Name> = match expectation {
+            Expectation::Decision {
+                requesters, owners, ..
+            } => requesters.iter().chain(owners).collect(),
+            Expectation::List { of, users, .. } => users.iter().chain([of]).collect(),
+        };
+        let is_known = |user: &str| {
+            self.engine.user_handle(user).is_some() || self.removed_users.contains(user)
+        };
+        if let Some(stranger) = named.into_iter().find(|user| !is_known(&user.text)) {
+            return self.miss(
+                format!(
+                    "no earlier line creates the user {}",
+                    text::id(&stranger.text)
+                ),
+                stranger.span,
+            );
+        }
+        let permission = &permission.text;
+        match expectation {
+            Expectation::Decision {
+                allowed,
+                requesters,
+                owners,
+            } => requesters.iter().try_for_each(|requester| {
+                owners.iter().try_for_each(|owner| {
+                    self.expect_decision(*allowed, &owner.text, requester, permission)
+                })
+            }),
+            Expectation::List {
+                question,
+                of,
+                users,
+            } => self.expect_list(*question, &of.text, users, permission),
+        }
+    }
+
+    fn expect_decision(
+        &mut self,
+        allowed: bool,
+        owner: &str,
+        requester: &Name,
+        permission: &str,
+    ) -> Played {
+        let grant = Grant {
+            permission,
+            owner,
+            requester: &requester.text,
+        };
+        (self.watch)(&self.engine, Sight::Decision(grant));
+        match (
+            allowed,
+            self.answer(self.engine.check(owner, grant.requester, permission))?,
+        ) {
+            (true, false) => self.miss(
+                format!("expected a grant, but {}", sentence(grant, "may not see")),
+                requester.span,
+            ),
+            (false, true) => self.miss(
+                format!("expected a denial, but {}", sentence(grant, "may see")),
+                requester.span,
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn expect_list(
+        &mut self,
+        question: ListQuestion,
+        of: &str,
+        users: &[Name],
+        permission: &str,
+    ) -> Played {
+        let actual = self.answer(match question {
+            ListQuestion::Audience => self.engine.audience(of, permission),
+            ListQuestion::Visible => self.engine.visible(of, permission),
+        })?;
+        let actual: BTreeSet<&str> = actual.into_iter().collect();
+        let expected: BTreeSet<&str> = users.iter().map(|user| user.text.as_str()).collect();
+        for &user in &expected {
+            let (owner, requester) = match question {
+                ListQuestion::Audience => (of, user),
+                ListQuestion::Visible => (user, of),
+            };
+            (self.watch)(
+                &self.engine,
+                Sight::Decision(Grant {
+                    permission,
+                    owner,
+                    requester,
+                }),
+            );
+        }
+        let differences: Vec<String> = [
+            ("also has", &actual - &expected),
+            ("lacks", &expected - &actual),
+        ]
+        .into_iter()
+        .filter(|(_, users)| !users.is_empty())
+        .map(|(verb, users)| format!("{verb} {}", text::some_ids(&Vec::from_iter(users))))
+        .collect();
+        if differences.is_empty() {
+            return Ok(());
+        }
+        self.miss(
+            format!("the list {}", differences.join(", and ")),
+            self.span,
+        )
+    }
+}
