@@ -74,6 +74,7 @@ pub struct Replica {
     identity: u64,
     history: Mutex<History>,
     progress: watch::Sender<u64>,
+    news: watch::Sender<()>,
     fault: RwLock<Option<Unavailable>>,
     next_expiry: AtomicI64,
     ticker: OnceLock<Thread>,
@@ -91,6 +92,7 @@ impl Replica {
             identity: marks.identity,
             history: Mutex::new(History::new(marks.last_change, marks.revision, history)),
             progress: watch::Sender::new(marks.revision),
+            news: watch::Sender::new(()),
             fault: RwLock::new(None),
             next_expiry: AtomicI64::new(expiry_nanos(&state.engine)),
             ticker: OnceLock::new(),
@@ -131,7 +133,8 @@ impl Replica {
             .as_ref()
             .map_or(Some(&unchanged), |applied| applied.changes.as_ref());
         state.marks.revision = revision;
-        if changes.is_none_or(|changes| !changes.is_empty()) {
+        let is_news = changes.is_none_or(|changes| !changes.is_empty());
+        if is_news {
             state.marks.last_change = revision;
         }
         self.history.lock().push(revision, changes);
@@ -141,6 +144,9 @@ impl Replica {
         drop(state);
 
         self.progress.send_replace(revision);
+        if is_news {
+            self.news.send_replace(());
+        }
         if let Some(ticker) = self.ticker.get().filter(|_| is_earlier) {
             ticker.unpark();
         }
@@ -159,6 +165,7 @@ impl Replica {
     pub fn set_fault(&self, fault: Option<Unavailable>) {
         *self.fault.write() = fault;
         self.progress.send_modify(|_| {});
+        self.news.send_replace(());
     }
 
     /// Why there are no answers, if the log has said so.
@@ -174,6 +181,11 @@ impl Replica {
     /// Follows the revision. It also wakes when the fault changes.
     pub fn progress(&self) -> watch::Receiver<u64> {
         self.progress.subscribe()
+    }
+
+    /// [`Self::progress`] for readers of changes, whom most revisions need not wake.
+    pub fn news(&self) -> watch::Receiver<()> {
+        self.news.subscribe()
     }
 
     /// A random number that tells this history's revisions from another's.

@@ -3,6 +3,7 @@
 mod authzen;
 mod changes;
 mod events;
+mod explain;
 mod operations;
 
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use axum::routing::{MethodRouter, get, post};
 
 use crate::app::App;
-use crate::tokens::Right::{self, Admin, Ask, Metrics, Stream, Write};
+use crate::tokens::Right::{self, Admin, Ask, Explain, Metrics, Stream, Write};
 
 pub struct Route {
     /// Matched exactly: it has no parameters.
@@ -29,6 +30,7 @@ pub fn all() -> Vec<Route> {
     vec![
         route("/v1/events", Some(Write), post(events::write)),
         route("/v1/changes", Some(Stream), get(changes::stream)),
+        route("/v1/explain", Some(Explain), post(explain::explain)),
         route("/v1/policies/reload", Some(Admin), post(operations::reload)),
         route("/v1/compact", Some(Admin), post(operations::compact)),
         route(authzen::EVALUATION, Some(Ask), post(authzen::evaluation)),
@@ -49,4 +51,27 @@ pub fn all() -> Vec<Route> {
         route("/metrics", Some(Metrics), get(operations::metrics)),
         route("/openapi.json", None, get(operations::openapi)),
     ]
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn openapi_lists_every_route_with_its_right() {
+        let description: serde_json::Value =
+            serde_json::from_str(super::operations::OPENAPI).unwrap();
+        let described = description["paths"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(path, methods)| {
+                let operation = methods.as_object().unwrap().values().next().unwrap();
+                (path.as_str(), operation["security"][0]["token"][0].as_str())
+            });
+        let routes = super::all()
+            .into_iter()
+            .map(|route| (route.path, route.right.map(|right| right.name())));
+        assert_eq!(BTreeMap::from_iter(described), BTreeMap::from_iter(routes));
+    }
 }

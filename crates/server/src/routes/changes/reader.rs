@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::task::spawn_blocking;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep};
 
 use super::Query;
 use super::listing::{Listing, list};
@@ -47,7 +47,7 @@ pub struct Reader {
     position: u64,
     last_id: u64,
     last_sent: Instant,
-    progress: watch::Receiver<u64>,
+    news: watch::Receiver<()>,
     _held: (OwnedSemaphorePermit, Counted),
 }
 
@@ -81,7 +81,7 @@ impl Reader {
         };
         let position = query.after.unwrap_or(head);
         Self {
-            progress: app.store.replica().progress(),
+            news: app.store.replica().news(),
             _held: (place, Counted::new(&app.metrics.streams)),
             app,
             caller,
@@ -169,7 +169,7 @@ impl Reader {
     }
 
     async fn follow(&mut self) -> Result<(String, Stage), ApiError> {
-        self.progress.mark_unchanged();
+        self.news.mark_unchanged();
         let Ok((revisions, reached)) = self
             .app
             .store
@@ -206,8 +206,8 @@ impl Reader {
             self.app.catch_up(None).await?;
             self.app.store.health()?;
             tokio::select! {
-                _ = self.progress.changed() => {}
-                () = sleep_until(Instant::now() + RECHECK) => {}
+                _ = self.news.changed() => {}
+                () = sleep(RECHECK) => {}
             }
         }
         Ok((text, Stage::Following))

@@ -1,0 +1,13 @@
+//! `geogrant serve`, as real processes on loopback.
+#![cfg(unix)]
+#![expect(clippy::unwrap_used, clippy::panic, reason = "helpers of tests")]
+
+mod access;
+mod authzen;
+mod client;
+mod crashes;
+mod documentation;
+mod limits;
+mod process;
+mod storage;
+mod stream;
