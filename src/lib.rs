@@ -75,7 +75,7 @@ pub use time::{Time, TimeError};
 #[cfg(feature = "explain")]
 #[doc(hidden)]
 pub mod __sketch {
-    pub use crate::explain::{LinkSketch, Location, PlaceSketch, Sketch};
+    pub use crate::explain::{Backdrop, LinkSketch, Location, PlaceSketch, Sketch};
 }
 
 /// What generated code needs. It changes with the compiler, in any release.

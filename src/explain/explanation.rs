@@ -5,7 +5,6 @@ use std::fmt;
 use serde::Serialize;
 
 use super::reason::{Clause, Reason};
-use super::sketch::Sketch;
 use super::words::Id;
 use crate::OverBudget;
 
@@ -21,8 +20,6 @@ pub struct Explanation {
     #[serde(flatten)]
     pub(super) verdict: RedactedExplanation,
     pub(super) reasons: Vec<Reason>,
-    #[serde(skip)]
-    pub(super) sketch: Sketch,
 }
 
 /// A verdict, its policy and the clause that failed, with nothing taken from the facts.
@@ -61,11 +58,6 @@ impl Explanation {
     /// The form that names only the policy and the failed clause.
     pub fn redacted(&self) -> &RedactedExplanation {
         &self.verdict
-    }
-
-    #[doc(hidden)]
-    pub fn sketch(&self) -> &Sketch {
-        &self.sketch
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) use prepared::Prepared;
 use prepared::{Body, Policy};
 pub use reason::Location;
 use reason::{Finding, Reason, Role};
-pub use sketch::{LinkSketch, PlaceSketch, Sketch};
+pub use sketch::{Backdrop, LinkSketch, PlaceSketch, Sketch};
 
 use crate::facts::{NONE, UserId};
 use crate::{Engine, OverBudget};
@@ -69,12 +69,23 @@ impl Engine {
         requester: &str,
         permission: &str,
     ) -> Result<Explanation, ExplainError> {
+        self.explain_then(owner, requester, permission, |_, _| {})
+    }
+
+    /// Explains a request, and hands its narrator on to `sequel` if a policy was evaluated.
+    fn explain_then(
+        &self,
+        owner: &str,
+        requester: &str,
+        permission: &str,
+        sequel: impl FnOnce(Narrator<'_>, &Policy),
+    ) -> Result<Explanation, ExplainError> {
         let allowed = self.check(owner, requester, permission)?;
         let prepared = self.prepared()?;
         let mut evaluator = self.evaluator(owner, requester);
         let policy = self.policy_of(prepared, evaluator.owner, permission);
         let mut reasons = obstacles(&evaluator, owner, requester, policy.is_some());
-        let (mut failed, mut sketch) = (None, Sketch::default());
+        let mut failed = None;
         if let Some(policy) = policy {
             if !allowed {
                 failed = Some(self.within_budget(failed_clause(&mut evaluator, policy))?);
@@ -82,7 +93,7 @@ impl Engine {
             if reasons.is_empty() {
                 let mut narrator = Narrator::new(evaluator, prepared, self.bundle().declarations());
                 reasons = self.within_budget(narrator.policy(policy))?;
-                sketch = narrator.sketch(policy);
+                sequel(narrator, policy);
             }
         }
         if reasons.iter().any(|reason| reason.holds != allowed) {
@@ -98,7 +109,6 @@ impl Engine {
                 failed_clause: failed.map(|span| prepared.clause(span)),
             },
             reasons,
-            sketch,
         })
     }
 

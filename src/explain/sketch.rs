@@ -7,10 +7,19 @@ use super::narrate::{Narrator, location};
 use super::prepared::{Body, Policy};
 use super::reason::{Clause, Location};
 use crate::facts::{Links, NONE, Registry};
-use crate::{Engine, Geometry};
+use crate::{Engine, ExplainError, Explanation, Geometry};
 
 /// A scope's waypoints are drawn if there are no more than this.
 const MOST_WAYPOINTS: usize = 12;
+
+/// What is drawn besides, so that a sketch must say whether it is in scope.
+#[derive(Clone, Debug)]
+pub struct Backdrop<'a> {
+    /// Users.
+    pub users: Vec<&'a str>,
+    /// Named places.
+    pub places: Vec<&'a str>,
+}
 
 /// The users, locations and scopes that an explanation mentions.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -29,7 +38,7 @@ struct Outline {
     relation: String,
     centre: Location,
     metres: Option<f64>,
-    /// Those of the sketch's locations that it takes in.
+    /// The locations of the sketch and its backdrop that it takes in.
     covers: Vec<Location>,
     /// The places that its routes pass through.
     through: Vec<Location>,
@@ -56,7 +65,7 @@ pub struct LinkSketch<'a> {
 }
 
 impl Narrator<'_> {
-    pub fn sketch(mut self, policy: &Policy) -> Sketch {
+    fn sketch(mut self, policy: &Policy, backdrop: &Backdrop<'_>) -> Sketch {
         // Unlike a scope, a pure policy adds no co-location.
         let is_pure = matches!(policy.body, Body::Pure(_));
         let facts = self.evaluator.facts;
@@ -82,9 +91,14 @@ impl Narrator<'_> {
             self.sites.extend(&through);
             scopes.push((narrowing, through));
         }
+        let users = backdrop.users.iter().filter_map(|it| facts.users.find(it));
+        let places = backdrop.places.iter().filter_map(|it| facts.sites.find(it));
+        let mut drawn = self.sites.clone();
+        drawn.extend(users.map(|user| facts.users.site(user)).chain(places));
+        drawn.shift_remove(&NONE);
         let scopes = scopes.into_iter().map(|(narrowing, through)| {
             let automaton = &narrowing.region.automaton;
-            let covers = self.sites.iter().filter(|&&site| {
+            let covers = drawn.iter().filter(|&&site| {
                 self.evaluator.if_cheap(|it| match is_pure {
                     true => it.joins(automaton, narrowing.outer, narrowing.centre, site),
                     false => it.covers(narrowing, site),
@@ -129,6 +143,21 @@ fn links_of<'a>(
 
 #[doc(hidden)]
 impl Engine {
+    /// An explanation, and what it takes to draw it.
+    pub fn sketch(
+        &self,
+        owner: &str,
+        requester: &str,
+        permission: &str,
+        backdrop: &Backdrop<'_>,
+    ) -> Result<(Explanation, Sketch), ExplainError> {
+        let mut sketch = Sketch::default();
+        let explanation = self.explain_then(owner, requester, permission, |narrator, policy| {
+            sketch = narrator.sketch(policy, backdrop);
+        })?;
+        Ok((explanation, sketch))
+    }
+
     /// Where a user is.
     pub fn sketch_location(&self, user: &str) -> Location {
         let users = &self.facts.users;

@@ -70,3 +70,22 @@ impl fmt::Display for Json<'_> {
         f.write_char('"')
     }
 }
+
+/// A value as JSON that is safe to print, as [`Json`] is.
+pub fn json(value: &impl serde::Serialize) -> serde_json::Result<String> {
+    let mut safe = String::new();
+    // In compact JSON, whatever is unsafe stands inside a string.
+    for c in serde_json::to_string(value)?.chars() {
+        if is_unsafe(c) {
+            let units = &mut [0; 2];
+            safe.extend(
+                c.encode_utf16(units)
+                    .iter()
+                    .map(|unit| format!("\\u{unit:04x}")),
+            );
+        } else {
+            safe.push(c);
+        }
+    }
+    Ok(safe)
+}

@@ -57,3 +57,22 @@ impl From<geogrant::OverBudget> for Failure {
         ))
     }
 }
+
+impl From<geogrant::ExplainError> for Failure {
+    fn from(error: geogrant::ExplainError) -> Self {
+        match error {
+            geogrant::ExplainError::OverBudget(error) => error.into(),
+            _ => Problem::new(
+                error.to_string(),
+                "`geogrant check` still gives the decision",
+            )
+            .into(),
+        }
+    }
+}
+
+impl From<serde_json::Error> for Failure {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Output(error.into())
+    }
+}

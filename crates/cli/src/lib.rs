@@ -8,6 +8,7 @@ mod facts;
 mod failure;
 pub mod input;
 mod output;
+mod picture;
 mod policies;
 
 use std::process::ExitCode;

@@ -4,6 +4,7 @@ mod audience;
 mod check;
 mod compile;
 mod completions;
+mod explain;
 mod fmt;
 mod grants;
 mod init;
@@ -25,6 +26,8 @@ pub enum Command {
     Grants(grants::Grants),
     /// Decide whether a requester may see an owner
     Check(check::Check),
+    /// Say why a request is allowed or denied; this reveals where people are
+    Explain(explain::Explain),
     /// List who may see an owner
     Audience(audience::Audience),
     /// List whom a requester may see
@@ -50,6 +53,7 @@ impl Command {
             Self::Replay(command) => command.run(console),
             Self::Grants(command) => command.run(console),
             Self::Check(command) => command.run(console),
+            Self::Explain(command) => command.run(console),
             Self::Audience(command) => command.run(console),
             Self::Visible(command) => command.run(console),
             #[cfg(feature = "serve")]

@@ -6,6 +6,7 @@ mod transcript;
 use geogrant::{ApplyError, Engine, Event, OverBudget};
 use indexmap::IndexSet;
 
+use self::narration::narrate;
 use self::transcript::{Answer, Style, Transcript};
 use crate::console::Console;
 use crate::facts::{
@@ -14,6 +15,7 @@ use crate::facts::{
 };
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::{InputError, Origin, Problem, Question};
+use crate::picture::{Pictures, Recorder};
 use crate::policies::Policies;
 
 const LINES: &str = "\
@@ -48,6 +50,8 @@ pub struct Replay {
     keep_going: bool,
     #[command(flatten)]
     facts: Facts,
+    #[command(flatten)]
+    pictures: Pictures,
 }
 
 impl Replay {
@@ -58,9 +62,17 @@ impl Replay {
         } else {
             OnFault::Stop
         };
+        // A summary prints nothing until the end, where the page can take its place.
+        let is_page_only = self.pictures.destination.is_stdout();
+        let style = if is_page_only {
+            Style::Summary
+        } else {
+            self.format
+        };
         let mut player = Player {
             engine: self.facts.empty_engine(&bundle),
-            transcript: Transcript::new(self.format, console),
+            transcript: Transcript::new(style, console),
+            recorder: Recorder::new(&self.pictures),
             console,
             on_fault,
             status: Status::Success,
@@ -74,18 +86,28 @@ impl Replay {
             warn_no_policy(&bundle, console);
         }
         // What came before a fault is still printed, but no total that would pass for the whole run's.
-        let written = if played.is_ok() {
+        let written = if played.is_ok() && !is_page_only {
             player.transcript.finish()
         } else {
             player.transcript.flush()
         };
-        keep_status(player.status, played.and(written))
+        let drawn = match (played, player.recorder) {
+            (Ok(()), Some(recorder)) => recorder.finish(&player.engine, console),
+            (Err(Failure::Closed), Some(_)) => Err(Problem::new(
+                "the output was closed before the replay ended, so there is no page",
+                "pass --format summary for less output",
+            )
+            .into()),
+            (played, _) => played,
+        };
+        keep_status(player.status, drawn.and(written))
     }
 }
 
 struct Player<'a> {
     engine: Engine,
     transcript: Transcript,
+    recorder: Option<Recorder<'a>>,
     console: &'a Console,
     on_fault: OnFault,
     status: Status,
@@ -112,13 +134,22 @@ impl Player<'_> {
     }
 
     fn apply(&mut self, seq: u64, event: &Event, origin: Origin<'_>) -> Result<(), Failure> {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.begin(&self.engine)?;
+        }
         let mut written = Ok(());
         let applied = self.engine.apply_with(event, |change| {
+            if let Some(recorder) = &mut self.recorder {
+                recorder.change(change);
+            }
             if written.is_ok() {
                 written = self.transcript.change(seq, event, change);
             }
         });
         written?;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.event(&self.engine, seq, &applied, || narrate(event))?;
+        }
         match applied {
             Ok(()) => {
                 self.transcript.totals.events += 1;

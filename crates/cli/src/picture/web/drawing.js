@@ -1,0 +1,222 @@
+// Draws a scene, and the legend of what it shows.
+
+const PERSON_RADIUS = 13;
+/** @type {Record<Standing, string>} */
+const SIGNS = { owner: '★', allowed: '✓', holder: '✓', denied: '✗', other: '' };
+
+/**
+ * @param {Coordinates} coordinates
+ * @param {Projection} projection
+ * @param {boolean} areDots
+ * @returns {string} SVG path data.
+ */
+function pathOf(coordinates, projection, areDots) {
+  /** @type {(position: LonLat) => string} */
+  const at = (position) => Object.values(projection.project(position)).map((it) => it.toFixed(1)).join(' ');
+  if (isPosition(coordinates)) return `M${at(coordinates)}m-2 0h4`;
+  if (!areDots && coordinates.every(isPosition)) return `M${coordinates.map(at).join('L')}`;
+  return coordinates.map((part) => pathOf(part, projection, areDots)).join('');
+}
+
+/** @type {(page: Page) => LonLat[]} */
+const landmarksOf = (page) =>
+  page.places.flatMap(({ geometry }) => (geometry && isPosition(geometry.coordinates) ? [geometry.coordinates] : []));
+
+/**
+ * The shapes, the scopes' circles and a scale bar.
+ * @param {Page} page
+ * @param {Scene} scene
+ * @param {Projection} projection
+ * @param {Size} view
+ * @returns {SVGElement[]}
+ */
+function drawMap(page, scene, projection, view) {
+  const shapes = scene.cards.filter(isFigure).flatMap(({ geometry, isScoped, title, pin, people }) => {
+    if (!geometry || !pin) return [];
+    const classes = `shape ${geometry.type.endsWith('Polygon') ? '' : 'line'} ${isScoped ? 'scoped' : ''}`;
+    const d = pathOf(geometry.coordinates, projection, geometry.type === 'MultiPoint');
+    const top = boundsOf(positionsOf(geometry.coordinates).map(projection.project));
+    const name = svg('text', { class: 'area-name halo', x: pin.x, y: top.y - top.height / 2 - 7 }, shortened(title, 40));
+    return [svg('path', { class: classes, d }, svg('title', {}, title)), ...(people.length > 0 ? [] : [name])];
+  });
+  const circles = scene.circles.flatMap(({ centre, metres, relation }) => {
+    if (!centre.pin || isFigure(centre)) return [];
+    const [{ x, y }, r] = [centre.pin, metres * projection.pixelsPerMetre];
+    return [
+      svg('circle', { class: 'reach', cx: x, cy: y, r }),
+      svg('text', { class: 'reach-name halo', x, y: y + r + 15 }, shortened(relation, 40)),
+    ];
+  });
+  const dots = landmarksOf(page).map(projection.project).flatMap(({ x, y }) => {
+    return x < 0 || y < 0 || x > view.width || y > view.height ? [] : [`M${x - 2} ${y}a2 2 0 1 0 0-.1z`];
+  });
+  const power = 10 ** Math.floor(Math.log10(120 / projection.pixelsPerMetre));
+  const metres = power * ([5, 2].find((times) => times * power * projection.pixelsPerMetre <= 120) ?? 1);
+  const length = metres * projection.pixelsPerMetre;
+  const label = metres >= 1000 ? `${metres / 1000} km` : `${Number(metres.toPrecision(1))} m`;
+  const lines = (/** @type {number} */ room) => Array.from({ length: Math.ceil(room / length) }, (_, index) => 14 + index * length);
+  const grid = [...lines(view.width).map((x) => `M${x} 0V${view.height}`), ...lines(view.height).map((y) => `M0 ${y}H${view.width}`)];
+  return [
+    svg('path', { class: 'grid', d: grid.join('') }),
+    ...shapes,
+    ...circles,
+    svg('path', { class: 'landmark', d: dots.join('') }),
+    ...scene.holders.map(({ id, position }) => {
+      const { x, y } = projection.project(position);
+      return svg('circle', { class: 'user holder', cx: x, cy: y, r: 7 }, svg('title', {}, visible(id)));
+    }),
+    svg('path', { class: 'scale', d: `M14 ${view.height - 18}v5h${length}v-5` }),
+    svg('text', { class: 'caption halo', x: 14 + length / 2, y: view.height - 18 }, label),
+  ];
+}
+
+/**
+ * @param {Card} card
+ * @returns {SVGElement}
+ */
+function drawCard({ x, y, width, height, title, caption, key, isScoped, people }) {
+  const preposition = people.length > 0 && key !== 'nowhere' ? 'at ' : '';
+  const bottom = y + height / 2 - 10;
+  return svg(
+    'g',
+    { class: `card ${isScoped ? 'scoped' : ''} ${key === 'nowhere' ? 'nowhere' : ''}` },
+    svg('title', {}, title),
+    svg('rect', { x: x - width / 2, y: y - height / 2, width, height, rx: 10 }),
+    svg('text', { x, y: caption ? bottom - 14 : bottom }, svg('tspan', { class: 'caption' }, preposition), shortened(title, 26)),
+    svg('text', { class: 'caption', x, y: bottom }, caption),
+  );
+}
+
+/**
+ * @param {Person} person
+ * @returns {SVGElement}
+ */
+function drawPerson({ id, x, y, standing, caption, isOutside }) {
+  return svg(
+    'g',
+    { class: `user ${standing}` },
+    svg('title', {}, visible(id)),
+    svg('circle', { cx: x, cy: y, r: PERSON_RADIUS }),
+    svg('text', { class: 'sign', x, y: y + 4.5 }, SIGNS[standing]),
+    svg('text', { class: 'name halo', x, y: y + 27 }, shortened(visible(id), 10)),
+    svg('text', { class: `caption halo ${isOutside ? 'outside' : ''}`, x, y: y + 40 }, isOutside ? 'out of scope' : caption),
+  );
+}
+
+/**
+ * A line that bends through `control`, with an arrowhead if it has a direction.
+ * @param {Edge<unknown>} edge
+ * @param {[Point, Point, Point]} points Its start, `control` and its end.
+ * @returns {SVGElement}
+ */
+function drawEdge(edge, [from, control, to]) {
+  const angle = Math.atan2(control.y - to.y, control.x - to.x);
+  const barb = (/** @type {number} */ side) =>
+    `M${to.x} ${to.y}l${9 * Math.cos(angle + side)} ${9 * Math.sin(angle + side)}`;
+  const d = `M${from.x} ${from.y}Q${control.x} ${control.y} ${to.x} ${to.y}${edge.isDirected ? barb(0.5) + barb(-0.5) : ''}`;
+  return svg('path', { class: `link ${edge.tone}`, d }, svg('title', {}, edge.relation));
+}
+
+/**
+ * @param {Point & Size} box
+ * @param {Point} other
+ * @returns {Point} Where a line from the box's centre to `other` leaves the box.
+ */
+function borderOf(box, other) {
+  const [dx, dy] = [other.x - box.x, other.y - box.y];
+  const share = Math.min(1, (box.width / 2 + 2) / Math.abs(dx), (box.height / 2 + 2) / Math.abs(dy));
+  return { x: box.x + dx * share, y: box.y + dy * share };
+}
+
+/** @type {(edge: Edge<unknown>, points: [Point, Point, Point]) => SVGElement} */
+const drawEdgeName = (edge, [from, control, to]) => svg(
+  'text',
+  { class: 'caption halo', x: (from.x + 2 * control.x + to.x) / 4, y: (from.y + 2 * control.y + to.y) / 4 - 5 },
+  shortened(edge.relation, 24),
+);
+
+/**
+ * @param {Edge<Person>} edge
+ * @returns {[Point, Point, Point]}
+ */
+function arcOf({ from, to }) {
+  const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
+  const [left, right] = from.x <= to.x ? [from, to] : [to, from];
+  const bend = Math.min(length * 0.3, 40 + length * 0.12) / length;
+  const control = {
+    x: (from.x + to.x) / 2 + (right.y - left.y) * bend,
+    y: (from.y + to.y) / 2 - (right.x - left.x) * bend,
+  };
+  const size = { width: 2 * PERSON_RADIUS - 6, height: 2 * PERSON_RADIUS - 6 };
+  return [borderOf({ ...from, ...size }, control), control, borderOf({ ...to, ...size }, control)];
+}
+
+/**
+ * @param {Page} page
+ * @param {Scene} scene
+ * @returns {HTMLElement[]}
+ */
+function drawLegend(page, scene) {
+  const standings = new Set(scene.cards.flatMap((card) => card.people.map((person) => person.standing)));
+  const tones = new Set([...scene.social, ...scene.spatial].map((edge) => edge.tone));
+  const relations = [...new Set(scene.social.map((edge) => edge.relation))].join(', ');
+  const disc = (/** @type {string} */ name) => svg('circle', { class: `user ${name}`, cx: 18, cy: 8, r: 8 });
+  const line = (/** @type {string} */ tone) => svg('path', { class: `link ${tone}`, d: 'M0 8h28' });
+  const area = svg('rect', { class: 'card scoped', x: 2, y: 1, width: 25, height: 14, rx: 4 });
+  /** @type {[boolean, SVGElement, string][]} */
+  const entries = [
+    [standings.has('owner'), disc('owner'), 'owner'],
+    [standings.has('allowed') || standings.has('holder') || scene.holders.length > 0, disc('allowed'), 'may see the owner'],
+    [standings.has('denied'), disc('denied'), 'may not see the owner'],
+    [scene.scopes.length > 0, area, `in scope: ${shortened(scene.scopes.join(', '), 60)}`],
+    [scene.social.some((edge) => edge.tone === 'plain'), line('plain'), relations],
+    [tones.has('route'), line('route'), 'the way into the scope'],
+    [tones.has('witness'), line('witness'), 'links that grant access'],
+    [tones.has('broken'), line('broken'), 'links that fall short'],
+    [tones.has('against'), line('against'), 'links behind the denial'],
+    [page.is_replay && scene.isMap, svg('circle', { class: 'landmark', cx: 22, cy: 8, r: 2.5 }), 'other places'],
+  ];
+  return entries.filter(([isShown]) => isShown).map(([, sample, text]) => html('span', {}, svg('svg', {}, sample), text));
+}
+
+/**
+ * @param {Page} page
+ * @param {Frame} frame
+ * @param {Story | undefined} story
+ * @param {number} zoom
+ */
+function drawPicture(page, frame, story, zoom) {
+  const scene = sceneOf(page, frame, story);
+  // The legend takes its room first.
+  byId('legend').replaceChildren(...drawLegend(page, scene));
+  byId('zoom').hidden = !scene.isMap;
+  const view = byId('picture').getBoundingClientRect();
+  const isSteady = page.is_replay && page.frames.every((it) => it.whole_map);
+  const projection = scene.isMap ? projectionOf(scene, view, zoom, isSteady ? landmarksOf(page) : []) : null;
+  const boxes = layOut(scene, view, projection);
+
+  const links = scene.spatial.flatMap((edge) => {
+    const [from, to] = [edge.from, edge.to].map((card) => (boxes.includes(card) ? card : { ...card, width: 8, height: 8 }));
+    const [start, end] = [borderOf(from, to), borderOf(to, from)];
+    /** @type {[Point, Point, Point]} */
+    const points = [start, { x: (start.x + end.x) / 2, y: (start.y + end.y) / 2 }, end];
+    const hasRoom = Math.hypot(end.x - start.x, end.y - start.y) > 40;
+    return [drawEdge(edge, points), ...(hasRoom ? [drawEdgeName(edge, points)] : [])];
+  });
+  const pins = boxes.flatMap(({ pin, x, y }) => (pin ? [
+    svg('path', { class: 'leader', d: `M${pin.x} ${pin.y}L${x} ${y}` }),
+    svg('circle', { class: 'pin', cx: pin.x, cy: pin.y, r: 4.5 }),
+  ] : []));
+  const stressed = scene.social.filter((edge) => edge.tone !== 'plain');
+  const social = [...scene.social.filter((edge) => edge.tone === 'plain'), ...stressed];
+  byId('picture').replaceChildren(
+    ...(projection ? drawMap(page, scene, projection, view) : []),
+    ...pins,
+    ...links,
+    ...boxes.map(drawCard),
+    ...social.map((edge) => drawEdge(edge, arcOf(edge))),
+    ...(stressed.length <= 6 ? stressed : []).map((edge) => drawEdgeName(edge, arcOf(edge))),
+    ...boxes.flatMap((card) => card.people.map(drawPerson)),
+  );
+}
+
