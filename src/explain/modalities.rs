@@ -216,6 +216,10 @@ impl<'a> Narrator<'a> {
                     bearing.outside()
                 );
             }
+            if let Some(path) = modal.path().filter(|_| has_no_route) {
+                let from = self.user(context.user);
+                reason.text += &format!(", and `{path}` does not lead to them from {}", Id(&from));
+            }
             return Ok(reason);
         }
         let scope = if has_no_route {

@@ -44,12 +44,16 @@ impl From<(Explanation, Sketch)> for Story {
     }
 }
 
+fn has_small_map(engine: &Engine) -> bool {
+    engine.places().nth(SMALL_MAP).is_none()
+}
+
 /// What is drawn whichever story is shown: these users, and the map if it is small.
 pub fn backdrop<'a>(engine: &'a Engine, users: Vec<&'a str>) -> Backdrop<'a> {
-    let places = match engine.places().nth(SMALL_MAP) {
-        None => engine.places().collect(),
-        Some(_) => Vec::new(),
-    };
+    let places = engine
+        .places()
+        .take(if has_small_map(engine) { SMALL_MAP } else { 0 })
+        .collect();
     Backdrop { users, places }
 }
 
@@ -137,7 +141,7 @@ impl Atlas {
             cast: &backdrop.users,
             social: links_among(&names, |user| engine.sketch_social_links(user)),
             places: indexes.collect::<Result<_, _>>()?,
-            whole_map: !backdrop.places.is_empty(),
+            whole_map: has_small_map(engine),
             spatial: links_among(&places, |place| engine.sketch_spatial_links(place)),
             users: users.clone(),
         })?)

@@ -1,6 +1,7 @@
 //! The `geogrant` binary, run as its users run it.
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod browser;
 #[cfg(test)]
 mod commands;
@@ -10,7 +11,8 @@ mod errors;
 mod explain;
 #[cfg(test)]
 mod files;
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod pages;
 #[cfg(test)]
 mod pipes;

@@ -61,9 +61,15 @@ function drawMap(page, scene, projection, view) {
     ...shapes,
     ...circles,
     svg('path', { class: 'landmark', d: dots.join('') }),
-    ...scene.holders.map(({ id, position }) => {
+    ...scene.holders.map(({ ids, position }) => {
       const { x, y } = projection.project(position);
-      return svg('circle', { class: 'user holder', cx: x, cy: y, r: 7 }, svg('title', {}, visible(id)));
+      return svg(
+        'g',
+        { class: 'user holder' },
+        svg('title', {}, ids.map(visible).join(', ')),
+        svg('circle', { cx: x, cy: y, r: 11 }),
+        svg('text', { class: 'sign', x, y: y + 4.5 }, ids.length > 1 ? String(ids.length) : SIGNS.holder),
+      );
     }),
     svg('path', { class: 'scale', d: `M14 ${view.height - 18}v5h${length}v-5` }),
     svg('text', { class: 'caption halo', x: 14 + length / 2, y: view.height - 18 }, label),

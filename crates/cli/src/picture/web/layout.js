@@ -100,11 +100,12 @@ const overlap = (a, b) =>
 /**
  * Puts each card at the free spot that is nearest to where it stands, covering no pin if it can.
  * @param {Card[]} cards
+ * @param {Point[]} dots Further points to keep clear.
  * @param {Size} view
  */
-function settle(cards, view) {
+function settle(cards, dots, view) {
   /** @type {(Point & Size)[]} */
-  const taken = cards.flatMap(({ pin }) => (pin ? [{ ...pin, width: 12, height: 12 }] : []));
+  const taken = [...cards.flatMap(({ pin }) => pin ?? []), ...dots].map((at) => ({ ...at, width: 12, height: 12 }));
   taken.push({ ...ZOOM_BUTTONS, x: view.width, y: 0 });
   for (const card of [...cards].sort((a, b) => b.people.length - a.people.length)) {
     /** @type {(value: number, size: number, room: number) => number} */
@@ -202,7 +203,7 @@ function layOut(scene, view, projection) {
   const isInView = (/** @type {Card} */ { x, y }) => x >= 0 && y >= 0 && x <= view.width && y <= view.height;
   const boxes = scene.cards.filter((card) =>
     !projection || card.people.length > 0 || (!isFigure(card) && (card.isConcerned || isInView(card))));
-  settle(boxes, view);
+  settle(boxes, projection ? scene.holders.map(({ position }) => projection.project(position)) : [], view);
   return boxes;
 }
 

@@ -88,7 +88,7 @@ function showGrants(page, { moment, stories }, shown, choose) {
     html('h2', {}, 'Gained (+) and lost (−) by this event'),
     row('changes', [...chips(moment.granted, 'granted', '+ '), ...chips(moment.revoked, 'revoked', '− ')], 'no change'),
     html('h2', {}, ...holders, ` (${moment.standing.total.toLocaleString('en')})`),
-    row('standing', chips(moment.standing, '', ''), 'nobody'),
+    row('standing', chips(moment.standing, '', ''), page.owner === null ? 'none' : 'nobody'),
   );
 }
 

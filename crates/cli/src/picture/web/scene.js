@@ -144,14 +144,17 @@ function sceneOf(page, frame, story) {
   const isStored = (/** @type {Edge<Card>} */ edge) => frame.spatial.some((link) => link.relation === edge.relation);
   const spatial = edgesOf(frame.spatial, (place) => drawn.find((card) => card.key === keyOf({ place })), routes)
     .filter((edge) => !isMap || isStored(edge));
-  const holders = frame.cast.filter((id) => isMap && !people.has(id)).flatMap((id) => {
+  /** @type {Map<string, Scene['holders'][number]>} */
+  const holders = new Map();
+  for (const id of frame.cast.filter((it) => isMap && !people.has(it))) {
     const at = whereabouts.get(id) ?? null;
-    const coordinates = (cards.get(keyOf(at)) ?? newCard(at)).geometry?.coordinates;
-    return coordinates && isPosition(coordinates) ? [{ id, position: coordinates }] : [];
-  });
+    const position = (cards.get(keyOf(at)) ?? newCard(at)).geometry?.coordinates;
+    const others = holders.get(keyOf(at))?.ids ?? [];
+    if (position && isPosition(position)) holders.set(keyOf(at), { ids: [...others, id], position });
+  }
   return {
     cards: drawn,
-    holders,
+    holders: [...holders.values()],
     social: edgesOf(frame.social, (id) => people.get(id), walks),
     spatial,
     circles: outlines.flatMap(({ centre, metres, relation }) =>

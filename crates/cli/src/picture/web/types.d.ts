@@ -146,7 +146,7 @@ interface Scene {
   circles: { centre: Card; metres: number; relation: string }[];
   scopes: string[];
   /** In a crowd, the other holders of grants, who are only dots. */
-  holders: { id: string; position: LonLat }[];
+  holders: { ids: string[]; position: LonLat }[];
   isMap: boolean;
 }
 
