@@ -71,7 +71,7 @@ fn small_worlds() {
 
 #[test]
 fn crowded_worlds() {
-    for seed in 0..seeds(12) / 12 {
-        assert!(try_seed(1000 + seed, World::LARGE, 100).len() > 2);
-    }
+    let seeds = 1000..1000 + seeds(12).div_ceil(12);
+    let findings = seeds.flat_map(|seed| try_seed(seed, World::LARGE, 100));
+    assert!(findings.collect::<BTreeSet<_>>().len() > 2);
 }

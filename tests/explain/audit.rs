@@ -70,7 +70,8 @@ impl<'a> Audit<'a> {
     /// Where no variable and no scope is in force, a count can be restated as a policy.
     fn outermost_count(&mut self, reason: &Value, why: &Value) {
         let before = |end: &Value| &self.engine.bundle().source()[..end.as_u64().unwrap() as usize];
-        if reason["finding"] != "count" || !before(&reason["clause"]["start"]).ends_with("= ") {
+        let is_owners = reason["finding"] == "count" && reason["user"] == why["owner"];
+        if !is_owners || !before(&reason["clause"]["start"]).ends_with("= ") {
             return;
         }
         let (count, not) = (
