@@ -209,9 +209,9 @@ impl Bundle {
     ///
     /// # Errors
     ///
-    /// Every mistake in the text, each with its place under `name`.
+    /// Every mistake in the text, or else every refuted assertion, each with its place under `name`.
     pub fn load(name: &str, text: &str) -> Result<Self, crate::LoadError> {
-        Self::load_source(name, &geogrant_compiler::Source::new(name, text))
+        crate::Loader::new().load(name, text)
     }
 
     /// [`Self::load`] for a file, which may have a byte-order mark or be in UTF-16.
@@ -220,19 +220,15 @@ impl Bundle {
     ///
     /// As for [`Self::load`], or a failure to read.
     pub fn load_file(path: impl AsRef<std::path::Path>) -> Result<Self, crate::LoadError> {
-        let name = path
-            .as_ref()
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
-        Self::load_source(&name, &geogrant_compiler::Source::read(&path)?)
+        crate::Loader::new().load_file(path)
     }
 
-    fn load_source(
+    pub(crate) fn load_source(
         name: &str,
         source: &geogrant_compiler::Source,
+        unknowns: geogrant_compiler::internal::verify::Unknowns,
     ) -> Result<Self, crate::LoadError> {
-        let compiled = geogrant_compiler::internal::compile(source)?;
+        let compiled = geogrant_compiler::internal::compile_verified(source, unknowns)?;
         let warnings = compiled.warnings.iter().map(ToString::to_string).collect();
         let plan = compiled.plan;
         let backend = Backend::Loaded(crate::query::Interpreter {

@@ -50,6 +50,8 @@ mod event;
 mod explain;
 mod facts;
 mod geometry;
+#[cfg(feature = "load")]
+mod loader;
 mod query;
 #[cfg(feature = "bundles")]
 mod shipped;
@@ -69,6 +71,8 @@ pub use facts::Shard;
 #[cfg(feature = "load")]
 pub use geogrant_compiler::Error as LoadError;
 pub use geometry::{Geometry, GeometryError};
+#[cfg(feature = "load")]
+pub use loader::Loader;
 pub use time::{Time, TimeError};
 
 /// What the command line draws its pictures from. It may change in any release.

@@ -10,6 +10,7 @@ pub mod input;
 mod output;
 mod picture;
 mod policies;
+mod scene;
 
 use std::process::ExitCode;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use geogrant::Bundle;
+use geogrant::{Bundle, Loader};
 use geogrant_compiler::Source;
 
 use crate::console::Console;
@@ -15,15 +15,28 @@ pub struct Policies {
     /// A .grant file, or the name of a bundle that is compiled in, such as `city`
     #[arg(value_name = "POLICIES", value_hint = clap::ValueHint::FilePath)]
     policies: PathBuf,
+    /// Fail on an assertion that is neither proved nor refuted
+    #[arg(long)]
+    pub require_proofs: bool,
 }
 
 impl Policies {
+    /// For a command that has several such arguments.
+    pub fn at(policies: PathBuf) -> Self {
+        Self {
+            policies,
+            require_proofs: false,
+        }
+    }
+
     /// The policies, ready to run. A file's warnings are printed.
     pub fn bundle(&self, console: &Console) -> Result<Bundle, Failure> {
         if let Some(bundle) = self.shipped(console)? {
             return Ok(bundle);
         }
-        let bundle = Bundle::load_file(&self.policies)?;
+        let bundle = Loader::new()
+            .require_proofs(self.require_proofs)
+            .load_file(&self.policies)?;
         for warning in bundle.warnings() {
             console.print(warning.trim_end());
         }

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use crate::compile::compile;
+use crate::compile::compile_verified;
+use crate::verify::Unknowns;
 use crate::{Error, Source};
 
 /// Compiles every `NAME.grant` in a folder into the bundle `NAME`. Call it from `build.rs`.
@@ -24,6 +25,7 @@ pub fn build(folder: impl AsRef<Path>) -> Result<(), Error> {
 pub struct Builder {
     folders: Vec<PathBuf>,
     show_warnings: bool,
+    unknowns: Unknowns,
 }
 
 impl Builder {
@@ -32,6 +34,7 @@ impl Builder {
         Self {
             folders: vec![folder.as_ref().to_owned()],
             show_warnings: true,
+            unknowns: Unknowns::Warn,
         }
     }
 
@@ -44,6 +47,13 @@ impl Builder {
     /// Whether Cargo shows the policies' warnings, as it does by default.
     pub fn show_warnings(mut self, show: bool) -> Self {
         self.show_warnings = show;
+        self
+    }
+
+    /// Whether an assertion that is neither proved nor refuted fails the build. By default it is a
+    /// warning. A refuted one always fails the build.
+    pub fn require_proofs(mut self, require: bool) -> Self {
+        self.unknowns = Unknowns::refused_if(require);
         self
     }
 
@@ -68,7 +78,7 @@ impl Builder {
             for path in entries(folder)?.iter().filter(|path| is_policy_file(path)) {
                 let name = bundle_name(path, &names)?;
                 let source = Source::read(path)?;
-                let compiled = compile(&source)?;
+                let compiled = compile_verified(&source, self.unknowns)?;
                 for warning in compiled.warnings.iter().filter(|_| self.show_warnings) {
                     warning
                         .to_string()

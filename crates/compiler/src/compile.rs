@@ -9,6 +9,7 @@ use crate::lower::{TooLarge, lower};
 use crate::plan::Planner;
 use crate::plan::program::Plan;
 use crate::resolve::{Checked, check};
+use crate::verify::{Unknowns, review};
 use crate::{Error, Source, Warning};
 
 /// A policy file, ready for either back end.
@@ -28,12 +29,18 @@ impl Compiled {
     }
 }
 
-/// Checks, lowers and plans a policy file.
+/// Checks, verifies, lowers and plans a policy file.
 pub fn compile(source: &Source) -> Result<Compiled, Error> {
+    compile_verified(source, Unknowns::Warn)
+}
+
+/// [`compile`], with a choice of what to make of an assertion that is neither proved nor refuted.
+pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled, Error> {
     let Checked {
         module,
         mut warnings,
     } = check(source)?;
+    warnings.extend(review(source, &module, unknowns)?);
     let mut planner = Planner::new(RuleSet {
         declarations: module.declarations,
         ..RuleSet::default()

@@ -27,6 +27,7 @@ mod plan;
 mod resolve;
 mod source;
 mod syntax;
+mod verify;
 
 pub use builder::{Builder, build};
 pub use compile::{datalog, plans, rust};
@@ -37,12 +38,17 @@ pub use source::Source;
 /// What the other geogrant crates need of the compiler. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::compile::{Compiled, compile};
+    pub use crate::compile::{Compiled, compile, compile_verified};
     pub use crate::datalog::State;
     pub use crate::diagnostic::{Diagnostic, closest};
     pub use crate::plan::program;
-    pub use crate::resolve::{Checked, check};
+    pub use crate::resolve::{Checked, PROPERTIES, check};
     pub use crate::source::Position;
+
+    /// The verifier.
+    pub mod verify {
+        pub use crate::verify::*;
+    }
 
     /// The checked form of a policy file.
     pub mod checked {

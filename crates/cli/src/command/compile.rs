@@ -1,5 +1,8 @@
 //! `geogrant compile`.
 
+use geogrant_compiler::internal::compile_verified;
+use geogrant_compiler::internal::verify::Unknowns;
+
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::output::Output;
@@ -34,7 +37,8 @@ enum Stage {
 impl Compile {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let source = self.policies.source(console)?;
-        for warning in geogrant_compiler::internal::check(&source)?.warnings {
+        let unknowns = Unknowns::refused_if(self.policies.require_proofs);
+        for warning in compile_verified(&source, unknowns)?.warnings {
             console.print(warning.to_string().trim_end());
         }
         let text = match self.emit {

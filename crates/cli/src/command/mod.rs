@@ -4,6 +4,7 @@ mod audience;
 mod check;
 mod compile;
 mod completions;
+mod diff;
 mod explain;
 mod fmt;
 mod grants;
@@ -13,6 +14,7 @@ mod replay;
 #[cfg(feature = "serve")]
 mod serve;
 mod test;
+mod verify;
 mod visible;
 
 use crate::console::Console;
@@ -39,6 +41,10 @@ pub enum Command {
     Test(test::Test),
     /// Write a starter policy, with a suite and its snapshot
     Init(init::Init),
+    /// Prove or refute the assertions, or classify relations and policies
+    Verify(verify::Verify),
+    /// Show who would gain and lose access if NEW replaced OLD
+    Diff(diff::Diff),
     /// Print the Datalog or the Rust that policies compile to
     Compile(compile::Compile),
     /// Rewrite policy files in the standard layout
@@ -60,6 +66,8 @@ impl Command {
             Self::Serve(command) => command.run(console),
             Self::Test(command) => command.run(console),
             Self::Init(command) => command.run(console),
+            Self::Verify(command) => command.run(console),
+            Self::Diff(command) => command.run(console),
             Self::Compile(command) => command.run(console),
             Self::Fmt(command) => command.run(console),
             Self::Completions(command) => command.run(console),

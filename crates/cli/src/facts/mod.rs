@@ -56,6 +56,23 @@ pub struct Facts {
 }
 
 impl Facts {
+    /// Whether any option names a file.
+    pub fn are_given(&self) -> bool {
+        let files = [
+            &self.places,
+            &self.links,
+            &self.tags,
+            &self.checkins,
+            &self.events,
+        ];
+        files.iter().any(|files| !files.is_empty())
+    }
+
+    /// The value of `--policy`.
+    pub fn chosen_policy(&self) -> Option<&str> {
+        self.policy.as_deref()
+    }
+
     /// An engine with no facts yet, under `--budget`.
     pub fn empty_engine(&self, bundle: &Bundle) -> Engine {
         let mut engine = Engine::new(bundle.clone());

@@ -22,3 +22,5 @@ mod real_data;
 mod suites;
 #[cfg(test)]
 mod support;
+#[cfg(test)]
+mod verify;

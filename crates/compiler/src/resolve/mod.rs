@@ -10,6 +10,7 @@ mod unrolled;
 
 use self::expression::{Outcome, Progress, Resolver};
 use self::names::{Names, Sort};
+pub use self::statement::PROPERTIES;
 use crate::checked::{Module, NamedRelation, Span};
 use crate::diagnostic::{Diagnostic, Error, Warning};
 use crate::source::Source;

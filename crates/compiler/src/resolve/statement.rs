@@ -7,7 +7,8 @@ use crate::diagnostic::{Diagnostic, alternatives, closest};
 use crate::syntax::tree::{Call, Definition, Word};
 
 /// Each property's name, and how many relations it takes.
-const PROPERTIES: [(&str, Property, usize); 11] = [
+/// Each property's name, and how many relations it takes.
+pub const PROPERTIES: [(&str, Property, usize); 11] = [
     ("reflexive", Property::Reflexive, 1),
     ("symmetric", Property::Symmetric, 1),
     ("transitive", Property::Transitive, 1),

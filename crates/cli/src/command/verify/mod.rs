@@ -1,0 +1,162 @@
+//! `geogrant verify`.
+
+mod atlas;
+mod classify;
+mod finding;
+
+use geogrant::Bundle;
+use geogrant_compiler::Source;
+use geogrant_compiler::internal::checked::{Module, Property, Relation};
+use geogrant_compiler::internal::verify::{Verdict, constant_policies, verify_assertions};
+use geogrant_compiler::internal::{Checked, check};
+use serde_json::json;
+
+use self::atlas::Atlas;
+use self::finding::{Finding, OnFacts};
+use crate::console::Console;
+use crate::escape::Text;
+use crate::facts::Facts;
+use crate::failure::{Failure, Status, keep_status};
+use crate::input::Problem;
+use crate::output::{Format, Output};
+use crate::policies::Policies;
+
+#[derive(clap::Args)]
+pub struct Verify {
+    #[command(flatten)]
+    policies: Policies,
+    /// Classify every relation and policy instead, as is done for a file with no assertions
+    #[arg(long)]
+    classify: bool,
+    /// How to print the verdicts
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    facts: Facts,
+}
+
+struct Session<'a> {
+    module: &'a Module,
+    /// It has the file's declarations.
+    bundle: Bundle,
+    /// The map of the facts, if any were given.
+    atlas: Option<Atlas<'a>>,
+    format: Format,
+    output: Output,
+    console: &'a Console,
+}
+
+impl Verify {
+    pub fn run(self, console: &Console) -> Result<Status, Failure> {
+        let source = self.policies.source(console)?;
+        let Checked { module, warnings } = check(&source)?;
+        for warning in warnings.iter().chain(&constant_policies(&source, &module)) {
+            console.print(warning.to_string().trim_end());
+        }
+        let bundle = atlas::without_assertions(&module)?;
+        let engine = self
+            .facts
+            .are_given()
+            .then(|| self.facts.load(&bundle, console));
+        let mut session = Session {
+            module: &module,
+            atlas: engine
+                .transpose()?
+                .map(|engine| Atlas::of(&engine, &module)),
+            bundle,
+            format: self.format,
+            output: Output::new(console),
+            console,
+        };
+        if session
+            .atlas
+            .as_ref()
+            .is_some_and(|it| it.places.is_empty())
+        {
+            console.warn("the facts have no named place, so every property holds on their map");
+        }
+        if self.classify || module.assertions.is_empty() {
+            if module.relations.is_empty() && module.policies.is_empty() {
+                console.warn("there is no relation or policy to classify");
+            }
+            session.classify()?;
+            return session.output.flush().map(|()| Status::Success);
+        }
+        session.report_assertions(&source, self.policies.require_proofs)
+    }
+}
+
+impl Session<'_> {
+    fn report_assertions(
+        mut self,
+        source: &Source,
+        require_proofs: bool,
+    ) -> Result<Status, Failure> {
+        let (mut status, mut lines, mut words) = (Status::Success, Vec::new(), Vec::new());
+        for (assertion, verdict) in verify_assertions(self.module) {
+            let finding = self.examine(assertion.property, &assertion.arguments, verdict)?;
+            status = status.max(match (&finding.verdict, &finding.on_facts) {
+                (_, Some(OnFacts::Unchecked { .. })) => Status::BadInput,
+                (Verdict::Refuted(_), _) | (_, Some(OnFacts::Fails { .. })) => Status::Negative,
+                (Verdict::Unknown(_), _) if require_proofs => Status::Negative,
+                _ => Status::Success,
+            });
+            let claim = &source.text()[assertion.span.start..assertion.span.end];
+            let claim = Vec::from_iter(claim.lines().map(str::trim)).join(" ");
+            let (line, word) = (source.position(assertion.span).line, finding.word());
+            words.push(word);
+            lines.push(match self.format {
+                Format::Text => {
+                    let (file, remarks) = (Text(source.name()), finding.remarks("  ", true));
+                    format!("{word:7}  {}  ({file}:{line}){remarks}", Text(&claim))
+                }
+                Format::Jsonl => finding.json(json!({"assertion": claim, "line": line})),
+            });
+        }
+        if self.format == Format::Text {
+            let count = |word| format!("{} {word}", words.iter().filter(|&&it| it == word).count());
+            lines.push(["proved", "refuted", "unknown"].map(count).join(", "));
+        }
+        keep_status(status, self.output.finish(lines.join("\n")))
+    }
+
+    /// Replays a counterexample, and tries the property on the facts.
+    fn examine(
+        &mut self,
+        property: Property,
+        arguments: &[Relation],
+        verdict: Verdict,
+    ) -> Result<Finding, Failure> {
+        if let Verdict::Refuted(found) = &verdict {
+            match atlas::replays(found, arguments, self.module, &self.bundle) {
+                Ok(true) => {}
+                Ok(false) => Err(Problem::new(
+                    format!(
+                        "the engine does not bear out a counterexample: {}",
+                        found.reason
+                    ),
+                    "this is a fault in geogrant; please report it with the policy file",
+                ))?,
+                Err(reason) => self.console.warn(format_args!(
+                    "a counterexample was evaluated but not replayed: {reason}"
+                )),
+            }
+        }
+        let on_facts = self
+            .atlas
+            .as_mut()
+            .map(|atlas| match atlas.breach(property, arguments) {
+                Ok(None) => OnFacts::Holds,
+                Ok(Some(breach)) => OnFacts::Fails {
+                    reason: breach.describe(&atlas.places),
+                    at: breach
+                        .at
+                        .iter()
+                        .map(|&at| atlas.places[at].clone())
+                        .collect(),
+                },
+                Err(reason) => OnFacts::Unchecked { reason },
+            });
+        Ok(Finding { verdict, on_facts })
+    }
+}

@@ -1,0 +1,117 @@
+//! The geometric relations between sites.
+
+use batsat::Lit;
+use geogrant_schema::Topology;
+use indexmap::IndexMap;
+
+use super::circuit::Circuit;
+use super::grid::Grid;
+use crate::checked::Distance;
+use crate::verify::budget::Spent;
+use crate::verify::vocabulary::Vocabulary;
+use crate::verify::world::Shape;
+
+#[derive(Default)]
+pub struct Geometry {
+    /// `within`, less the pairs that it relates only for being one site.
+    pub near: IndexMap<Distance, Grid>,
+    pub topology: IndexMap<Topology, Grid>,
+    catalogue: Vec<Shape>,
+    /// For each site, whether it has each shape of the catalogue.
+    drawn: Vec<Vec<Lit>>,
+}
+
+impl Geometry {
+    /// Relations that obey only a few laws of geometry. They cover every real map and some
+    /// impossible ones, which suits a search whose findings are never shown.
+    pub fn free(
+        size: usize,
+        vocabulary: &Vocabulary,
+        circuit: &mut Circuit<'_>,
+    ) -> Result<Self, Spent> {
+        let mut geometry = Self::default();
+        let mut radii = Vec::from_iter(vocabulary.radii.iter().copied());
+        radii.sort();
+        let mut nearer = Grid::new(size, |_, _| !circuit.yes);
+        for &which in &vocabulary.topologies {
+            let grid = Grid::free(size, which != Topology::Inside, circuit);
+            for other in geometry.topology.values() {
+                for (a, b, holds) in grid.pairs() {
+                    circuit.require(&[!holds, !other.at(a, b)]);
+                }
+            }
+            if which != Topology::Disjoint {
+                nearer = nearer.or(&grid, circuit).or(&grid.converse(), circuit);
+            }
+            geometry.topology.insert(which, grid);
+        }
+        for radius in radii {
+            circuit.budget.spend(1)?;
+            nearer = nearer.or(&Grid::free(size, true, circuit), circuit);
+            geometry.near.insert(radius, nearer.clone());
+        }
+        Ok(geometry)
+    }
+
+    /// Each site has one shape of the catalogue, or none. The `bare` ones have distinct points.
+    pub fn drawn(
+        bare: &[Lit],
+        vocabulary: &Vocabulary,
+        circuit: &mut Circuit<'_>,
+    ) -> Result<Self, Spent> {
+        let mut geometry = Self::default();
+        if !vocabulary.has_geometry() {
+            return Ok(geometry);
+        }
+        geometry.catalogue = Shape::catalogue(vocabulary);
+        for (site, &is_bare) in bare.iter().enumerate() {
+            let has = circuit.choices(geometry.catalogue.len());
+            circuit.require_at_most_one(&has);
+            let mut has_a_point = vec![!is_bare];
+            for (index, shape) in geometry.catalogue.iter().enumerate() {
+                has_a_point.extend(shape.is_point().then_some(has[index]));
+                for (earlier, &also_bare) in geometry.drawn.iter().zip(&bare[..site]) {
+                    circuit.require(&[!is_bare, !also_bare, !has[index], !earlier[index]]);
+                }
+            }
+            circuit.require(&has_a_point);
+            geometry.drawn.push(has);
+        }
+        for &radius in &vocabulary.radii {
+            let in_doubt = geometry.relate(circuit, |a, b| a.is_within(radius, b).is_none())?;
+            (in_doubt.pairs()).for_each(|(_, _, holds)| circuit.require(&[!holds]));
+            let near = geometry.relate(circuit, |a, b| a.is_within(radius, b) == Some(true))?;
+            geometry.near.insert(radius, near);
+        }
+        for &which in &vocabulary.topologies {
+            let grid = geometry.relate(circuit, |a, b| a.topology(b) == Some(which))?;
+            geometry.topology.insert(which, grid);
+        }
+        Ok(geometry)
+    }
+
+    fn relate(
+        &self,
+        circuit: &mut Circuit<'_>,
+        holds: impl Fn(Shape, Shape) -> bool,
+    ) -> Result<Grid, Spent> {
+        let count = self.catalogue.len();
+        circuit.budget.spend(20 * count * count)?;
+        let partners: Vec<Vec<usize>> = (self.catalogue.iter())
+            .map(|&shape| Vec::from_iter((0..count).filter(|&it| holds(shape, self.catalogue[it]))))
+            .collect();
+        let mut has_partner = |has: &Vec<Lit>| -> Vec<Lit> {
+            let any = |some: &Vec<usize>| circuit.or(some.iter().map(|&shape| has[shape]));
+            partners.iter().map(any).collect()
+        };
+        let has_partner: Vec<Vec<Lit>> = self.drawn.iter().map(&mut has_partner).collect();
+        Ok(Grid::new(self.drawn.len(), |a, b| {
+            circuit.any_pair((0..count).map(|shape| (self.drawn[a][shape], has_partner[b][shape])))
+        }))
+    }
+
+    pub fn shape(&self, site: usize, circuit: &Circuit<'_>) -> Option<Shape> {
+        let chosen = (self.drawn.get(site)?.iter()).position(|&has| circuit.value(has))?;
+        Some(self.catalogue[chosen])
+    }
+}

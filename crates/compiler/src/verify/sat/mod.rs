@@ -1,0 +1,12 @@
+//! Every small world at once, as a formula for a SAT solver.
+
+mod circuit;
+mod geometry;
+mod grid;
+mod map;
+mod people;
+
+pub use self::circuit::Circuit;
+pub use self::grid::Grid;
+pub use self::map::{Map, Terrain};
+pub use self::people::People;

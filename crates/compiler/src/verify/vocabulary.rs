@@ -1,0 +1,151 @@
+//! What expressions mention, which is all that a search has to choose.
+
+use geogrant_schema::{KindId, SocialId, SpatialId, TagId, Topology};
+use indexmap::IndexSet;
+
+use crate::checked::{
+    Distance, Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath,
+};
+
+#[derive(Debug, Default)]
+pub struct Vocabulary {
+    pub stored: IndexSet<SpatialId>,
+    pub kinds: IndexSet<KindId>,
+    pub ids: IndexSet<String>,
+    pub radii: IndexSet<Distance>,
+    pub topologies: IndexSet<Topology>,
+    pub social: IndexSet<SocialId>,
+    pub tags: IndexSet<TagId>,
+    /// It has `anyone`.
+    pub reads_bystanders: bool,
+    /// It asks who the current user is.
+    pub compares_users: bool,
+    /// The users that its counts and bindings set apart.
+    pub crowd: usize,
+    /// The most steps in one path, with an endless repetition taken as often as it must be.
+    pub longest_path: usize,
+}
+
+impl Vocabulary {
+    pub fn of_relations(relations: &[Relation]) -> Self {
+        let mut vocabulary = Self::default();
+        for relation in relations {
+            vocabulary.path(relation);
+        }
+        vocabulary
+    }
+
+    pub fn of_policies(policies: &[&Policy]) -> Self {
+        let mut vocabulary = Self::default();
+        for policy in policies {
+            match &policy.body {
+                PolicyBody::Pure(relation) => vocabulary.path(relation),
+                PolicyBody::Formula(formula) => vocabulary.formula(formula, 0),
+            }
+        }
+        vocabulary
+    }
+
+    pub fn has_geometry(&self) -> bool {
+        !self.radii.is_empty() || !self.topologies.is_empty()
+    }
+
+    /// The primitive relations that take a step.
+    pub fn steps(&self) -> impl Iterator<Item = Relation> {
+        (self.stored.iter().copied().map(Relation::Stored))
+            .chain(self.topologies.iter().copied().map(Relation::Topology))
+            .chain(self.radii.iter().copied().map(Relation::Within))
+    }
+
+    fn path(&mut self, relation: &Relation) {
+        self.longest_path = self.relation(relation).max(self.longest_path);
+    }
+
+    /// Returns the length of its longest path.
+    fn relation(&mut self, relation: &Relation) -> usize {
+        match relation {
+            Relation::Stored(id) => _ = self.stored.insert(*id),
+            Relation::Kind(kind) => _ = self.kinds.insert(*kind),
+            Relation::Place(id) => _ = self.ids.insert(id.clone()),
+            Relation::Within(radius) => _ = self.radii.insert(*radius),
+            Relation::Topology(which) => _ = self.topologies.insert(*which),
+            _ => {}
+        }
+        match relation {
+            Relation::Coloc | Relation::Kind(_) | Relation::Place(_) => 0,
+            Relation::Stored(_) | Relation::Within(_) | Relation::Topology(_) => 1,
+            Relation::Converse(inner) | Relation::Complement(inner) => self.relation(inner),
+            Relation::Union(parts) | Relation::Intersection(parts) => {
+                (parts.iter().map(|part| self.relation(part))).fold(0, usize::max)
+            }
+            Relation::Sequence(parts) => parts.iter().map(|part| self.relation(part)).sum(),
+            Relation::Repeat(inner, times) => {
+                self.relation(inner) * times.max.unwrap_or(times.min).max(1) as usize
+            }
+        }
+    }
+
+    /// Returns the length of its longest walk.
+    fn walk(&mut self, path: &SocialPath) -> usize {
+        match path {
+            SocialPath::Link(id) => {
+                self.social.insert(*id);
+                1
+            }
+            SocialPath::Converse(inner) => self.walk(inner),
+            SocialPath::Union(parts) => parts.iter().map(|it| self.walk(it)).fold(0, usize::max),
+            SocialPath::Sequence(parts) => parts.iter().map(|part| self.walk(part)).sum(),
+            SocialPath::Repeat(inner, times) => {
+                self.walk(inner) * times.max.unwrap_or(times.min).max(1) as usize
+            }
+        }
+    }
+
+    /// `walked` counts the steps of the modalities around it.
+    fn formula(&mut self, formula: &Formula, walked: usize) {
+        self.longest_path = self.longest_path.max(walked);
+        match &formula.form {
+            Form::Constant(_) | Form::Located => {}
+            Form::Is(_) => self.compares_users = true,
+            Form::Tagged(tag) => _ = self.tags.insert(*tag),
+            Form::At(relation) => self.path(relation),
+            Form::Not(body) | Form::Jump(_, body) => self.formula(body, walked),
+            Form::And(parts) | Form::Or(parts) => {
+                parts.iter().for_each(|part| self.formula(part, walked));
+            }
+            Form::Bind(body) => {
+                self.crowd += 1;
+                self.formula(body, walked);
+            }
+            Form::Scope(relation, body) => {
+                self.path(relation);
+                self.formula(body, walked);
+            }
+            Form::Modal(quantifier, range, body) => {
+                self.crowd += match *quantifier {
+                    Quantifier::Some | Quantifier::Every => 0,
+                    Quantifier::AtLeast(count) => count as usize,
+                    Quantifier::AtMost(count) => count as usize + 1,
+                };
+                self.reads_bystanders |= matches!(range, Range::Anyone);
+                let steps = match range {
+                    Range::Anyone => 1,
+                    Range::Path(path) => self.walk(path),
+                };
+                self.formula(body, walked + steps);
+            }
+        }
+    }
+}
+
+/// One step, either way, along any primitive relation that the expression mentions.
+pub fn steps_of(relation: &Relation) -> Relation {
+    let vocabulary = Vocabulary::of_relations(std::slice::from_ref(relation));
+    let both_ways = |step: Relation| [Relation::Converse(step.clone().into()), step];
+    let steps: Vec<Relation> = vocabulary.steps().flat_map(both_ways).collect();
+    if steps.is_empty() {
+        Relation::Coloc
+    } else {
+        Relation::Union(steps)
+    }
+}

@@ -1,0 +1,270 @@
+//! What expressions mean in one small world. It confirms what the searches find, and so shares no
+//! code with their encodings.
+
+use super::{Link, Shape, World};
+use crate::checked::{
+    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
+    Variable,
+};
+use crate::verify::budget::{Budget, Spent};
+use crate::verify::law::Pairs;
+
+/// Sites or users, one bit each.
+type Set = u128;
+
+fn members(mut set: Set) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let member = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        member
+    })
+}
+
+fn set_of(size: usize, has: impl Fn(usize) -> bool) -> Set {
+    (0..size)
+        .filter(|&it| has(it))
+        .fold(0, |set, it| set | 1 << it)
+}
+
+/// The targets of each site.
+#[derive(Clone, Debug)]
+pub struct Table(Vec<Set>);
+
+impl Table {
+    pub fn holds(&self, from: usize, to: usize) -> bool {
+        self.0[from] >> to & 1 == 1
+    }
+
+    pub fn pairs(&self) -> Pairs {
+        self.0.iter().map(|&row| members(row).collect()).collect()
+    }
+}
+
+/// Where the paths from one site have got to.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Reached {
+    /// With no step taken, so that a path may go on even from a bare coordinate.
+    unmoved: Set,
+    moved: Set,
+}
+
+impl Reached {
+    fn or(self, other: Self) -> Self {
+        Self {
+            unmoved: self.unmoved | other.unmoved,
+            moved: self.moved | other.moved,
+        }
+    }
+}
+
+/// Applies `once` as often as `times` allows, and unites the results.
+fn repeat<T: Copy + Default + PartialEq>(
+    start: T,
+    times: Repetition,
+    or: impl Fn(T, T) -> T,
+    once: impl Fn(T) -> Result<T, Spent>,
+) -> Result<T, Spent> {
+    let mut all = (0..times.min).try_fold(start, |reached, _| once(reached))?;
+    for _ in times.min..times.max.unwrap_or(u32::MAX) {
+        let more = or(all, once(all)?);
+        if more == all {
+            break;
+        }
+        all = more;
+    }
+    Ok(all)
+}
+
+pub struct Evaluator<'a> {
+    pub world: &'a World,
+    pub budget: &'a Budget,
+}
+
+impl Evaluator<'_> {
+    pub fn table(&self, relation: &Relation) -> Result<Table, Spent> {
+        let rows = (0..self.world.sites.len()).map(|site| self.targets(relation, false, site));
+        rows.collect::<Result<_, _>>().map(Table)
+    }
+
+    pub fn relates(&self, relation: &Relation, from: usize, to: usize) -> Result<bool, Spent> {
+        Ok(self.targets(relation, false, from)? >> to & 1 == 1)
+    }
+
+    fn sites(&self, has: impl Fn(usize) -> bool) -> Set {
+        set_of(self.world.sites.len(), has)
+    }
+
+    fn named(&self) -> Set {
+        self.sites(|site| !self.world.sites[site].is_bare)
+    }
+
+    fn targets(&self, relation: &Relation, backward: bool, site: usize) -> Result<Set, Spent> {
+        let start = Reached {
+            unmoved: 1 << site,
+            moved: 0,
+        };
+        let Reached { unmoved, moved } = self.follow(relation, backward, start)?;
+        Ok(unmoved | moved)
+    }
+
+    fn follow(&self, relation: &Relation, backward: bool, from: Reached) -> Result<Reached, Spent> {
+        let World { sites, links, .. } = self.world;
+        self.budget.spend(4 + sites.len() + links.len())?;
+        let keep = |set: Set| Reached {
+            unmoved: from.unmoved & set,
+            moved: from.moved & set,
+        };
+        let sources = from.unmoved | (from.moved & self.named());
+        let step = |targets: &dyn Fn(usize) -> Result<Set, Spent>| {
+            let moved = members(sources).try_fold(0, |all, site| Ok(all | targets(site)?))?;
+            Ok(Reached { unmoved: 0, moved })
+        };
+        let between_shapes = |holds: &dyn Fn(Shape, Shape) -> bool| {
+            step(&|site| {
+                self.budget.spend(20 * sites.len())?;
+                Ok(
+                    self.sites(|other| match sites[site].shape.zip(sites[other].shape) {
+                        Some((here, there)) if backward => holds(there, here),
+                        Some((here, there)) => holds(here, there),
+                        None => false,
+                    }),
+                )
+            })
+        };
+        match relation {
+            Relation::Coloc => Ok(from),
+            Relation::Kind(kind) => Ok(keep(self.sites(|it| sites[it].kind == Some(*kind)))),
+            Relation::Place(id) => Ok(keep(self.sites(|it| sites[it].id.as_ref() == Some(id)))),
+            Relation::Stored(id) => Ok(Reached {
+                unmoved: 0,
+                moved: linked(links, *id, backward, sources),
+            }),
+            Relation::Within(radius) => Ok(from.or(between_shapes(&|a, b| {
+                a.is_within(*radius, b) == Some(true)
+            })?)),
+            Relation::Topology(which) => between_shapes(&|a, b| a.topology(b) == Some(*which)),
+            Relation::Converse(inner) => self.follow(inner, !backward, from),
+            Relation::Complement(inner) => {
+                step(&|site| Ok(self.sites(|_| true) & !self.targets(inner, backward, site)?))
+            }
+            Relation::Intersection(parts) => step(&|site| {
+                (parts.iter()).try_fold(Set::MAX, |all, part| {
+                    Ok(all & self.targets(part, backward, site)?)
+                })
+            }),
+            Relation::Union(parts) => parts.iter().try_fold(Reached::default(), |all, part| {
+                Ok(all.or(self.follow(part, backward, from)?))
+            }),
+            Relation::Sequence(parts) => in_order(parts, backward)
+                .try_fold(from, |reached, part| self.follow(part, backward, reached)),
+            Relation::Repeat(inner, times) => repeat(from, *times, Reached::or, |reached| {
+                self.follow(inner, backward, reached)
+            }),
+        }
+    }
+
+    /// Whether the policy grants the world's requester access to its owner.
+    pub fn grants(&self, policy: &Policy) -> Result<bool, Spent> {
+        let users = &self.world.users;
+        match (&policy.body, users[0].zip(users[self.world.requester])) {
+            (PolicyBody::Pure(relation), Some((from, to))) => self.relates(relation, from, to),
+            (PolicyBody::Formula(formula), both) if both.is_some() || !policy.needs_locations => {
+                self.holds(formula, &[], set_of(users.len(), |_| true), 0)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn holds(&self, f: &Formula, bound: &[usize], scope: Set, user: usize) -> Result<bool, Spent> {
+        self.budget.spend(4)?;
+        let World { users, tags, .. } = self.world;
+        let value = |variable: &Variable| match variable {
+            Variable::Owner => 0,
+            Variable::Requester => self.world.requester,
+            Variable::Bound(outwards) => bound[*outwards as usize],
+        };
+        let here = |body| self.holds(body, bound, scope, user);
+        Ok(match (&f.form, users[user]) {
+            (Form::Constant(value), _) => *value,
+            (Form::Is(variable), _) => user == value(variable),
+            (Form::Tagged(tag), _) => tags.contains(&(user, *tag)),
+            (Form::Located, site) => site.is_some(),
+            (Form::At(_) | Form::Scope(..), None) => false,
+            (Form::At(relation), Some(site)) => {
+                self.targets(relation, false, site)? & self.named() != 0
+            }
+            (Form::Scope(relation, body), Some(site)) => {
+                let near = self.targets(relation, false, site)? | 1 << site;
+                let is_near = |other: usize| users[other].is_some_and(|at| near >> at & 1 == 1);
+                self.holds(body, bound, scope & set_of(users.len(), is_near), user)?
+            }
+            (Form::Not(body), _) => !here(body)?,
+            (Form::And(parts), _) => parts
+                .iter()
+                .try_fold(true, |all, it| Ok(all && here(it)?))?,
+            (Form::Or(parts), _) => parts
+                .iter()
+                .try_fold(false, |any, it| Ok(any || here(it)?))?,
+            (Form::Jump(variable, body), _) => {
+                scope >> value(variable) & 1 == 1
+                    && self.holds(body, bound, scope, value(variable))?
+            }
+            (Form::Bind(body), _) => self.holds(body, &[&[user], bound].concat(), scope, user)?,
+            (Form::Modal(quantifier, range, body), _) => {
+                let reached = match range {
+                    Range::Anyone => scope,
+                    Range::Path(path) => self.walk(path, false, scope, scope & 1 << user)?,
+                };
+                let count = members(reached).try_fold(0, |count, other| {
+                    Ok(count + u32::from(self.holds(body, bound, scope, other)?))
+                })?;
+                match *quantifier {
+                    Quantifier::Some => count > 0,
+                    Quantifier::Every => count == reached.count_ones(),
+                    Quantifier::AtLeast(least) => count >= least,
+                    Quantifier::AtMost(most) => count <= most,
+                }
+            }
+        })
+    }
+
+    fn walk(&self, path: &SocialPath, backward: bool, scope: Set, from: Set) -> Result<Set, Spent> {
+        self.budget.spend(4 + self.world.social.len())?;
+        let walk = |path, from| self.walk(path, backward, scope, from);
+        match path {
+            SocialPath::Link(id) => Ok(scope & linked(&self.world.social, *id, backward, from)),
+            SocialPath::Converse(inner) => self.walk(inner, !backward, scope, from),
+            SocialPath::Union(parts) => {
+                (parts.iter()).try_fold(0, |all, part| Ok(all | walk(part, from)?))
+            }
+            SocialPath::Sequence(parts) => {
+                in_order(parts, backward).try_fold(from, |reached, part| walk(part, reached))
+            }
+            SocialPath::Repeat(inner, times) => {
+                repeat(from, *times, |a, b| a | b, |reached| walk(inner, reached))
+            }
+        }
+    }
+}
+
+fn in_order<T>(parts: &[T], backward: bool) -> impl Iterator<Item = &T> {
+    (0..parts.len()).map(move |index| {
+        &parts[if backward {
+            parts.len() - 1 - index
+        } else {
+            index
+        }]
+    })
+}
+
+fn linked<'a, Id: Copy + PartialEq + 'a>(
+    links: impl IntoIterator<Item = &'a Link<Id>>,
+    relation: Id,
+    backward: bool,
+    sources: Set,
+) -> Set {
+    (links.into_iter().filter(|link| link.relation == relation))
+        .map(|&link| if backward { link.reversed() } else { link })
+        .filter(|link| sources >> link.from & 1 == 1)
+        .fold(0, |targets, link| targets | 1 << link.to)
+}
