@@ -99,7 +99,7 @@ pub fn micros(duration: Duration) -> f64 {
 }
 
 /// By nearest rank. NaN for no values, which meets no target.
-fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     let rank = (values.len() as f64 * share).ceil() as usize;

@@ -7,6 +7,7 @@ mod growth;
 mod million;
 mod paths;
 mod race;
+mod server;
 mod skew;
 mod threads;
 mod versus;
@@ -37,6 +38,7 @@ pub const ALL: &[Section] = &[
     section("threads", threads::run),
     section("build", build_time::run),
     section("cli", cli::run),
+    section("server", server::run),
 ];
 
 /// What the sections have done in child processes.
@@ -45,6 +47,7 @@ pub const JOBS: &[Handler] = &[
     Handler::of::<million::BulkLoad>(),
     Handler::of::<growth::Gathering>(),
     Handler::of::<paths::Lattice>(),
+    Handler::of::<server::Serve>(),
 ];
 
 #[cfg(test)]
