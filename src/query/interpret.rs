@@ -260,6 +260,8 @@ impl<'a> Reader<'a> {
             Lookup::WalkLeaves => view.walk_leaves(c(0), c(1), c(2), v(0)),
             Lookup::Tagged => view.is_tagged(c(0), v(0)),
             Lookup::Linked => view.is_linked(c(0), v(0), v(1)),
+            Lookup::HasOccupants => view.has_occupants(c(0), &all()),
+            Lookup::HasLinks => view.has_links(c(0), c(1), c(2), &all()),
             Lookup::Stored => view.is_stored(c(0), v(0), v(1)),
             Lookup::Within => view.is_within(c(0), v(0), v(1)),
             Lookup::Topology => view.has_topology(c(0), v(0), v(1)),

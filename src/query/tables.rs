@@ -13,6 +13,28 @@ fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u3
     links.contains(from, to) && hidden.neighbour(links, relation, Direction::Forward, from) != to
 }
 
+/// Whether a set of `size` users has at least `least` besides those who are `excluded`.
+#[inline]
+fn enough(
+    least: u32,
+    size: usize,
+    excluded: &[UserId],
+    is_member: impl Fn(UserId) -> bool,
+) -> bool {
+    let Some(spare) = size.checked_sub(least as usize) else {
+        return false;
+    };
+    let is_first = |&(index, user): &(usize, &UserId)| !excluded[..index].contains(user);
+    spare >= excluded.len()
+        || spare
+            >= excluded
+                .iter()
+                .enumerate()
+                .filter(is_first)
+                .filter(|&(_, &user)| is_member(user))
+                .count()
+}
+
 impl<'a> View<'a> {
     /// `loc`: where a user is.
     #[inline]
@@ -52,11 +74,52 @@ impl<'a> View<'a> {
         }
     }
 
+    #[inline]
+    fn head_count(self, site: SiteId) -> usize {
+        let absent =
+            site != NONE && self.patch.mover_site != site && self.other().patch.mover_site == site;
+        self.facts().sites.occupants(site).len() - usize::from(absent)
+    }
+
     /// Whether at most so many users are at a location.
     #[inline]
     pub fn is_sparse(self, most: u32, site: SiteId) -> bool {
-        let absent = self.patch.mover_site != site && self.other().patch.mover_site == site;
-        self.facts().sites.occupants(site).len() <= most as usize + usize::from(absent)
+        self.head_count(site) <= most as usize
+    }
+
+    /// Whether at least so many users are at the first of `args`, not counting the rest.
+    #[inline]
+    pub fn has_occupants(self, least: u32, args: &[u32]) -> bool {
+        let &[site, ref excluded @ ..] = args else {
+            return false;
+        };
+        enough(least, self.head_count(site), excluded, |user| {
+            self.loc(user) == site
+        })
+    }
+
+    /// Whether the first of `args` has at least so many neighbours, not counting the rest.
+    pub fn has_links(self, least: u32, relation: u32, direction: u32, args: &[u32]) -> bool {
+        let &[user, ref excluded @ ..] = args else {
+            return false;
+        };
+        let (links, direction) = (
+            &self.facts().social[relation as usize],
+            Direction::from_code(direction),
+        );
+        let (listed, hidden) = (
+            links.neighbours(direction, user),
+            self.patch
+                .social
+                .neighbour(links, relation, direction, user),
+        );
+        let is_neighbour = |other| other != hidden && listed.binary_search(&other).is_ok();
+        enough(
+            least,
+            listed.len() - usize::from(hidden != NONE),
+            excluded,
+            is_neighbour,
+        )
     }
 
     /// `friend_j`

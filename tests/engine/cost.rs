@@ -261,3 +261,45 @@ fn a_closure_over_a_long_chain_is_linear() {
         Ok(201)
     );
 }
+
+#[test]
+fn the_end_of_a_scoped_walk_leads_back_to_its_owner() {
+    let text = "social friend symmetric; policy p = coloc : <friend+> req;";
+    let mut engine = crowd_and_hub(engine_for(text));
+    assert_eq!(engine.bundle().warnings(), [""; 0]);
+    engine.load([Event::link("friend", "ann", "bo")]).unwrap();
+    engine.set_budget(3 * FEW_STEPS);
+    assert_eq!(
+        engine
+            .apply(Event::checkin("bo", "cafe"))
+            .map(|changes| changes.len()),
+        Ok(4)
+    );
+    assert_eq!(
+        engine.visible("bo", DEFAULT_PERMISSION),
+        Ok(vec!["ann", "bo"])
+    );
+}
+
+#[test]
+fn counting_a_whole_crowd_or_all_friends_takes_no_loop() {
+    for body in [
+        "coloc : atleast 4000 <anyone> !req",
+        "atleast 4000 <friend> !req",
+    ] {
+        let mut engine = crowd_and_hub(engine_for(&format!(
+            "social friend symmetric; policy p = {body};"
+        )));
+        engine.load([Event::checkin("hub", "stadium")]).unwrap();
+        assert_eq!(
+            engine.check("hub", "ann", DEFAULT_PERMISSION),
+            Ok(true),
+            "{body}"
+        );
+        assert_eq!(
+            engine.check("ann", "hub", DEFAULT_PERMISSION),
+            Ok(false),
+            "{body}"
+        );
+    }
+}

@@ -211,9 +211,9 @@ impl Lowering<'_> {
                 .insert_full(WalkRules { automaton, steps })
                 .0,
         );
-        Ok(self.rules.literal(
-            Literal::new(Predicate::Walks(id), with_anchors(from, to)),
-            true,
-        ))
+        let walks = Literal::new(Predicate::Walks(id), with_anchors(from, to));
+        // The walk implies it, but only this can lead from the walk's end back to its anchors.
+        let member = self.in_scope(scope, to, true)?;
+        Ok(self.rules.all([self.rules.literal(walks, true), member]))
     }
 }

@@ -72,10 +72,14 @@ impl Chain<'_> {
                 ways.sort_by_key(Test::cost);
                 Test::Any(ways)
             }
-            Predicate::Derived(id) => self.planner.decider(id, None)?.test(state, slots),
-            Predicate::AtLeast(count, id) => {
-                self.planner.decider(id, Some(count))?.test(state, slots)
-            }
+            Predicate::Derived(id) => match self.count(literal, id, 1) {
+                Some(test) => test,
+                None => self.planner.decider(id, None)?.test(state, slots),
+            },
+            Predicate::AtLeast(least, id) => match self.count(literal, id, least) {
+                Some(test) => test,
+                None => self.planner.decider(id, Some(least))?.test(state, slots),
+            },
         };
         Ok(if literal.negated {
             Test::Not(Box::new(test))

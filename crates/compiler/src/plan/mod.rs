@@ -3,6 +3,7 @@
 mod chain;
 mod checks;
 mod closure;
+mod counts;
 mod fuse;
 mod indexes;
 mod policy;

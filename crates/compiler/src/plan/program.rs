@@ -197,6 +197,8 @@ functions! {
         WalkLeaves = walk_leaves "(walk, step, direction; state)",
         Tagged = is_tagged "(tag; user)",
         Linked = is_linked "(relation; from, to)",
+        HasOccupants = has_occupants "(least; site, users who do not count...)" [..],
+        HasLinks = has_links "(least, relation, direction; user, users who do not count...)" [..],
         Stored = is_stored "(relation; from, to)",
         Within = is_within "(radius; site, site)",
         Topology = has_topology "(topology; site, site)",
