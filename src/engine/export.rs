@@ -31,7 +31,7 @@ impl Engine {
         let (users, sites) = (&facts.users, &facts.sites);
         let places = sites
             .ids()
-            .filter(|&site| sites.place(site).named)
+            .filter(|&site| sites.is_named(site))
             .map(move |site| {
                 let place = sites.place(site);
                 let kind = place.kind.map(|kind| declared.kinds[kind.index()].as_str());

@@ -84,7 +84,7 @@ impl Engine {
             sites
                 .names
                 .redeem(place.0)
-                .filter(|&site| sites.place(site).named)
+                .filter(|&site| sites.is_named(site))
         });
         let (user, site) = self
             .facts

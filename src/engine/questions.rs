@@ -148,7 +148,7 @@ impl Engine {
         let sites = &self.facts.sites;
         sites
             .ids()
-            .filter(|&site| sites.place(site).named)
+            .filter(|&site| sites.is_named(site))
             .map(|site| sites.names.name(site))
     }
 

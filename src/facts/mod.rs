@@ -16,7 +16,7 @@ use assignments::Assignments;
 use id_set::IdSet;
 pub use links::Links;
 use path_cache::PathCache;
-pub use path_cache::{Half, Reach, Waypoint};
+pub use path_cache::{Half, Reach, Summary, Waypoint};
 pub use registry::{Registry, Ticket};
 pub use shard::Shard;
 use sites::Sites;

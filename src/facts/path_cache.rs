@@ -2,7 +2,7 @@
 //!
 //! Questions fill it through `&self`, and read it without a lock.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use geogrant_schema::PathId;
@@ -45,8 +45,28 @@ impl Reach {
     }
 }
 
+/// A reach of no waypoint or one, in a word. Under "in the same city" every reach is such.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Summary(u64);
+
+impl Summary {
+    /// The reach is not cached, or is not one that a word holds.
+    pub const UNKNOWN: Self = Self(0);
+    pub const EMPTY: Self = Self(1);
+
+    fn of(waypoints: &[Waypoint]) -> Self {
+        match *waypoints {
+            [] => Self::EMPTY,
+            [Waypoint { node, site }] => Self((u64::from(node) + 1) << 32 | u64::from(site)),
+            _ => Self::UNKNOWN,
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 struct Table {
+    /// A [`Summary`] per location, once one is wanted.
+    summaries: OnceLock<Vec<AtomicU64>>,
     /// A slot per location, once the table is first used.
     slots: OnceLock<Vec<OnceLock<Reach>>>,
     /// The slots that may be filled, so that clearing costs no more than filling did.
@@ -56,6 +76,13 @@ struct Table {
 impl Table {
     /// Returns the bytes freed.
     fn forget(&mut self, site: SiteId) -> usize {
+        if let Some(summary) = self
+            .summaries
+            .get_mut()
+            .and_then(|all| all.get_mut(site as usize))
+        {
+            *summary.get_mut() = Summary::UNKNOWN.0;
+        }
         let reach = self
             .slots
             .get_mut()
@@ -112,6 +139,29 @@ impl PathCache {
             .get()
     }
 
+    #[inline]
+    pub fn summary(&self, path: PathId, half: Half, site: SiteId) -> Summary {
+        let summary = self
+            .table(path, half)
+            .summaries
+            .get()
+            .and_then(|all| all.get(site as usize));
+        summary.map_or(Summary::UNKNOWN, |summary| {
+            Summary(summary.load(Ordering::Relaxed))
+        })
+    }
+
+    /// Makes a reach that is in the cache readable through [`Self::summary`] too.
+    pub fn summarise(&self, path: PathId, half: Half, site: SiteId) {
+        let all = self
+            .table(path, half)
+            .summaries
+            .get_or_init(|| (0..self.sites).map(|_| AtomicU64::default()).collect());
+        if let Some((summary, reach)) = all.get(site as usize).zip(self.get(path, half, site)) {
+            summary.store(Summary::of(&reach.waypoints).0, Ordering::Relaxed);
+        }
+    }
+
     /// Gives the reach back if there is no room for it.
     pub fn insert(
         &self,
@@ -146,12 +196,13 @@ impl PathCache {
     pub fn cover(&mut self, sites: usize) {
         if sites > self.sites {
             self.sites = sites;
-            for slots in self
-                .tables
-                .iter_mut()
-                .filter_map(|table| table.slots.get_mut())
-            {
-                slots.resize_with(sites, OnceLock::new);
+            for table in &mut self.tables {
+                if let Some(slots) = table.slots.get_mut() {
+                    slots.resize_with(sites, OnceLock::new);
+                }
+                if let Some(summaries) = table.summaries.get_mut() {
+                    summaries.resize_with(sites, AtomicU64::default);
+                }
             }
         }
     }

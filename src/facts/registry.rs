@@ -54,13 +54,38 @@ pub struct Ticket {
     stamp: u64,
 }
 
+/// What is read of an id without touching its key.
+#[derive(Clone, Copy, Debug, Default)]
+struct Record {
+    /// Zero while the id is vacant.
+    stamp: u64,
+    /// The first bytes of its name, as a number that sorts as they do.
+    prefix: u64,
+}
+
+impl Record {
+    fn new(key: &Key) -> Self {
+        let mut prefix = [0; 8];
+        if let Key::Name(name) = key {
+            prefix
+                .iter_mut()
+                .zip(name.bytes())
+                .for_each(|(slot, byte)| *slot = byte);
+        }
+        Self {
+            stamp: NEXT_STAMP.fetch_add(1, Ordering::Relaxed),
+            prefix: u64::from_be_bytes(prefix),
+        }
+    }
+}
+
 /// Shared by all registries, so that a ticket from one engine means nothing to another.
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(1);
 
 #[derive(Clone, Debug, Default)]
 pub struct Registry {
     keys: IndexSet<Key, foldhash::fast::RandomState>,
-    stamps: Vec<u64>,
+    records: Vec<Record>,
     vacant: Vec<u32>,
 }
 
@@ -94,16 +119,19 @@ impl Registry {
     /// The byte order of two ids' names.
     #[inline]
     pub fn order(&self, a: u32, b: u32) -> std::cmp::Ordering {
-        self.name(a).cmp(self.name(b))
+        let prefix = |id: u32| self.records[id as usize].prefix;
+        prefix(a)
+            .cmp(&prefix(b))
+            .then_with(|| self.name(a).cmp(self.name(b)))
     }
 
     /// Gives an id to a key that has none.
     pub fn add(&mut self, key: Key) -> Result<u32, Rejection> {
-        let stamp = NEXT_STAMP.fetch_add(1, Ordering::Relaxed);
+        let record = Record::new(&key);
         if let Some(id) = self.vacant.pop() {
             let replaced = self.keys.replace_index(id as usize, key);
             debug_assert!(replaced.is_ok(), "the key already had an id");
-            self.stamps[id as usize] = stamp;
+            self.records[id as usize] = record;
             return Ok(id);
         }
         let id = u32::try_from(self.keys.len())
@@ -111,13 +139,13 @@ impl Registry {
             .filter(|&id| id != NONE)
             .ok_or(Rejection::Full)?;
         self.keys.insert(key);
-        self.stamps.push(stamp);
+        self.records.push(record);
         Ok(id)
     }
 
     /// Forgets an id's key, if it still has one.
     pub fn release(&mut self, id: u32) {
-        if std::mem::take(&mut self.stamps[id as usize]) != 0 {
+        if std::mem::take(&mut self.records[id as usize]).stamp != 0 {
             let replaced = self.keys.replace_index(id as usize, Key::Vacant(id));
             debug_assert!(replaced.is_ok(), "the id was vacant");
             self.vacant.push(id);
@@ -128,13 +156,13 @@ impl Registry {
     pub fn ticket(&self, id: u32) -> Ticket {
         Ticket {
             id,
-            stamp: self.stamps[id as usize],
+            stamp: self.records[id as usize].stamp,
         }
     }
 
     /// The ticket's id, unless it has been released since.
     #[inline]
     pub fn redeem(&self, ticket: Ticket) -> Option<u32> {
-        (self.stamps.get(ticket.id as usize) == Some(&ticket.stamp)).then_some(ticket.id)
+        (self.records.get(ticket.id as usize)?.stamp == ticket.stamp).then_some(ticket.id)
     }
 }

@@ -55,6 +55,8 @@ impl Shelf {
 pub struct Sites {
     pub names: Registry,
     places: Vec<Place>,
+    /// Repeats [`Place::named`] where a check-in can read it without loading a geometry.
+    named: Vec<bool>,
     occupants: Vec<IdList>,
     /// The ids of the places that policies name. They are kept whether or not the places exist.
     pub pinned: Vec<SiteId>,
@@ -79,6 +81,7 @@ impl Sites {
     }
 
     fn make_room(&mut self) {
+        self.named.resize(self.names.capacity(), false);
         self.places
             .resize_with(self.names.capacity(), Place::default);
         self.occupants
@@ -112,9 +115,8 @@ impl Sites {
 
     /// Frees the id of an empty coordinate or of a place that does not exist, and says if it did.
     pub fn release_if_unused(&mut self, site: SiteId) -> bool {
-        let unused = !self.place(site).named
-            && self.occupants(site).is_empty()
-            && !self.pinned.contains(&site);
+        let unused =
+            !self.is_named(site) && self.occupants(site).is_empty() && !self.pinned.contains(&site);
         if unused {
             self.places[site as usize] = Place::default();
             self.names.release(site);
@@ -124,7 +126,12 @@ impl Sites {
 
     #[inline]
     pub fn find(&self, name: &str) -> Option<SiteId> {
-        self.names.find(name).filter(|&site| self.place(site).named)
+        self.names.find(name).filter(|&site| self.is_named(site))
+    }
+
+    #[inline]
+    pub fn is_named(&self, site: SiteId) -> bool {
+        self.named.get(site as usize) == Some(&true)
     }
 
     #[inline]
@@ -161,6 +168,7 @@ impl Sites {
     /// Returns the place before.
     pub fn set_place(&mut self, site: SiteId, place: Place) -> Place {
         self.index(site, false);
+        self.named[site as usize] = place.named;
         let old = std::mem::replace(&mut self.places[site as usize], place);
         self.index(site, true);
         old
@@ -185,7 +193,11 @@ impl Sites {
         }
     }
 
+    #[inline]
     fn index_occupied(&mut self, site: SiteId, listed: bool) {
+        if !self.occupied_points.is_in_use() {
+            return;
+        }
         match self.places[site as usize].point() {
             Some((lat, lon)) if listed => self.occupied_points.insert(site, lat, lon),
             Some((lat, lon)) => self.occupied_points.remove(site, lat, lon),

@@ -3,6 +3,7 @@
 use std::collections::hash_map::Entry;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::HashMap;
 use geo::Coord;
@@ -17,9 +18,16 @@ const LEVELS: usize = 12;
 #[derive(Debug, Default)]
 pub(crate) struct PointGrid {
     levels: [OnceLock<Level>; LEVELS],
+    in_use: AtomicBool,
 }
 
 impl PointGrid {
+    /// Until a search has built a level, inserting and removing do nothing.
+    #[inline]
+    pub(crate) fn is_in_use(&mut self) -> bool {
+        *self.in_use.get_mut()
+    }
+
     /// `id` must not be in the grid.
     pub(crate) fn insert(&mut self, id: u32, lat: f64, lon: f64) {
         for level in self.levels.iter_mut().filter_map(OnceLock::get_mut) {
@@ -45,6 +53,7 @@ impl PointGrid {
     ) -> ControlFlow<()> {
         let tiling = Tiling::for_search(bounds);
         let level = self.levels[tiling.depth].get_or_init(|| {
+            self.in_use.store(true, Ordering::Relaxed);
             let mut level = Level {
                 tiling,
                 cells: HashMap::default(),

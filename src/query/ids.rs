@@ -5,8 +5,11 @@ use std::cell::Cell;
 use super::{Cut, View};
 use crate::facts::NONE;
 
-/// Testing this many candidates is about as cheap as starting a search for fewer.
-const FEW: usize = 32;
+/// A candidate that is not known to be a neighbour may need a search of a neighbour list, which
+/// costs about this many tests of a location.
+const UNLINKED_WEIGHT: usize = 4;
+/// Testing candidates of this weight is about as cheap as starting a search for fewer.
+const LIGHT: usize = 96;
 
 /// The fewest candidates that any index has offered so far.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +20,8 @@ pub struct Ids<'a> {
     skip: u32,
     /// Which of the clause's indexes offered it.
     origin: u32,
+    /// About what testing them all will cost.
+    weight: usize,
 }
 
 impl<'a> Ids<'a> {
@@ -25,34 +30,48 @@ impl<'a> Ids<'a> {
         list: None,
         skip: NONE,
         origin: NONE,
+        weight: usize::MAX,
     };
 
+    /// How many users a search may come across before these are the better choice.
     #[inline]
-    pub(super) fn len(self) -> usize {
-        self.list.map_or(usize::MAX, <[u32]>::len)
+    pub(super) fn allowance(self) -> usize {
+        self.weight / UNLINKED_WEIGHT
     }
 
     /// Whether no search for fewer is worth starting.
     #[inline]
     pub(super) fn are_few(self) -> bool {
-        self.len() <= FEW
+        self.weight <= LIGHT
     }
 
-    /// These, or `list` without `skip` if that is shorter.
     #[inline]
-    pub(super) fn or_except(self, origin: u32, list: &'a [u32], skip: u32) -> Self {
-        if list.len() < self.len() {
+    fn or_weighing(self, weight: usize, origin: u32, list: &'a [u32], skip: u32) -> Self {
+        if weight < self.weight {
             Self {
                 list: Some(list),
                 skip,
                 origin,
+                weight,
             }
         } else {
             self
         }
     }
 
-    /// These, or `list` if that is shorter.
+    /// These, or somebody's neighbours without `skip` if those are cheaper to test.
+    #[inline]
+    pub(super) fn or_neighbours(self, origin: u32, list: &'a [u32], skip: u32) -> Self {
+        self.or_weighing(list.len(), origin, list, skip)
+    }
+
+    /// These, or `list` without `skip` if that is cheaper to test.
+    #[inline]
+    pub(super) fn or_except(self, origin: u32, list: &'a [u32], skip: u32) -> Self {
+        self.or_weighing(list.len() * UNLINKED_WEIGHT, origin, list, skip)
+    }
+
+    /// These, or `list` if that is cheaper to test.
     #[inline]
     pub(super) fn or(self, origin: u32, list: &'a [u32]) -> Self {
         self.or_except(origin, list, NONE)

@@ -3,7 +3,7 @@
 use geogrant_schema::{Node, PathId, SpatialPath};
 
 use super::{Answer, Ids, Scene, Seed, View};
-use crate::facts::{Half, Reach, SiteId, Waypoint};
+use crate::facts::{Half, NONE, Reach, SiteId, Summary, Waypoint};
 
 /// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
 /// each question that uses it, so that what is cached never decides what fits in a budget.
@@ -36,6 +36,35 @@ impl<'a> View<'a> {
     /// Whether a path leads from one location to another by way of named places.
     #[inline]
     pub fn path_joins(self, path: u32, from: SiteId, to: SiteId) -> bool {
+        let cache = &self.facts().paths;
+        let (ahead, behind) = (
+            cache.summary(PathId(path), Half::Ahead, from),
+            cache.summary(PathId(path), Half::Behind, to),
+        );
+        if self.patch.cached_map
+            && ahead != Summary::UNKNOWN
+            && (ahead == Summary::EMPTY || behind != Summary::UNKNOWN)
+        {
+            return ahead != Summary::EMPTY && ahead == behind;
+        }
+        self.reaches_meet(path, from, to)
+    }
+
+    /// Whether the mover's old and new locations are alike to each of these paths, and joined by it.
+    pub(crate) fn mover_stays_within(self, paths: &[PathId]) -> bool {
+        let (here, there) = (self.patch.mover_site, self.other().patch.mover_site);
+        let alike = |path, half| self.reach(path, half, here) == self.reach(path, half, there);
+        here != NONE
+            && there != NONE
+            && paths.iter().all(|&path| {
+                self.path_joins(path.0, here, there)
+                    && alike(path, Half::Ahead)
+                    && alike(path, Half::Behind)
+            })
+    }
+
+    #[inline(never)]
+    fn reaches_meet(self, path: u32, from: SiteId, to: SiteId) -> bool {
         let (path, from, to) = match self.path(path) {
             automaton if automaton.loops && self.has_paid_for(automaton.converse, to) => {
                 (automaton.converse, to, from)
@@ -121,6 +150,11 @@ impl<'a> View<'a> {
         };
         if reach.steps > FREE_STEPS && self.memo().charged.borrow_mut().insert(key) {
             self.spend(reach.steps as usize);
+        }
+        // A summary is read without regard to cost, or to which end has been paid for.
+        if let Some(cache) = cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(path.0).loops)
+        {
+            cache.summarise(path, half, site);
         }
         &reach.waypoints
     }

@@ -17,6 +17,14 @@ pub enum Targets<'a> {
     Named(Option<&'a [KindId]>),
 }
 
+/// A search for users that broke off.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Abandoned {
+    relation: RelationId,
+    site: SiteId,
+    allowance: usize,
+}
+
 /// A search that breaks off once it has done more work than it is allowed.
 pub struct Search<'a> {
     view: View<'a>,
@@ -201,13 +209,42 @@ impl<'a> View<'a> {
         if fewest.are_few() {
             return fewest;
         }
-        self.gather(RelationId(relation), most, site, fewest.len())
-            .map_or(fewest, |users| fewest.or(origin, users))
+        self.search_around(fewest, origin, RelationId(relation), most, site)
+    }
+
+    fn search_around(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        relation: RelationId,
+        most: u32,
+        site: SiteId,
+    ) -> Ids<'a> {
+        // Inner loops ask about one anchor again and again; what was too much stays too much.
+        let abandoned = &self.scene.abandoned[self.patch.side as usize];
+        let attempt = Abandoned {
+            relation,
+            site,
+            allowance: fewest.allowance(),
+        };
+        if abandoned.get().is_some_and(|last| {
+            (last.relation, last.site) == (relation, site) && last.allowance >= attempt.allowance
+        }) {
+            return fewest;
+        }
+        let users = self.gather(relation, most, site, attempt.allowance);
+        users.map_or_else(
+            || {
+                abandoned.set(Some(attempt));
+                fewest
+            },
+            |users| fewest.or(origin, users),
+        )
     }
 
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
-        let allowance = fewest.len().min(self.facts().users.present.len());
+        let allowance = fewest.allowance().min(self.facts().users.present.len());
         let users = self.gather(RelationId(relation), u32::MAX, NONE, allowance);
         users.map_or(fewest, |users| fewest.or(origin, users))
     }

@@ -9,6 +9,7 @@ use geogrant_schema::{Direction, Schema};
 use smallvec::SmallVec;
 
 use super::paths::ReachKey;
+use super::probe::Abandoned;
 use crate::bundle::Rules;
 use crate::facts::{Facts, Links, NONE, Place, Reach, SiteId, UserId};
 
@@ -118,6 +119,8 @@ pub struct Scene<'a> {
     pub(super) sharded: bool,
     /// Negative once the budget is spent. Every loop then ends, and no result means anything.
     pub(super) steps_left: Cell<i64>,
+    /// The latest on each side.
+    pub(super) abandoned: [Cell<Option<Abandoned>>; 2],
     memo: OnceCell<Box<Memo>>,
 }
 
@@ -130,6 +133,7 @@ impl<'a> Scene<'a> {
             patches,
             sharded: false,
             steps_left: Cell::new(steps),
+            abandoned: Default::default(),
             memo: OnceCell::new(),
         }
     }

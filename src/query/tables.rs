@@ -151,7 +151,7 @@ impl<'a> View<'a> {
             .patch
             .social
             .neighbour(links, relation, direction, user);
-        fewest.or_except(origin, links.neighbours(direction, user), hidden)
+        fewest.or_neighbours(origin, links.neighbours(direction, user), hidden)
     }
 
     /// `rel_i`

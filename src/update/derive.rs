@@ -121,6 +121,13 @@ impl Update<'_> {
                 let Some(program) = delta_rules(policy) else {
                     continue;
                 };
+                if policy
+                    .zones
+                    .as_ref()
+                    .is_some_and(|zones| recorder.view.mover_stays_within(zones))
+                {
+                    continue;
+                }
                 for &row @ Answer(_, owner, requester) in &recorder.view.run(program, &seeds) {
                     if !scene
                         .view(row.side())

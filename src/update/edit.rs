@@ -97,7 +97,7 @@ impl Update<'_> {
             if let Some(successor) = self.facts.sites.leave(old.site, old.position) {
                 self.facts.users.seats[successor as usize].position = old.position;
             }
-            if !self.facts.sites.place(old.site).named {
+            if !self.facts.sites.is_named(old.site) {
                 self.journal.loose.push(Loose::Site(old.site));
             }
         }

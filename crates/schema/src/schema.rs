@@ -78,6 +78,9 @@ pub struct PolicyEntry {
     pub visible: ProgramId,
     /// The delta rules for a user whose surroundings changed, if the policy reads locations.
     pub on_move: Option<ProgramId>,
+    /// If it compares locations only by these paths, each with or without `coloc`: a move between
+    /// two locations that the paths join and cannot tell apart then changes nothing.
+    pub zones: Option<Vec<PathId>>,
     /// The delta rules for each social relation that the policy reads.
     pub on_link: Vec<Option<ProgramId>>,
     /// The delta rules for each tag that the policy reads.

@@ -103,7 +103,7 @@ impl Engine {
         let (facts, declared) = (&self.facts, self.bundle.declarations());
         let (users, sites) = (&facts.users, &facts.sites);
         let user_ranks = Ranking::new(users.iter());
-        let place_ranks = Ranking::new(sites.ids().filter(|&site| sites.place(site).named));
+        let place_ranks = Ranking::new(sites.ids().filter(|&site| sites.is_named(site)));
         let mut out = Writer(bytes);
         out.number(VERSION);
 
@@ -155,7 +155,7 @@ impl Engine {
         for &user in &user_ranks.ids {
             match users.site(user) {
                 NONE => out.number(NOWHERE),
-                site if sites.place(site).named => {
+                site if sites.is_named(site) => {
                     out.number(AT_FIRST_PLACE + u64::from(place_ranks.rank(site)));
                 }
                 site => {

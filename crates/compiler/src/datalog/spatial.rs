@@ -105,6 +105,21 @@ impl Condition {
         Self::only(flat.collect()).unwrap_or_else(Self::Any)
     }
 
+    /// The path, if this is one path through named places, perhaps with `coloc` as an alternative.
+    pub fn only_path(&self) -> Option<PathId> {
+        match self {
+            Self::Through(path) => Some(*path),
+            Self::Any(ways) => {
+                let mut others = ways.iter().filter(|way| !matches!(way, Self::Same));
+                others
+                    .next()
+                    .filter(|_| others.next().is_none())?
+                    .only_path()
+            }
+            _ => None,
+        }
+    }
+
     fn only(parts: Vec<Self>) -> Result<Self, Vec<Self>> {
         <[Self; 1]>::try_from(parts).map(|[only]| only)
     }

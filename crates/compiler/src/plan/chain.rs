@@ -9,6 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::Planner;
 use super::fuse::Query;
 use super::indexes::Offer;
+use super::order::rank;
 use super::program::{Clause, CutId, Loop, Rule, SeenId, Slot, Test};
 use crate::datalog::{Body, Literal, State, Var, components, variables};
 use crate::lower::TooLarge;
@@ -163,7 +164,7 @@ impl Chain<'_> {
             }
             tests.insert(literal, test);
         }
-        tests.sort_by_cached_key(|_, test| test.cost());
+        tests.sort_by_cached_key(|literal, test| (test.asks(), rank(&self.planner.rules, literal)));
         let questions = tests.split_off(tests.partition_point(|_, test| !test.asks()));
         if !tests.is_empty() {
             self.rule

@@ -6,6 +6,7 @@ mod closure;
 mod counts;
 mod fuse;
 mod indexes;
+mod order;
 mod policy;
 mod print;
 pub mod program;

@@ -1,5 +1,7 @@
 //! The programs of one policy: its three questions, and its delta rules for each kind of change.
 
+use std::collections::BTreeSet;
+
 use geogrant_schema::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
 
 use super::Planner;
@@ -36,12 +38,18 @@ impl Planner {
             grants: self.rules.policies[name],
         };
         let mut reads = MapReads::default();
+        let mut zones = Some(BTreeSet::new());
         for predicate in self.rules.dependencies(Predicate::Derived(subject.grants)) {
             if let Predicate::Related(id) = predicate {
                 // A rule may test the relation from either end.
-                let relation = self.rules.spatial.relation(id);
-                reads.include(&relation.reads);
-                reads.include(&self.rules.spatial.relation(relation.converse).reads);
+                let spatial = &self.rules.spatial;
+                for relation in [id, spatial.relation(id).converse].map(|id| spatial.relation(id)) {
+                    reads.include(&relation.reads);
+                    match (&mut zones, relation.condition.only_path()) {
+                        (Some(paths), Some(path)) => drop(paths.insert(path)),
+                        _ => zones = None,
+                    }
+                }
             }
         }
         let (relations, tags) = (
@@ -54,6 +62,7 @@ impl Planner {
             audience: self.lister(subject.grants, vec![true, false], 1)?,
             visible: self.visible(subject)?,
             on_move: self.delta(subject, Trigger::Move)?,
+            zones: zones.map(Vec::from_iter),
             on_link: (0..relations)
                 .map(|id| self.delta(subject, Trigger::Link(SocialId::at(id))))
                 .collect::<Result<_, _>>()?,

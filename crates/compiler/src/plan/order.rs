@@ -1,0 +1,38 @@
+//! The order of the tests that become possible at one point of a rule.
+
+use geogrant_schema::Probe;
+
+use crate::datalog::{Literal, Predicate, RuleSet};
+
+/// What is cheap and usually fails comes first.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub enum Rank {
+    Comparison,
+    /// Few users are near each other, and telling takes a read or two.
+    Nearness,
+    /// A search of a list or a set.
+    Membership,
+    /// An OGC predicate.
+    Topology,
+    /// An absence, a disjunction or having the policy: these usually hold.
+    Likely,
+}
+
+fn has_topology(probe: &Probe) -> bool {
+    match probe {
+        Probe::Union(parts) => parts.iter().any(has_topology),
+        other => matches!(other, Probe::Meeting | Probe::Anywhere),
+    }
+}
+
+pub fn rank(rules: &RuleSet, literal: &Literal) -> Rank {
+    match literal.predicate {
+        Predicate::Equal | Predicate::Located | Predicate::Sparse(_) => Rank::Comparison,
+        Predicate::Related(id) if rules.spatial.is_coloc(id) => Rank::Comparison,
+        _ if literal.negated => Rank::Likely,
+        Predicate::Related(id) if has_topology(&rules.spatial.relation(id).probe) => Rank::Topology,
+        Predicate::Related(_) => Rank::Nearness,
+        Predicate::Linked(_) | Predicate::Tagged(_) => Rank::Membership,
+        _ => Rank::Likely,
+    }
+}
