@@ -168,11 +168,20 @@ impl Hash for Answer {
     }
 }
 
+/// Added to the side of a pair that is known to fail on the other side.
+const CONCLUDED: u32 = 2;
+
 impl Answer {
+    /// The same pair, as a rule that settles it derives it.
+    #[inline]
+    pub(crate) fn concluded(self) -> Self {
+        Self(self.0 | CONCLUDED, self.1, self.2)
+    }
+
     /// The state in which it holds.
     #[inline]
     pub(crate) fn side(self) -> Side {
-        if self.0 == Side::Before as u32 {
+        if self.0 & !CONCLUDED == Side::Before as u32 {
             Side::Before
         } else {
             Side::After
@@ -189,6 +198,12 @@ impl<'a> View<'a> {
     pub fn derived(self) -> u32 {
         self.spend(STEPS_PER_TUPLE);
         self.patch.side as u32
+    }
+
+    /// [`Self::derived`], for a delta rule whose body shows that the pair fails on the other side.
+    #[inline]
+    pub fn concluded(self) -> u32 {
+        self.derived() | CONCLUDED
     }
 
     /// Runs a program on seeds of this scene.

@@ -112,7 +112,7 @@ impl Interpreter {
         };
         Firing {
             reader,
-            head: &rule.head,
+            rule,
             values: &mut values,
             derived,
         }
@@ -123,7 +123,7 @@ impl Interpreter {
 /// One rule being applied to one seed.
 struct Firing<'a> {
     reader: Reader<'a>,
-    head: &'a [Slot],
+    rule: &'a Rule,
     values: &'a mut [u32],
     derived: &'a mut Derived,
 }
@@ -186,12 +186,17 @@ impl Firing<'_> {
             clauses = rest;
         }
         let value = |index| {
-            self.head
+            self.rule
+                .head
                 .get(index)
                 .map_or(0, |slot: &Slot| self.values[slot.0 as usize])
         };
-        self.derived
-            .insert(Answer(reader.view.derived(), value(0), value(1)));
+        let side = if self.rule.conclusive {
+            reader.view.concluded()
+        } else {
+            reader.view.derived()
+        };
+        self.derived.insert(Answer(side, value(0), value(1)));
     }
 }
 
@@ -296,7 +301,7 @@ impl<'a> Reader<'a> {
             Index::Occupants => view.occupants(fewest, origin, c(0), v(0)),
             Index::Holders => view.holders(fewest, origin, c(0)),
             Index::Adopters => view.adopters(fewest, origin, c(0)),
-            Index::Around => view.around(fewest, origin, c(0), c(1), v(0)),
+            Index::Around => view.around(fewest, origin, c(0), c(1), c(2), v(0)),
             Index::Arriving => view.arriving(fewest, origin, c(0)),
             Index::WalkEnds => view.walk_ends(fewest, origin, c(0), c(1), &all()),
             Index::CutOff => view.cut_off(fewest, origin, c(0), c(1), &all()),

@@ -165,7 +165,8 @@ impl<'a> View<'a> {
             return None;
         }
         let allowance = self.scene.steps_left().max(FREE_STEPS);
-        let scene = Scene::new(self.facts(), self.scene.rules, [*self.patch; 2], allowance);
+        let patches = [*self.patch; 2];
+        let scene = Scene::new(self.facts(), self.scene.rules, &patches, allowance);
         let view = scene.view(self.patch.side);
         let mut waypoints = match key.half {
             Half::Ahead => view.explore(key.path, &[key.site], |node| node.initial),

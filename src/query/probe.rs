@@ -11,16 +11,31 @@ use crate::geometry::Bounds;
 /// Which locations a search is for.
 #[derive(Clone, Copy, Debug)]
 pub enum Targets<'a> {
-    /// Those where somebody is.
-    Occupied,
+    /// Those where at least so many users are listed, which is one or more.
+    Occupied(u32),
     /// Named places: of these kinds, if the others would be of no use.
     Named(Option<&'a [KindId]>),
+}
+
+/// How many users a location must have for any of them to be of use.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+struct Company {
+    least: u32,
+    most: u32,
+}
+
+impl Company {
+    const ANY: Self = Self {
+        least: 1,
+        most: u32::MAX,
+    };
 }
 
 /// A search for users that broke off.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Abandoned {
     relation: RelationId,
+    company: Company,
     site: SiteId,
     allowance: usize,
 }
@@ -61,9 +76,13 @@ impl<'a> Search<'a> {
 
     fn visit(&mut self, site: SiteId) -> ControlFlow<()> {
         let (wanted, work) = match self.targets {
-            Targets::Occupied => {
+            Targets::Occupied(least) => {
                 let occupants = self.view.facts().sites.occupants(site).len();
-                (occupants > 0, occupants.max(1))
+                if occupants >= least as usize {
+                    (true, occupants)
+                } else {
+                    (false, 1)
+                }
             }
             Targets::Named(kinds) => {
                 let place = self.view.place(site);
@@ -164,7 +183,7 @@ impl<'a> Search<'a> {
             sites.search_shelf(Shelf { kind, points }, bounds, |site| self.visit(site))
         };
         match targets {
-            Targets::Occupied => {
+            Targets::Occupied(_) => {
                 sites.kinds().try_for_each(|kind| shelf(kind, false))?;
                 sites.search_occupied_points(bounds, |site| self.visit(site))
             }
@@ -182,7 +201,7 @@ impl<'a> Search<'a> {
     fn anywhere(&mut self) -> ControlFlow<()> {
         let sites = &self.view.facts().sites;
         match self.targets {
-            Targets::Occupied => Break(()),
+            Targets::Occupied(_) => Break(()),
             Targets::Named(None) => sites.ids().try_for_each(|site| self.visit(site)),
             Targets::Named(Some(kinds)) => {
                 self.visit_patched()?;
@@ -196,20 +215,28 @@ impl<'a> Search<'a> {
 }
 
 impl<'a> View<'a> {
-    /// Offers the users to whose locations a relation may lead, outside crowds of more than `most`.
+    /// Offers the users to whose locations a relation may lead, and who are one of
+    /// `least` to `most` there.
     #[inline]
     pub fn around(
         self,
         fewest: Ids<'a>,
         origin: u32,
         relation: u32,
+        least: u32,
         most: u32,
         site: SiteId,
     ) -> Ids<'a> {
         if fewest.are_few() {
             return fewest;
         }
-        self.search_around(fewest, origin, RelationId(relation), most, site)
+        self.search_around(
+            fewest,
+            origin,
+            RelationId(relation),
+            Company { least, most },
+            site,
+        )
     }
 
     fn search_around(
@@ -217,22 +244,24 @@ impl<'a> View<'a> {
         fewest: Ids<'a>,
         origin: u32,
         relation: RelationId,
-        most: u32,
+        company: Company,
         site: SiteId,
     ) -> Ids<'a> {
         // Inner loops ask about one anchor again and again; what was too much stays too much.
         let abandoned = &self.scene.abandoned[self.patch.side as usize];
         let attempt = Abandoned {
             relation,
+            company,
             site,
             allowance: fewest.allowance(),
         };
         if abandoned.get().is_some_and(|last| {
-            (last.relation, last.site) == (relation, site) && last.allowance >= attempt.allowance
+            (last.relation, last.company, last.site) == (relation, company, site)
+                && last.allowance >= attempt.allowance
         }) {
             return fewest;
         }
-        let users = self.gather(relation, most, site, attempt.allowance);
+        let users = self.gather(relation, company, site, attempt.allowance);
         users.map_or_else(
             || {
                 abandoned.set(Some(attempt));
@@ -245,14 +274,14 @@ impl<'a> View<'a> {
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let users = self.gather(RelationId(relation), u32::MAX, NONE, allowance);
+        let users = self.gather(RelationId(relation), Company::ANY, NONE, allowance);
         users.map_or(fewest, |users| fewest.or(origin, users))
     }
 
     fn gather(
         self,
         relation: RelationId,
-        most: u32,
+        company: Company,
         from: SiteId,
         allowance: usize,
     ) -> Option<&'a [u32]> {
@@ -264,18 +293,18 @@ impl<'a> View<'a> {
         {
             return Some(&[]);
         }
-        let sites = Search::new(self, Targets::Occupied, allowance)
+        let sites = Search::new(self, Targets::Occupied(company.least), allowance)
             .run(|search| search.along(relation, from))?;
         let mut users = Vec::with_capacity(
             sites
                 .iter()
-                .map(|&site| self.listed_at(site, most).len())
+                .map(|&site| self.listed_at(site, company.most).len())
                 .sum(),
         );
         for site in sites {
             let absentee = self.absentee(site);
             users.extend(
-                self.listed_at(site, most)
+                self.listed_at(site, company.most)
                     .iter()
                     .filter(|&&user| user != absentee),
             );

@@ -78,9 +78,10 @@ pub struct Patch<'a> {
 
 impl Patch<'_> {
     /// Two views of the tables as they are.
-    #[inline]
-    pub fn pair() -> [Self; 2] {
-        [Side::Before, Side::After].map(|side| Self {
+    pub const PAIR: [Self; 2] = [Self::plain(Side::Before), Self::plain(Side::After)];
+
+    const fn plain(side: Side) -> Self {
+        Self {
             side,
             mover: NONE,
             mover_site: NONE,
@@ -89,7 +90,7 @@ impl Patch<'_> {
             untagged: (NONE, NONE),
             place: None,
             cached_map: true,
-        })
+        }
     }
 }
 
@@ -114,7 +115,7 @@ pub(super) struct Memo {
 pub struct Scene<'a> {
     pub(super) facts: &'a Facts,
     pub(super) rules: &'a Rules,
-    patches: [Patch<'a>; 2],
+    patches: &'a [Patch<'a>; 2],
     /// Only the owners in the engine's shard are of interest.
     pub(super) sharded: bool,
     /// Negative once the budget is spent. Every loop then ends, and no result means anything.
@@ -126,7 +127,12 @@ pub struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     #[inline]
-    pub fn new(facts: &'a Facts, rules: &'a Rules, patches: [Patch<'a>; 2], steps: i64) -> Self {
+    pub fn new(
+        facts: &'a Facts,
+        rules: &'a Rules,
+        patches: &'a [Patch<'a>; 2],
+        steps: i64,
+    ) -> Self {
         Self {
             facts,
             rules,
@@ -138,19 +144,16 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// This scene, for deriving changes: rules skip the owners of other shards.
+    /// For deriving changes: makes rules skip the owners of other shards.
     #[inline]
-    pub fn within_shard(self) -> Self {
-        Self {
-            sharded: self.facts.users.shard().count() > 1,
-            ..self
-        }
+    pub fn keep_to_shard(&mut self) {
+        self.sharded = self.facts.users.shard().count() > 1;
     }
 
     /// The tables as they are.
     #[inline]
     pub fn settled(facts: &'a Facts, rules: &'a Rules, steps: i64) -> Self {
-        Self::new(facts, rules, Patch::pair(), steps)
+        Self::new(facts, rules, &Patch::PAIR, steps)
     }
 
     #[inline]

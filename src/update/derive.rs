@@ -86,10 +86,11 @@ impl Update<'_> {
     #[inline]
     fn in_scene(
         &mut self,
-        patches: [Patch<'_>; 2],
+        patches: &[Patch<'_>; 2],
         work: impl FnOnce(&Scene<'_>, &mut Recorder<'_>),
     ) {
-        let scene = Scene::new(self.facts, self.rules, patches, self.steps_left).within_shard();
+        let mut scene = Scene::new(self.facts, self.rules, patches, self.steps_left);
+        scene.keep_to_shard();
         work(
             &scene,
             &mut Recorder {
@@ -105,7 +106,7 @@ impl Update<'_> {
     #[inline]
     pub(super) fn derive<const N: usize>(
         &mut self,
-        patches: [Patch<'_>; 2],
+        patches: &[Patch<'_>; 2],
         triggers: &[[u32; N]],
         delta_rules: impl Fn(&PolicyEntry) -> Option<ProgramId>,
     ) {
@@ -128,11 +129,17 @@ impl Update<'_> {
                 {
                     continue;
                 }
-                for &row @ Answer(_, owner, requester) in &recorder.view.run(program, &seeds) {
-                    if !scene
-                        .view(row.side())
-                        .other()
-                        .holds(policy.check.0, &[owner, requester])
+                let at_risk = recorder.view.run(program, &seeds);
+                for &row @ Answer(_, owner, requester) in &at_risk {
+                    let fails_across = || {
+                        !scene
+                            .view(row.side())
+                            .other()
+                            .holds(policy.check.0, &[owner, requester])
+                    };
+                    // A pair that two rules derive is recorded for the one that settles it.
+                    if row == row.concluded()
+                        || (fails_across() && !at_risk.contains(&row.concluded()))
                     {
                         let kind = if row.side() == Side::Before {
                             ChangeKind::Revoke
@@ -149,7 +156,7 @@ impl Update<'_> {
     /// A user who is nowhere and has no links is in no range, so only their own pairs change.
     pub(super) fn derive_presence(&mut self, user: UserId, kind: ChangeKind) {
         let rules = self.rules;
-        self.in_scene(Patch::pair(), |_, recorder| {
+        self.in_scene(&Patch::PAIR, |_, recorder| {
             let assignments = &recorder.facts.assignments;
             for &id in assignments.in_force() {
                 if assignments.permissions_under(id, user).next().is_some() {
@@ -174,7 +181,7 @@ impl Update<'_> {
         policies: [Option<PolicyId>; 2],
     ) {
         let rules = self.rules;
-        self.in_scene(Patch::pair(), |_, recorder| {
+        self.in_scene(&Patch::PAIR, |_, recorder| {
             let Facts {
                 assignments, users, ..
             } = recorder.facts;

@@ -29,7 +29,7 @@ pub enum Edit {
 
 /// Two views, of which `hide` is given the one that lacks what is being added or removed.
 fn views_of<'a>(adding: bool, hide: impl FnOnce(&mut Patch<'a>)) -> [Patch<'a>; 2] {
-    let mut patches = Patch::pair();
+    let mut patches = Patch::PAIR;
     hide(&mut patches[if adding { Side::Before } else { Side::After } as usize]);
     patches
 }
@@ -86,11 +86,11 @@ impl Update<'_> {
             }
         };
         if self.is_deriving() {
-            let mut patches = Patch::pair();
+            let mut patches = Patch::PAIR;
             for (patch, site) in patches.iter_mut().zip([old.site, to]) {
                 (patch.mover, patch.mover_site) = (user, site);
             }
-            self.derive(patches, &[[user]], |policy| policy.on_move);
+            self.derive(&patches, &[[user]], |policy| policy.on_move);
         }
         self.facts.users.seats[user as usize] = new;
         if old.site != NONE {
@@ -126,7 +126,7 @@ impl Update<'_> {
         self.facts.tags[tag.index()].set(user, true);
         if self.is_deriving() {
             let patches = views_of(tagged, |patch| patch.untagged = (tag.0, user));
-            self.derive(patches, &[[user]], |policy| policy.on_tag[tag.index()]);
+            self.derive(&patches, &[[user]], |policy| policy.on_tag[tag.index()]);
         }
         self.facts.tags[tag.index()].set(user, tagged);
     }
@@ -148,9 +148,11 @@ impl Update<'_> {
             } else {
                 1
             };
-            self.derive(patches, &[[from, to], [to, from]][..directions], |policy| {
-                policy.on_link[relation.index()]
-            });
+            self.derive(
+                &patches,
+                &[[from, to], [to, from]][..directions],
+                |policy| policy.on_link[relation.index()],
+            );
         }
         if !linked {
             self.facts.social[relation.index()].set(from, to, false);
@@ -173,7 +175,7 @@ impl Update<'_> {
     /// Leaves the place that was there in `place`.
     fn swap_place(&mut self, site: SiteId, place: &mut Place) {
         let change = MapChange::of_place(self.facts.sites.place(site), place);
-        let mut patches = Patch::pair();
+        let mut patches = Patch::PAIR;
         patches[Side::After as usize].place = Some((site, place));
         self.change_map(patches, site, change);
         if !place.named {

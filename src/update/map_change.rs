@@ -61,7 +61,7 @@ impl Update<'_> {
     ) {
         patches[Side::After as usize].cached_map = false;
         let (facts, rules) = (&*self.facts, self.rules);
-        let scene = Scene::new(facts, rules, patches, self.steps_left);
+        let scene = Scene::new(facts, rules, &patches, self.steps_left);
 
         let mut outdated: Vec<PathId> = Vec::new();
         for (id, path) in rules
@@ -115,7 +115,7 @@ impl Update<'_> {
         }
         drop(scene);
         if !touched.is_empty() {
-            self.derive(patches, &touched, |policy| {
+            self.derive(&patches, &touched, |policy| {
                 policy.on_move.filter(|_| change.concerns(&policy.reads))
             });
         }
@@ -155,7 +155,7 @@ fn touched_users<'a>(
                 .filter(|&site| view.is_named(site))
                 .collect();
             let waypoints = view.explore(followed, &stops, |node| path.arrives || !node.initial);
-            for targets in [Targets::Occupied, Targets::Named(None)] {
+            for targets in [Targets::Occupied(1), Targets::Named(None)] {
                 match Search::new(view, targets, usize::MAX)
                     .run(|search| search.beyond(followed, &waypoints))
                 {

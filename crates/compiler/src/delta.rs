@@ -3,7 +3,7 @@
 //! A delta rule reads two states of the facts. It derives only pairs that are granted in this
 //! state, and among them every pair that is not granted in the other. Asked with the old state as
 //! this one it finds the revocations, and asked the other way round, the grants. The engine then
-//! decides each pair in the other state, which leaves the exact changes.
+//! decides each pair in the other state, unless the rule has settled it, which leaves the exact changes.
 //!
 //! A body stops holding only if one of its literals does. So there is a rule for each literal
 //! that can read the changed fact: the whole body, pinned to that fact.
@@ -53,6 +53,32 @@ pub fn delta_rules(
         written: 0,
     };
     deriver.lost_definition(policy, &parties, State::This, &[])
+}
+
+/// Whether a delta rule denies, in the other state, something that the policy's only rule asks of
+/// the two parties alone. Its pairs are then changes as they stand.
+pub fn is_conclusive(
+    rules: &RuleSet,
+    policy: DefinitionId,
+    parties: [Var; 2],
+    delta: &Body,
+) -> bool {
+    let [only] = rules.definition(policy).rules.as_slice() else {
+        return false;
+    };
+    only.iter().any(|literal| {
+        let args = literal
+            .args
+            .iter()
+            .map(|var| parties.get(var.0 as usize).copied())
+            .collect();
+        Option::is_some_and(args, |args| {
+            delta.contains(&fails_across(&Literal {
+                args,
+                ..literal.clone()
+            }))
+        })
+    })
 }
 
 struct Deriver<'a> {

@@ -17,7 +17,7 @@ fn rule(slots: u32, head: [Slot; 2], clauses: Vec<Clause>) -> Rule {
         head: head.into(),
         slots,
         cuts: 1,
-        seens: 0,
+        ..Rule::default()
     }
 }
 

@@ -5,7 +5,7 @@ use geogrant_schema::{Direction, Probe};
 use super::chain::Chain;
 use super::fuse::joins;
 use super::program::{Index, Read};
-use crate::datalog::{Body, Literal, Predicate, Var};
+use crate::datalog::{Body, Literal, Predicate, State, Var};
 use crate::lower::TooLarge;
 
 /// An index that holds every value for which some literal holds.
@@ -49,11 +49,32 @@ impl Chain<'_> {
             })
             .min();
         asserted(body)
-            .filter_map(|literal| self.join(literal, var, most_in_one_place.unwrap_or(u32::MAX)))
+            .filter_map(|literal| {
+                self.join(body, literal, var, most_in_one_place.unwrap_or(u32::MAX))
+            })
             .collect()
     }
 
-    fn join(&mut self, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
+    /// How many different users the body puts at `var`'s location, `var` included.
+    fn least_company(&self, body: &Body, var: Var, state: State) -> u32 {
+        let differ = |a: Var, b: Var| {
+            body.contains(&Literal::new(Predicate::Equal, [a.min(b), a.max(b)]).opposite())
+        };
+        let mut company = vec![var];
+        for literal in
+            asserted(body).filter(|literal| literal.state == state && literal.args.contains(&var))
+        {
+            if matches!(literal.predicate, Predicate::Related(id) if self.planner.rules.spatial.is_coloc(id))
+                && let Some(&other) = literal.args.iter().find(|&&arg| arg != var)
+                && company.iter().all(|&member| differ(member, other))
+            {
+                company.push(other);
+            }
+        }
+        company.len() as u32
+    }
+
+    fn join(&mut self, body: &Body, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
         let position = literal.args.iter().position(|&arg| arg == var)?;
         let mut others = literal.args.clone();
         others.remove(position);
@@ -95,7 +116,7 @@ impl Chain<'_> {
                     _ => Read::new(
                         state,
                         Index::Around,
-                        [id.0, most],
+                        [id.0, self.least_company(body, var, state), most],
                         [self.site(state, known[0])],
                     ),
                 };

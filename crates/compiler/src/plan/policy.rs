@@ -8,7 +8,7 @@ use super::Planner;
 use super::fuse::Query;
 use super::program::{Goal, Loop, Program, Rule};
 use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
-use crate::delta::{Trigger, delta_rules};
+use crate::delta::{Trigger, delta_rules, is_conclusive};
 use crate::lower::TooLarge;
 
 /// The policy being planned.
@@ -128,12 +128,14 @@ impl Planner {
             parties,
             &mut fresh,
         )? {
+            let conclusive = is_conclusive(&self.rules, subject.grants, parties, &body);
             let query = Query {
                 body: subject.adopted(body, parties[0]),
                 inputs,
                 outputs: parties.into(),
             };
-            rules.extend(self.rules_for(query, &mut fresh)?);
+            let planned = self.rules_for(query, &mut fresh)?;
+            rules.extend(planned.into_iter().map(|rule| Rule { conclusive, ..rule }));
         }
         let declarations = &self.rules.declarations;
         let cause = match trigger {

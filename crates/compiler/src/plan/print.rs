@@ -96,7 +96,12 @@ impl Rule {
             .iter()
             .map(Slot::to_string)
             .chain(std::iter::repeat("0".to_owned()));
-        format!("Answer(db.derived(), {})", list(values.take(2)))
+        let side = if self.conclusive {
+            "concluded"
+        } else {
+            "derived"
+        };
+        format!("Answer(db.{side}(), {})", list(values.take(2)))
     }
 }
 

@@ -66,6 +66,8 @@ pub struct Rule {
     pub clauses: Vec<Clause>,
     /// What it derives.
     pub head: Vec<Slot>,
+    /// It is a delta rule, and what it derives needs no deciding in the other state.
+    pub conclusive: bool,
     /// How many slots it uses.
     pub slots: u32,
     /// How many cuts it uses, the question's own included.
@@ -220,7 +222,7 @@ functions! {
         Occupants = occupants "(most in one place; site)",
         Holders = holders "(tag;)",
         Adopters = adopters "(policy;)",
-        Around = around "(relation, most in one place; site)",
+        Around = around "(relation, fewest and most in one place; site)",
         Arriving = arriving "(relation;)",
         WalkEnds = walk_ends "(walk, direction; known end, anchors...)" [..],
         CutOff = cut_off "(walk, side; transition, from, to, anchors...)" [..],
