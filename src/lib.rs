@@ -99,3 +99,7 @@ pub mod __runtime {
 pub mod __suite {
     pub use crate::suite::{Folder, Outcome, Sight, Suite, SuiteFile, assert_suites, insta};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -207,3 +207,29 @@ fn the_engine_can_be_shared_between_threads_and_logs_no_facts() {
     shareable(&engine);
     assert!(!format!("{engine:?}").contains("ann"));
 }
+
+#[test]
+fn the_manuals_events_give_the_changes_that_it_shows() {
+    let manual = include_str!("../../docs/events.md");
+    let block = |fence| {
+        manual
+            .split_once(fence)
+            .unwrap()
+            .1
+            .lines()
+            .take_while(|line| *line != "```")
+    };
+    let mut engine = Engine::new(geogrant::Bundle::shipped("city").unwrap());
+    let changes: Vec<_> = block("```jsonl\n")
+        .map(|line| engine.apply(json(line)).unwrap())
+        .collect();
+    let last = changes
+        .last()
+        .unwrap()
+        .iter()
+        .map(|change| serde_json::to_string(change).unwrap());
+    assert_eq!(
+        last.collect::<Vec<_>>(),
+        block("```json\n").collect::<Vec<_>>()
+    );
+}
