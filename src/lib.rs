@@ -82,6 +82,13 @@ pub mod __sketch {
     pub use crate::explain::{Backdrop, LinkSketch, Location, PlaceSketch, Sketch};
 }
 
+/// What the parties of a federation need. It may change in any release.
+#[cfg(feature = "explain")]
+#[doc(hidden)]
+pub mod __federation {
+    pub use crate::explain::FactSort;
+}
+
 /// What generated code needs. It changes with the compiler, in any release.
 #[doc(hidden)]
 pub mod __runtime {

@@ -12,6 +12,7 @@ mod prepared;
 mod reason;
 mod scope;
 mod search;
+mod services;
 mod sketch;
 mod spelling;
 mod steps;
@@ -26,6 +27,7 @@ pub(crate) use prepared::Prepared;
 use prepared::{Body, Policy};
 pub use reason::Location;
 use reason::{Finding, Reason, Role};
+pub use services::FactSort;
 pub use sketch::{Backdrop, LinkSketch, PlaceSketch, Sketch};
 
 use crate::facts::{NONE, UserId};

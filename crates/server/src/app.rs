@@ -16,6 +16,7 @@ use tokio_util::sync::CancellationToken;
 use crate::Config;
 use crate::error::ApiError;
 use crate::metrics::Metrics;
+use crate::role::Federation;
 use crate::tokens::Tokens;
 
 /// How long a question waits for the revision that it asks for, or for an overdue tick.
@@ -31,6 +32,7 @@ pub struct App {
     pub store: Store,
     pub config: Config,
     pub tokens: Option<RwLock<Tokens>>,
+    pub federation: Federation,
     pub metrics: Metrics,
     pub stopping: CancellationToken,
     pub streams: Arc<Semaphore>,
@@ -42,12 +44,18 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(store: Store, config: Config, tokens: Option<Tokens>) -> Self {
+    pub fn new(
+        store: Store,
+        config: Config,
+        tokens: Option<Tokens>,
+        federation: Federation,
+    ) -> Self {
         let connections = config.limits.connections;
         Self {
             store,
             config,
             tokens: tokens.map(RwLock::new),
+            federation,
             metrics: Metrics::new(),
             stopping: CancellationToken::new(),
             streams: Arc::new(Semaphore::new(connections.div_ceil(2))),

@@ -4,6 +4,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::Role;
+
 /// Where a server listens, and whom it lets in.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -21,6 +23,8 @@ pub struct Config {
     pub public_url: Option<String>,
     /// What clients may use up.
     pub limits: Limits,
+    /// Its part in a federation, if any.
+    pub role: Role,
 }
 
 impl Default for Config {
@@ -32,6 +36,7 @@ impl Default for Config {
             policy_file: None,
             public_url: None,
             limits: Limits::default(),
+            role: Role::default(),
         }
     }
 }

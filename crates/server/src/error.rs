@@ -35,6 +35,9 @@ pub enum ServeError {
     /// A setting cannot work.
     #[error("{0}")]
     Setting(&'static str),
+    /// A service's settings cannot work, or the state has another party's facts.
+    #[error("{0}")]
+    Federation(String),
     /// The operating system gave it no threads or signals.
     #[error("cannot start the server: {0}")]
     Start(#[from] io::Error),

@@ -54,7 +54,7 @@ pub struct Gate {
 impl Gate {
     pub fn new(app: Arc<App>) -> Self {
         let (mut router, mut rights) = (Router::new(), IndexMap::new());
-        for route in routes::all() {
+        for route in routes::for_role(&app.config.role) {
             rights.insert(route.path, route.right);
             router = router.route(route.path, route.handler);
         }

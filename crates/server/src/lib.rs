@@ -18,6 +18,7 @@ mod config;
 mod error;
 mod gate;
 mod metrics;
+mod role;
 mod routes;
 mod server;
 mod tokens;
@@ -25,4 +26,5 @@ mod transport;
 
 pub use config::{Config, Limits, TlsFiles};
 pub use error::ServeError;
+pub use role::{Remote, Role};
 pub use server::Server;

@@ -8,6 +8,7 @@ use axum::http::Uri;
 use geogrant_store::{Store, Unavailable};
 
 use crate::app::App;
+use crate::role::Federation;
 use crate::tokens::Tokens;
 use crate::transport::{Signal, Signals, Tls, serve_connections};
 use crate::{Config, ServeError};
@@ -24,6 +25,7 @@ pub struct Server {
     listener: TcpListener,
     tokens: Option<Tokens>,
     tls: Option<Arc<Tls>>,
+    federation: Federation,
 }
 
 impl std::fmt::Debug for Server {
@@ -66,6 +68,7 @@ impl Server {
         let address = config.listen;
         let tokens = config.tokens.as_deref().map(Tokens::read).transpose()?;
         let tls = config.tls.clone().map(Tls::read).transpose()?.map(Arc::new);
+        let federation = Federation::new(&config.role)?;
         if !address.ip().to_canonical().is_loopback() {
             if tokens.is_none() {
                 return Err(ServeError::Unprotected(address));
@@ -81,6 +84,7 @@ impl Server {
             listener,
             tokens,
             tls,
+            federation,
         })
     }
 
@@ -96,12 +100,14 @@ impl Server {
             listener,
             tokens,
             tls,
+            federation,
         } = self;
+        config.role.check_facts(&*store.read()?)?;
         let runtime = (tokio::runtime::Builder::new_multi_thread())
             .max_blocking_threads(SLOW_THREADS)
             .enable_all()
             .build()?;
-        let app = Arc::new(App::new(store, config, tokens));
+        let app = Arc::new(App::new(store, config, tokens, federation));
         let outcome = runtime.block_on(async {
             let mut signals = Signals::new()?;
             let scheme = if tls.is_some() { "https" } else { "http" };
@@ -159,6 +165,9 @@ fn reload(app: &Arc<App>, tls: Option<&Tls>) {
         Some(Ok(())) => tracing::info!("reloaded the certificate"),
         Some(Err(error)) => tracing::error!("the old certificate stays in use: {error}"),
         None => {}
+    }
+    if let Err(error) = app.federation.reload(&app.config.role) {
+        tracing::error!("the services are asked as before: {error}");
     }
     let app = Arc::clone(app);
     tokio::spawn(async move { drop(app.reload_policies().await) });

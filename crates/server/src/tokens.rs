@@ -19,16 +19,20 @@ pub enum Right {
     Stream,
     Metrics,
     Admin,
+    Locations,
+    Friendships,
 }
 
 impl Right {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 8] = [
         Self::Ask,
         Self::Write,
         Self::Explain,
         Self::Stream,
         Self::Metrics,
         Self::Admin,
+        Self::Locations,
+        Self::Friendships,
     ];
 
     pub fn name(self) -> &'static str {
@@ -39,6 +43,8 @@ impl Right {
             Self::Stream => "stream",
             Self::Metrics => "metrics",
             Self::Admin => "admin",
+            Self::Locations => "locations",
+            Self::Friendships => "friendships",
         }
     }
 }

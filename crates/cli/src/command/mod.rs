@@ -6,6 +6,8 @@ mod compile;
 mod completions;
 mod diff;
 mod explain;
+#[cfg(feature = "serve")]
+mod federation;
 mod fmt;
 mod grants;
 mod init;

@@ -11,6 +11,7 @@ use geogrant_server::{Config, ServeError, Server, TlsFiles};
 use geogrant_store::{Clock, OpenError, Options, Store};
 use tracing::level_filters::LevelFilter;
 
+use super::federation::Federation;
 use crate::console::Console;
 use crate::facts::{Facts, parse_size, warn_if_unassigned};
 use crate::failure::{Failure, Status};
@@ -27,7 +28,7 @@ pub struct Serve {
     /// Keep the state in this folder [default: in memory only]
     #[arg(long, value_name = "DIR", value_hint = DirPath)]
     data: Option<PathBuf>,
-    /// A file of NAME RIGHTS TOKEN lines; rights are ask, write, explain, stream, metrics, admin
+    /// A file of NAME RIGHTS TOKEN lines; rights are ask, write, explain, stream, metrics, admin, locations, friendships
     #[arg(long, value_name = "FILE", value_hint = FilePath)]
     tokens: Option<PathBuf>,
     /// Speak HTTPS, with this PEM certificate chain
@@ -45,6 +46,8 @@ pub struct Serve {
     /// off, error, warn, info, or debug for a line per request
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     log_level: LevelFilter,
+    #[command(flatten)]
+    federation: Federation,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -119,7 +122,9 @@ impl Serve {
         let bundle = self.policies.bundle(console)?;
         let server = Server::bind(self.config(&bundle))?;
         let store = self.store(bundle, console)?;
-        if let Ok(engine) = store.read() {
+        if let Ok(engine) = store.read()
+            && self.federation.decides()
+        {
             warn_if_unassigned(&engine, None, console);
         }
         // Nobody need be reading it.
@@ -137,6 +142,7 @@ impl Serve {
             .map(|(certificates, key)| TlsFiles { certificates, key });
         config.policy_file = (!bundle.is_compiled()).then(|| self.policies.path().to_owned());
         config.public_url = self.public_url.clone();
+        config.role = self.federation.role();
         let (limits, given) = (&mut config.limits, &self.limits);
         set(
             &mut limits.body_bytes,

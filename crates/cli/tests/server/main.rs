@@ -7,6 +7,7 @@ mod authzen;
 mod client;
 mod crashes;
 mod documentation;
+mod federation;
 mod limits;
 mod process;
 mod storage;

@@ -42,6 +42,7 @@ pub async fn write(
             "the batch has {count} events, and the limit is {limit}"
         )));
     }
+    (app.config.role).check_event(&event, || app.store.replica().bundle())?;
     // A name holds no space, so one caller's keys cannot be another's.
     let key = idempotency_key(&headers)?.map(|key| format!("{} {key}", caller.name()));
     let applied = app

@@ -4,14 +4,19 @@ mod authzen;
 mod changes;
 mod events;
 mod explain;
+mod federation;
 mod operations;
 
 use std::sync::Arc;
 
-use axum::routing::{MethodRouter, get, post};
+use axum::routing::{MethodRouter, any, get, post};
+use geogrant_federation::wire::{FRIENDSHIPS, LOCATIONS};
 
+use crate::Role;
 use crate::app::App;
-use crate::tokens::Right::{self, Admin, Ask, Explain, Metrics, Stream, Write};
+use crate::tokens::Right::{
+    self, Admin, Ask, Explain, Friendships, Locations, Metrics, Stream, Write,
+};
 
 pub struct Route {
     /// Matched exactly: it has no parameters.
@@ -21,7 +26,18 @@ pub struct Route {
     pub handler: MethodRouter<Arc<App>>,
 }
 
-pub fn all() -> Vec<Route> {
+/// Every route. Those that a server in this role cannot answer say so.
+pub fn for_role(role: &Role) -> Vec<Route> {
+    let mut routes = all();
+    for route in &mut routes {
+        if !federation::is_answered(role, route.path) {
+            route.handler = any(federation::unanswered);
+        }
+    }
+    routes
+}
+
+fn all() -> Vec<Route> {
     let route = |path, right, handler| Route {
         path,
         right,
@@ -46,6 +62,12 @@ pub fn all() -> Vec<Route> {
             "/.well-known/authzen-configuration",
             None,
             get(authzen::discovery),
+        ),
+        route(LOCATIONS, Some(Locations), post(federation::locations)),
+        route(
+            FRIENDSHIPS,
+            Some(Friendships),
+            post(federation::friendships),
         ),
         route("/healthz", None, get(operations::health)),
         route("/metrics", Some(Metrics), get(operations::metrics)),

@@ -5,12 +5,11 @@ use std::time::{Duration, Instant};
 
 use axum::extract::State;
 use axum::response::Response;
-use geogrant::Engine;
-use geogrant_store::Reading;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::model::{Action, Context, Entity, decide, freshness};
+use super::judge::{Judge, Pace, consult};
+use super::model::{Action, Context, Entity, freshness};
 use crate::app::{App, Shared};
 use crate::body::{Json, Object, answer_at};
 use crate::error::ApiError;
@@ -79,13 +78,13 @@ impl Evaluation {
     fn decide(
         &self,
         defaults: &Self,
-        engine: &Engine,
+        judge: &dyn Judge,
         metrics: &Metrics,
     ) -> Result<bool, ApiError> {
         let subject = required(&self.subject, &defaults.subject, "subject")?;
         let action = required(&self.action, &defaults.action, "action")?;
         let resource = required(&self.resource, &defaults.resource, "resource")?;
-        let allowed = decide(engine, subject, &action.name, resource)?;
+        let allowed = judge.decide(subject, &action.name, resource)?;
         if allowed {
             &metrics.allowed
         } else {
@@ -101,10 +100,11 @@ pub async fn evaluation(
     Json(request): Json<Evaluation>,
 ) -> Result<Response, ApiError> {
     let shared = Arc::clone(&app);
-    app.ask_quickly(freshness(request.context.as_ref()), move |engine| {
-        let decision = request.decide(&Evaluation::default(), engine, &shared.metrics)?;
+    let revision = freshness(request.context.as_ref());
+    consult(&app, revision, Pace::Quick, move |judge| {
+        let decision = request.decide(&Evaluation::default(), judge, &shared.metrics)?;
         Ok(answer_at(
-            engine.revision(),
+            judge.revision(),
             Decision {
                 decision,
                 context: None,
@@ -157,14 +157,12 @@ pub async fn evaluations(
         .unwrap_or(Semantic::ExecuteAll);
 
     let (is_small, shared) = (items.len() <= SMALL_BATCH, Arc::clone(&app));
-    let question = move |engine: &Reading<'_>| {
-        let evaluations = decide_in_turn(items, &defaults, semantic, engine, &shared)?;
-        Ok((engine.revision(), Decisions { evaluations }))
+    let question = move |judge: &dyn Judge| {
+        let evaluations = decide_in_turn(items, &defaults, semantic, judge, &shared)?;
+        Ok((judge.revision(), Decisions { evaluations }))
     };
-    let (revision, decisions) = match is_small {
-        true => app.ask_quickly(revision, question).await,
-        false => app.ask(revision, question).await,
-    }?;
+    let pace = if is_small { Pace::Quick } else { Pace::Slow };
+    let (revision, decisions) = consult(&app, revision, pace, question).await?;
     Ok(answer_at(revision, decisions))
 }
 
@@ -172,7 +170,7 @@ fn decide_in_turn(
     items: Vec<Result<Evaluation, ApiError>>,
     defaults: &Evaluation,
     semantic: Semantic,
-    engine: &Engine,
+    judge: &dyn Judge,
     app: &App,
 ) -> Result<Vec<Decision>, ApiError> {
     let (start, mut decisions) = (Instant::now(), Vec::new());
@@ -182,7 +180,7 @@ fn decide_in_turn(
                 "the batch took more than {LONGEST_BATCH:?}: split it"
             )));
         }
-        let outcome = item.and_then(|item| item.decide(defaults, engine, &app.metrics));
+        let outcome = item.and_then(|item| item.decide(defaults, judge, &app.metrics));
         let decision = matches!(outcome, Ok(true));
         let context = outcome.err().map(|error| {
             serde_json::json!({ "error": { "status": error.status.as_u16(), "message": error.message } })

@@ -1,6 +1,7 @@
 //! OpenID AuthZEN Authorization API 1.0.
 
 mod evaluate;
+mod judge;
 mod model;
 mod page;
 mod search;
@@ -11,6 +12,7 @@ use serde::Serialize;
 
 pub use self::evaluate::{evaluation, evaluations};
 pub use self::search::{actions, resources, subjects};
+use super::federation::is_answered;
 use crate::app::Shared;
 use crate::body::Json;
 use crate::error::ApiError;
@@ -28,7 +30,8 @@ pub struct Metadata {
     access_evaluation_endpoint: String,
     access_evaluations_endpoint: String,
     search_subject_endpoint: String,
-    search_resource_endpoint: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    search_resource_endpoint: Option<String>,
     search_action_endpoint: String,
 }
 
@@ -44,7 +47,8 @@ pub async fn discovery(State(app): Shared, headers: HeaderMap) -> Result<Json<Me
         access_evaluation_endpoint: format!("{base}{EVALUATION}"),
         access_evaluations_endpoint: format!("{base}{EVALUATIONS}"),
         search_subject_endpoint: format!("{base}{SUBJECT_SEARCH}"),
-        search_resource_endpoint: format!("{base}{RESOURCE_SEARCH}"),
+        search_resource_endpoint: is_answered(&app.config.role, RESOURCE_SEARCH)
+            .then(|| format!("{base}{RESOURCE_SEARCH}")),
         search_action_endpoint: format!("{base}{ACTION_SEARCH}"),
         policy_decision_point: base,
     }))

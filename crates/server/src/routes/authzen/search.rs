@@ -2,10 +2,10 @@
 
 use axum::extract::State;
 use axum::response::Response;
-use geogrant_store::Reading;
 use serde::{Deserialize, Serialize};
 
-use super::model::{Action, Context, Entity, Sought, decide, freshness, is_of_type};
+use super::judge::{Pace, consult};
+use super::model::{Action, Context, Entity, Sought, freshness, is_of_type};
 use super::page::{Cursor, Page, PageRequest};
 use crate::app::Shared;
 use crate::body::{Json, Object, answer_at};
@@ -51,16 +51,10 @@ fn cursor(page: Option<Object<PageRequest>>, search: &[&str]) -> Result<Cursor, 
     Cursor::new(page.map(|page| page.0).unwrap_or_default(), search)
 }
 
-fn users(
-    engine: &Reading<'_>,
-    mut sorted: Vec<&str>,
-    kind: &str,
-    cursor: Cursor,
-) -> Result<Response, ApiError> {
-    sorted.retain(|user| is_of_type(engine, user, kind));
-    let (page, ids) = cursor.cut(&sorted)?;
+fn users(revision: u64, sorted: &[&str], kind: &str, cursor: Cursor) -> Result<Response, ApiError> {
+    let (page, ids) = cursor.cut(sorted)?;
     let results = ids.iter().map(|id| Found::User { kind, id }).collect();
-    Ok(answer_at(engine.revision(), Results { page, results }))
+    Ok(answer_at(revision, Results { page, results }))
 }
 
 pub async fn subjects(
@@ -72,16 +66,11 @@ pub async fn subjects(
         search.page,
         &["subject", &sought.kind, &permission, &owner.kind, &owner.id],
     )?;
-    app.ask(freshness(search.context.as_ref()), move |engine| {
-        let audience = owner
-            .is_of_its_type(engine)
-            .then(|| engine.audience(&owner.id, &permission));
-        users(
-            engine,
-            audience.transpose()?.unwrap_or_default(),
-            &sought.kind,
-            cursor,
-        )
+    let revision = freshness(search.context.as_ref());
+    consult(&app, revision, Pace::Slow, move |judge| {
+        let audience = judge.audience(&owner, &permission, &sought.kind)?;
+        let sorted: Vec<&str> = audience.iter().map(AsRef::as_ref).collect();
+        users(judge.revision(), &sorted, &sought.kind, cursor)
     })
     .await
 }
@@ -106,12 +95,9 @@ pub async fn resources(
         let visible = requester
             .is_of_its_type(engine)
             .then(|| engine.visible(&requester.id, &permission));
-        users(
-            engine,
-            visible.transpose()?.unwrap_or_default(),
-            &sought.kind,
-            cursor,
-        )
+        let mut sorted = visible.transpose()?.unwrap_or_default();
+        sorted.retain(|user| is_of_type(engine, user, &sought.kind));
+        users(engine.revision(), &sorted, &sought.kind, cursor)
     })
     .await
 }
@@ -131,16 +117,17 @@ pub async fn actions(
             &owner.id,
         ],
     )?;
-    app.ask(freshness(search.context.as_ref()), move |engine| {
-        let mut allowed = Vec::new();
-        for permission in engine.permissions() {
-            if decide(engine, &requester, permission, &owner)? {
-                allowed.push(permission);
+    let revision = freshness(search.context.as_ref());
+    consult(&app, revision, Pace::Slow, move |judge| {
+        let (permissions, mut allowed) = (judge.permissions()?, Vec::new());
+        for permission in &permissions {
+            if judge.decide(&requester, permission, &owner)? {
+                allowed.push(permission.as_str());
             }
         }
         let (page, names) = cursor.cut(&allowed)?;
         let results = names.iter().map(|name| Found::Action { name }).collect();
-        Ok(answer_at(engine.revision(), Results { page, results }))
+        Ok(answer_at(judge.revision(), Results { page, results }))
     })
     .await
 }

@@ -1,0 +1,160 @@
+//! The decision point.
+
+use std::fmt;
+
+use geogrant::{DEFAULT_BUDGET, Engine};
+use geogrant_compiler::internal::checked::PolicyBody;
+
+use crate::evaluate::Evaluator;
+use crate::gather::{self, Standpoint, Wanted};
+use crate::ledger::{Ledger, Outcome, Services, Topic, Users, Whom};
+use crate::verdicts::Verdicts;
+use crate::{DecisionError, LocationService, Policies, SocialNetwork};
+
+/// The name of an owner's policy for a permission, by the assignments that an engine has taken.
+///
+/// An owner whom the engine does not know has the permission's default, so it needs no other facts.
+pub fn assigned_policy<'e>(engine: &'e Engine, owner: &str, permission: &str) -> Option<&'e str> {
+    engine.policy_name(owner, permission)
+}
+
+/// Decides requests through two services alone. It costs nothing to make, and keeps nothing from
+/// one decision to the next.
+///
+/// The social network says whether an owner or a requester exists. A decision reads the location
+/// service at one instant, and the social network afterwards, in several calls.
+#[derive(Clone, Copy)]
+pub struct DecisionPoint<'a> {
+    services: Services<'a>,
+    budget: u64,
+}
+
+impl<'a> DecisionPoint<'a> {
+    /// A decision point with [`DEFAULT_BUDGET`].
+    pub fn new(
+        policies: &'a Policies,
+        location: &'a dyn LocationService,
+        social: &'a dyn SocialNetwork,
+    ) -> Self {
+        let services = Services {
+            policies,
+            location,
+            social,
+        };
+        Self {
+            services,
+            budget: DEFAULT_BUDGET,
+        }
+    }
+
+    /// Sets the steps that each decision may take. A call to a service costs 100,000, and each user
+    /// in its answer 64, so it bounds round trips and memory as well as time.
+    #[must_use]
+    pub fn with_budget(self, budget: u64) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// Whether the policy of this name grants a request. An unknown user is denied.
+    ///
+    /// # Errors
+    ///
+    /// A service failed, the decision is over the budget, or there is no such policy.
+    pub fn check(&self, policy: &str, owner: &str, requester: &str) -> Result<bool, DecisionError> {
+        Ok(!self.granted(policy, owner, Some(requester))?.is_empty())
+    }
+
+    /// Those whose requests the policy grants, sorted. It asks the social network for every user.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::check`].
+    pub fn audience(&self, policy: &str, owner: &str) -> Result<Vec<String>, DecisionError> {
+        self.granted(policy, owner, None)
+    }
+
+    /// Whether a user carries a tag.
+    ///
+    /// # Errors
+    ///
+    /// The social network failed, or there is no such tag.
+    pub fn has_tag(&self, user: &str, tag: &str) -> Result<bool, DecisionError> {
+        let mut ledger = Ledger::new(self.services, self.budget);
+        let topic = Topic::Tagged(self.services.policies.tag(tag)?);
+        let user = ledger.user(user);
+        ledger.ask_social(topic, &Whom::one(user))?;
+        ledger.is_yes(topic, user)
+    }
+
+    /// All who carry a tag, sorted. Filter an audience with this: to ask about each of its members
+    /// would tell the social network who is near the owner.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::has_tag`].
+    pub fn holders(&self, tag: &str) -> Result<Vec<String>, DecisionError> {
+        let mut ledger = Ledger::new(self.services, self.budget);
+        let topic = Topic::Tagged(self.services.policies.tag(tag)?);
+        ledger.ask_social(topic, &Whom::Everyone)?;
+        Ok(names(&ledger, ledger.union(topic, &Whom::Everyone)?))
+    }
+
+    /// Those who are granted, of one requester or of all.
+    fn granted(&self, policy: &str, owner: &str, requester: Option<&str>) -> Outcome<Vec<String>> {
+        let policy = self.services.policies.policy(policy)?;
+        let mut ledger = Ledger::new(self.services, self.budget);
+        let owner = ledger.user(owner);
+        let requester = requester.map(|name| ledger.user(name));
+        let requesters = requester.map_or(Whom::Everyone, Whom::one);
+        let both = requester.map_or(Whom::Everyone, |it| Whom::These([owner, it].into()));
+
+        // No answer may end this early: the other service would notice that it was not asked.
+        let (mut prerequisites, mut wanted) = (vec![Topic::Exists], Wanted::default());
+        let start = Standpoint::start(Whom::one(owner), requesters.clone());
+        match &policy.body {
+            PolicyBody::Pure(relation) => {
+                wanted.add(Topic::Related(relation), &Whom::one(owner));
+                wanted.ask(&mut ledger, None, &start)?;
+            }
+            PolicyBody::Formula(formula) => {
+                if policy.needs_locations {
+                    wanted.add(Topic::Located, &both);
+                    prerequisites.push(Topic::Located);
+                }
+                wanted.ask(&mut ledger, Some(formula), &start)?;
+                gather::friendships(&mut ledger, formula, &start)?;
+            }
+        }
+        ledger.ask_social(Topic::Exists, &both)?;
+
+        let mut candidates = ledger.union(Topic::Exists, &requesters)?;
+        for topic in prerequisites {
+            if !ledger.is_yes(topic, owner)? {
+                return Ok(Vec::new());
+            }
+            candidates = &candidates & &ledger.union(topic, &requesters)?;
+        }
+        let verdicts = match &policy.body {
+            PolicyBody::Pure(relation) => {
+                Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
+            }
+            PolicyBody::Formula(formula) => Evaluator::decide(&ledger, formula, owner, requester)?,
+        };
+        candidates.retain(|&candidate| verdicts.grants(candidate));
+        Ok(names(&ledger, candidates))
+    }
+}
+
+fn names(ledger: &Ledger<'_>, users: Users) -> Vec<String> {
+    let sorted = ledger.sorted_names(users);
+    sorted.into_iter().map(str::to_owned).collect()
+}
+
+impl fmt::Debug for DecisionPoint<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("DecisionPoint")
+            .field("policies", self.services.policies)
+            .field("budget", &self.budget)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,185 @@
+//! Asks each service for all that a formula could need of it, before anything is evaluated.
+//!
+//! **Each pass reads only its own service's answers.** Where the other service would decide at whom
+//! evaluation stands, the pass assumes that it could be anyone. That, and taking no short cut, is
+//! what keeps friendships out of the location service's questions and locations out of the social
+//! network's.
+
+use std::rc::Rc;
+
+use geogrant_compiler::internal::checked::{Form, Formula, Range, SocialPath, Variable};
+use geogrant_schema::Direction::Forward;
+use indexmap::IndexMap;
+
+use crate::ledger::{Ledger, Outcome, STEPS_PER_MEMBER, Topic, Whom};
+use crate::policies::operands;
+use crate::walk::{follow, links_of};
+
+/// At least the users at whom a subformula may be evaluated, and whom its variables may name.
+#[derive(Clone)]
+pub struct Standpoint {
+    here: Rc<Whom>,
+    /// At least the scope. The social pass never narrows it.
+    scope: Rc<Whom>,
+    owner: Rc<Whom>,
+    requester: Rc<Whom>,
+    /// The nearest binding is last.
+    bound: Vec<Rc<Whom>>,
+}
+
+impl Standpoint {
+    pub fn start(owner: Whom, requester: Whom) -> Self {
+        let owner = Rc::new(owner);
+        Self {
+            here: Rc::clone(&owner),
+            scope: Rc::new(Whom::Everyone),
+            owner,
+            requester: Rc::new(requester),
+            bound: Vec::new(),
+        }
+    }
+
+    fn at(&self, here: Rc<Whom>) -> Self {
+        Self {
+            here,
+            ..self.clone()
+        }
+    }
+
+    fn anywhere_in_scope(&self) -> Self {
+        self.at(Rc::clone(&self.scope))
+    }
+
+    /// Where the operands stand, for the forms that both passes treat alike.
+    fn inside(&self, form: &Form) -> Self {
+        match form {
+            Form::Bind(_) => {
+                let mut inside = self.clone();
+                inside.bound.push(Rc::clone(&self.here));
+                inside
+            }
+            Form::Jump(variable, _) => {
+                let named = match *variable {
+                    Variable::Owner => &self.owner,
+                    Variable::Requester => &self.requester,
+                    Variable::Bound(outwards) => {
+                        &self.bound[self.bound.len() - 1 - outwards as usize]
+                    }
+                };
+                match **named {
+                    Whom::Everyone => self.anywhere_in_scope(),
+                    Whom::These(_) => self.at(Rc::clone(named)),
+                }
+            }
+            Form::Modal(..) => self.anywhere_in_scope(),
+            _ => self.clone(),
+        }
+    }
+}
+
+/// After this many rounds, a question that would grow is asked about everyone. That ends the rounds
+/// even while people keep arriving in a scope.
+const PATIENT_ROUNDS: usize = 8;
+
+/// The questions for the location service.
+#[derive(Default)]
+pub struct Wanted<'a> {
+    questions: IndexMap<Topic<'a>, Whom>,
+    /// They have grown since they were last asked.
+    are_new: bool,
+    rounds: usize,
+}
+
+impl<'a> Wanted<'a> {
+    pub fn add(&mut self, topic: Topic<'a>, whom: &Whom) {
+        let wider = match (self.questions.get(&topic), whom) {
+            (Some(Whom::Everyone), _) => return,
+            (None, Whom::These(new)) if new.is_empty() => return,
+            (Some(Whom::These(old)), Whom::These(new)) if new.is_subset(old) => return,
+            _ if self.rounds >= PATIENT_ROUNDS => Whom::Everyone,
+            (Some(Whom::These(old)), Whom::These(new)) => Whom::These(old | new),
+            _ => whom.clone(),
+        };
+        self.questions.insert(topic, wider);
+        self.are_new = true;
+    }
+
+    /// Asks these and what the formula needs. Where an answer calls for more questions, all are
+    /// asked again, so that the ledger is left with the answers of one instant.
+    pub fn ask(
+        mut self,
+        ledger: &mut Ledger<'a>,
+        formula: Option<&'a Formula>,
+        start: &Standpoint,
+    ) -> Outcome<()> {
+        loop {
+            formula.map_or(Ok(()), |formula| self.survey(ledger, formula, start))?;
+            if !std::mem::take(&mut self.are_new) {
+                return Ok(());
+            }
+            ledger.ask_locations(&self.questions)?;
+            self.rounds += 1;
+        }
+    }
+
+    fn survey(
+        &mut self,
+        ledger: &Ledger<'a>,
+        formula: &'a Formula,
+        standpoint: &Standpoint,
+    ) -> Outcome<()> {
+        let (here, mut inside) = (&*standpoint.here, standpoint.inside(&formula.form));
+        if let Whom::These(users) = here {
+            ledger.spend(STEPS_PER_MEMBER * users.len())?;
+        }
+        match (&formula.form, &*standpoint.scope) {
+            // Whoever is in a narrowed scope is somewhere.
+            (Form::Located, Whom::Everyone) => self.add(Topic::Located, here),
+            (Form::At(relation), _) => self.add(Topic::At(relation), here),
+            (Form::Scope(relation, _), outer) => {
+                let topic = Topic::Neighbourhood(relation);
+                self.add(topic, here);
+                let mut members = ledger.union_so_far(topic, here)?;
+                if let Whom::These(outer) = outer {
+                    members.retain(|member| outer.contains(member));
+                }
+                inside.scope = Rc::new(Whom::These(members));
+            }
+            _ => {}
+        }
+        (operands(formula).iter()).try_for_each(|operand| self.survey(ledger, operand, &inside))
+    }
+}
+
+pub fn friendships<'a>(
+    ledger: &mut Ledger<'a>,
+    formula: &'a Formula,
+    standpoint: &Standpoint,
+) -> Outcome<()> {
+    let (here, mut inside) = (&*standpoint.here, standpoint.inside(&formula.form));
+    match &formula.form {
+        Form::Tagged(tag) => ledger.ask_social(Topic::Tagged(*tag), here)?,
+        Form::Modal(_, Range::Path(path), _) => inside.here = Rc::new(along(ledger, path, here)?),
+        _ => {}
+    }
+    (operands(formula).iter()).try_for_each(|operand| friendships(ledger, operand, &inside))
+}
+
+/// Asks for the links on every walk, in scope or not. Returns at least where the walks end.
+fn along(ledger: &mut Ledger<'_>, path: &SocialPath, from: &Whom) -> Outcome<Whom> {
+    let Whom::These(from) = from else {
+        for (relation, direction) in links_of(path, Forward) {
+            ledger.ask_social(ledger.links(relation, direction), &Whom::Everyone)?;
+        }
+        return Ok(Whom::Everyone);
+    };
+    let ends = follow(path, Forward, from, &mut |relation, direction, users| {
+        let (topic, whom) = (
+            ledger.links(relation, direction),
+            Whom::These(users.clone()),
+        );
+        ledger.ask_social(topic, &whom)?;
+        ledger.union(topic, &whom)
+    });
+    ends.map(Whom::These)
+}

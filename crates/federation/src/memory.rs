@@ -1,0 +1,144 @@
+//! An engine as either service. Each role reads only its own sort of fact.
+
+use geogrant::Engine;
+use geogrant_compiler::internal::checked::Relation;
+use geogrant_schema::Direction;
+
+use crate::{Answers, LocationService, Query, Region, ServiceError, SocialNetwork, Spatial};
+
+/// What listing one user costs of the engine's budget, which so bounds the size of an answer.
+const STEPS_PER_LISTED_USER: u64 = 64;
+
+/// How many more users a call may list.
+struct Room(u64);
+
+impl Room {
+    fn of(engine: &Engine) -> Self {
+        Self(engine.budget() / STEPS_PER_LISTED_USER)
+    }
+
+    fn take(&mut self, users: usize) -> Result<(), ServiceError> {
+        self.0 = (self.0.checked_sub(users as u64))
+            .ok_or_else(|| ServiceError::failed("the answer is over the budget"))?;
+        Ok(())
+    }
+}
+
+fn subjects<'a>(engine: &'a Engine, query: Query<'a>) -> Result<Vec<&'a str>, ServiceError> {
+    if !query.policies().are_those_of(engine.bundle()) {
+        return Err(ServiceError::OtherPolicies);
+    }
+    Ok((query.users()).map_or_else(|| engine.users().collect(), <[_]>::to_vec))
+}
+
+fn tabulate<T: Default + PartialEq>(
+    query: Query<'_>,
+    users: &[&str],
+    values: impl IntoIterator<Item = T>,
+) -> Answers<T> {
+    (users.iter().zip(values))
+        .filter(|(_, value)| query.users().is_some() || *value != T::default())
+        .map(|(&user, value)| (user.to_owned(), value))
+        .collect()
+}
+
+/// An engine's own order would tell who arrived first, and who shares a location.
+fn sorted(mut users: Vec<&str>) -> Vec<String> {
+    users.sort_unstable();
+    users.into_iter().map(str::to_owned).collect()
+}
+
+fn spatial(
+    engine: &Engine,
+    question: Spatial<'_>,
+    query: Query<'_>,
+) -> Result<Answers<Vec<String>>, ServiceError> {
+    let users = subjects(engine, query)?;
+    let alone = |flags: Vec<bool>| {
+        let list = |(&user, yes): (_, bool)| Vec::from_iter(yes.then_some(user));
+        users.iter().zip(flags).map(list).collect()
+    };
+    let found = match question {
+        Spatial::Located => Ok(alone(
+            users.iter().map(|it| engine.is_located(it)).collect(),
+        )),
+        Spatial::At(region) => engine.arrivals(known(query, region)?, &users).map(alone),
+        Spatial::Neighbourhood(region) => {
+            engine.surrounding_users(known(query, region)?, true, &users)
+        }
+        Spatial::Related(region) => engine.surrounding_users(known(query, region)?, false, &users),
+    };
+    let found = found.map_err(ServiceError::failed)?;
+    Ok(tabulate(query, &users, found.into_iter().map(sorted)))
+}
+
+/// The ids in a region of another file would mean other relations here, or none.
+fn known<'a>(query: Query<'_>, region: &'a Region) -> Result<&'a Relation, ServiceError> {
+    match query.policies().region(&region.relation) {
+        Ok(ours) if ours.expression() == region.expression() => Ok(&region.relation),
+        _ => Err(ServiceError::OtherPolicies),
+    }
+}
+
+fn links(
+    engine: &Engine,
+    query: Query<'_>,
+    relation: &str,
+    direction: Direction,
+) -> Result<Answers<Vec<String>>, ServiceError> {
+    let users = subjects(engine, query)?;
+    let (mut found, mut room) = (Vec::new(), Room::of(engine));
+    for user in &users {
+        let linked = (engine.linked(user, relation, direction))
+            .ok_or_else(|| ServiceError::failed(format!("unknown social relation {relation:?}")))?;
+        room.take(linked.len())?;
+        found.push(sorted(linked));
+    }
+    Ok(tabulate(query, &users, found))
+}
+
+impl LocationService for Engine {
+    fn answer(
+        &self,
+        questions: &[(Spatial<'_>, Query<'_>)],
+    ) -> Result<Vec<Answers<Vec<String>>>, ServiceError> {
+        let mut room = Room::of(self);
+        let answer = |&(question, query): &_| {
+            let answers = spatial(self, question, query)?;
+            room.take(answers.values().map(|users| 1 + users.len()).sum())?;
+            Ok(answers)
+        };
+        questions.iter().map(answer).collect()
+    }
+}
+
+impl SocialNetwork for Engine {
+    fn exists(&self, query: Query<'_>) -> Result<Answers<bool>, ServiceError> {
+        let users = subjects(self, query)?;
+        let found = users.iter().map(|user| self.user_handle(user).is_some());
+        Ok(tabulate(query, &users, found))
+    }
+
+    fn tagged(&self, query: Query<'_>, tag: &str) -> Result<Answers<bool>, ServiceError> {
+        let users = subjects(self, query)?;
+        let found: Option<Vec<_>> = users.iter().map(|user| self.has_tag(user, tag)).collect();
+        let found = found.ok_or_else(|| ServiceError::failed(format!("unknown tag {tag:?}")))?;
+        Ok(tabulate(query, &users, found))
+    }
+
+    fn successors(
+        &self,
+        query: Query<'_>,
+        relation: &str,
+    ) -> Result<Answers<Vec<String>>, ServiceError> {
+        links(self, query, relation, Direction::Forward)
+    }
+
+    fn predecessors(
+        &self,
+        query: Query<'_>,
+        relation: &str,
+    ) -> Result<Answers<Vec<String>>, ServiceError> {
+        links(self, query, relation, Direction::Backward)
+    }
+}

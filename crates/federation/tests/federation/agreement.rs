@@ -1,0 +1,80 @@
+//! The federation decides as one engine with all the facts does.
+
+use geogrant::Event;
+use geogrant_federation::assigned_policy;
+use geogrant_referee::generate::{self, World};
+
+use crate::support::{Split, seeds, town};
+
+#[derive(Debug, Default)]
+struct Counts {
+    granted: usize,
+    denied: usize,
+}
+
+fn compare(split: &Split, counts: &mut Counts, context: &str) {
+    let mut users: Vec<_> = split.whole.users().collect();
+    users.sort_unstable();
+    users.truncate(6);
+    users.push("unknown");
+    for permission in split.whole.permissions().chain(["unassigned"]) {
+        for owner in &users {
+            let expected = split.whole.audience(owner, permission).unwrap();
+            let context = format!("{owner:?} for {permission:?}, {context}");
+            let Some(policy) = assigned_policy(&split.assignments, owner, permission) else {
+                assert!(expected.is_empty(), "{context}");
+                continue;
+            };
+            let audience = split.point().audience(policy, owner).unwrap();
+            assert_eq!(audience, expected, "{policy}, {context}");
+            for requester in &users {
+                let allowed = split.point().check(policy, owner, requester).unwrap();
+                let expected = split.whole.check(owner, requester, permission).unwrap();
+                assert_eq!(allowed, expected, "{policy}, {requester:?} of {context}");
+                counts.granted += usize::from(allowed);
+                counts.denied += usize::from(!allowed);
+            }
+        }
+    }
+}
+
+fn try_seeds(seeds: std::ops::Range<u64>, world: World, stride: usize) {
+    let mut counts = Counts::default();
+    for seed in seeds {
+        let file = generate::policies(seed, 6);
+        let mut split = Split::new(&file.text);
+        let events = generate::events(&file.module, world, seed);
+        for (left, event) in (0..events.len()).rev().zip(&events) {
+            split.offer(event);
+            if left % stride == 0 && left <= world.events {
+                let context = format!("seed {seed}, {left} events left\n{}", file.text);
+                compare(&split, &mut counts, &context);
+            }
+        }
+    }
+    println!("{counts:?}");
+    assert!(counts.granted > 0 && counts.denied > 0, "{counts:?}");
+}
+
+#[test]
+fn small_worlds() {
+    try_seeds(0..seeds(24), World::SMALL, 25);
+}
+
+#[test]
+fn crowded_worlds() {
+    try_seeds(1000..1000 + seeds(24).div_ceil(12), World::LARGE, 100);
+}
+
+#[test]
+fn a_user_whom_only_the_location_service_knows_is_denied_but_present() {
+    let mut split = town("policy here = coloc; policy alone = coloc : [anyone] own;");
+    assert!(split.point().check("alone", "cy", "ann").unwrap());
+    let arrival = Event::checkin("stranger", "clinic");
+    split.locations.apply_quietly(arrival).unwrap();
+    let point = split.point();
+    assert!(!point.check("alone", "cy", "ann").unwrap());
+    assert!(!point.check("here", "cy", "stranger").unwrap());
+    assert!(!point.check("here", "stranger", "cy").unwrap());
+    assert_eq!(point.audience("here", "cy").unwrap(), ["cy"]);
+}

@@ -1,0 +1,198 @@
+//! A server's part in a federation.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::http::StatusCode;
+use geogrant::__federation::FactSort;
+use geogrant::{Bundle, Engine, Event};
+use geogrant_federation::{DecisionError, Endpoint, HttpService, Party, Policies, ServiceError};
+use parking_lot::{Mutex, RwLock};
+
+use crate::ServeError;
+use crate::error::ApiError;
+
+/// Which facts a server keeps, and so what it can answer.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Role {
+    /// It keeps them all.
+    #[default]
+    Standalone,
+    /// It keeps places and check-ins, and answers a decision point about them.
+    Locations,
+    /// It keeps users, their links and their tags, and answers a decision point about them.
+    Friendships,
+    /// It keeps only who has which policy, and decides by asking the other two.
+    Decisions {
+        /// The server whose role is [`Role::Locations`].
+        location: Remote,
+        /// The server whose role is [`Role::Friendships`].
+        social: Remote,
+    },
+}
+
+/// A service that a decision point asks. SIGHUP reads its files again.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Remote {
+    /// Its base URL.
+    pub url: String,
+    /// A file that holds only the bearer token to send.
+    pub token: Option<PathBuf>,
+    /// PEM certificates to trust, in place of Mozilla's roots.
+    pub trusted: Option<PathBuf>,
+    /// How long one request to it may take; 5 seconds.
+    pub timeout: Duration,
+}
+
+impl Remote {
+    /// The service at this base URL, with no token.
+    pub fn new(url: impl Into<String>) -> Self {
+        let Endpoint { url, timeout, .. } = Endpoint::new(url);
+        Self {
+            url,
+            token: None,
+            trusted: None,
+            timeout,
+        }
+    }
+
+    fn client(&self, party: Party) -> Result<HttpService, ServeError> {
+        let read = |path: &PathBuf| {
+            std::fs::read_to_string(path).map_err(|error| ServeError::file(path, error))
+        };
+        let token = self.token.as_ref().map(read).transpose()?;
+        let mut endpoint = Endpoint::new(&self.url);
+        endpoint.token = token.map(|text| text.trim_start_matches('\u{feff}').trim().to_owned());
+        endpoint.trusted_pem = (self.trusted.as_ref().map(read).transpose()?).map(Vec::from);
+        endpoint.timeout = self.timeout;
+        let client = HttpService::new(&endpoint)
+            .map_err(|problem| ServeError::Federation(format!("{party}: {problem}")))?;
+        if self.token.is_some() && !self.url.starts_with("https:") {
+            tracing::warn!("without TLS, the token for {party} and its answers go in the clear");
+        }
+        Ok(client)
+    }
+}
+
+impl Role {
+    /// The only sort of fact that it may keep.
+    fn sort(&self) -> Option<FactSort> {
+        match self {
+            Self::Standalone => None,
+            Self::Locations => Some(FactSort::Spatial),
+            Self::Friendships => Some(FactSort::Social),
+            Self::Decisions { .. } => Some(FactSort::Assignment),
+        }
+    }
+
+    pub(crate) fn description(&self) -> &'static str {
+        match self {
+            Self::Standalone => "this server is not part of a federation",
+            Self::Locations => "this location service keeps only places and check-ins",
+            Self::Friendships => "this social network keeps only users, their links and their tags",
+            Self::Decisions { .. } => "this decision point keeps only who has which policy",
+        }
+    }
+
+    /// Refuses to start with another party's facts, which would be ignored.
+    pub(crate) fn check_facts(&self, engine: &Engine) -> Result<(), ServeError> {
+        // Assignments are let be: a file's only policy is assigned without anybody's asking.
+        let sorts = [
+            (FactSort::Spatial, "places or check-ins"),
+            (FactSort::Social, "social links or tags"),
+        ];
+        for (sort, facts) in sorts {
+            if self
+                .sort()
+                .is_some_and(|own| own != sort && engine.keeps(sort))
+            {
+                let problem = format!("{}, but its state has {facts}", self.description());
+                return Err(ServeError::Federation(problem));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses another party's event. To acknowledge a check-out that no decision will see would
+    /// leave a grant standing.
+    pub(crate) fn check_event(
+        &self,
+        event: &Event,
+        bundle: impl FnOnce() -> Bundle,
+    ) -> Result<(), ApiError> {
+        match self.sort() {
+            Some(sort) if event.strays_from(sort, &bundle()) => {
+                Err(ApiError::bad_request(format_args!(
+                    "{}: send the event to the party that keeps it",
+                    self.description()
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The clients of a decision point.
+pub struct Services {
+    pub location: HttpService,
+    pub social: HttpService,
+}
+
+/// What a role needs while the server runs.
+pub struct Federation {
+    services: RwLock<Option<Arc<Services>>>,
+    /// Those of the bundle that was last asked under.
+    policies: Mutex<Option<Policies>>,
+}
+
+impl Federation {
+    pub fn new(role: &Role) -> Result<Self, ServeError> {
+        let federation = Self {
+            services: RwLock::default(),
+            policies: Mutex::default(),
+        };
+        federation.reload(role).map(|()| federation)
+    }
+
+    /// Reads the services' tokens and certificates.
+    pub fn reload(&self, role: &Role) -> Result<(), ServeError> {
+        if let Role::Decisions { location, social } = role {
+            let services = Services {
+                location: location.client(Party::LocationService)?,
+                social: social.client(Party::SocialNetwork)?,
+            };
+            *self.services.write() = Some(Arc::new(services));
+        }
+        Ok(())
+    }
+
+    /// `None` unless this is a decision point.
+    pub fn services(&self) -> Option<Arc<Services>> {
+        self.services.read().clone()
+    }
+
+    pub fn policies(&self, bundle: &Bundle) -> Result<Policies, ApiError> {
+        let mut kept = self.policies.lock();
+        match &*kept {
+            Some(policies) if policies.are_those_of(bundle) => Ok(policies.clone()),
+            _ => {
+                let policies = Policies::new(bundle).map_err(ApiError::internal)?;
+                Ok(kept.insert(policies).clone())
+            }
+        }
+    }
+}
+
+impl From<DecisionError> for ApiError {
+    fn from(error: DecisionError) -> Self {
+        let status = match &error {
+            DecisionError::Service(_, ServiceError::TimedOut) => StatusCode::GATEWAY_TIMEOUT,
+            DecisionError::Service(..) => StatusCode::BAD_GATEWAY,
+            _ => StatusCode::INTERNAL_SERVER_ERROR,
+        };
+        Self::new(status, error)
+    }
+}

@@ -1,0 +1,198 @@
+//! Who decides: this server's engine, or a decision point over two services.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use geogrant::Engine;
+use geogrant_federation::{DecisionPoint, Policies, assigned_policy};
+use geogrant_store::Reading;
+use tokio::task::spawn_blocking;
+
+use super::model::{Entity, decide, is_of_type};
+use crate::app::App;
+use crate::error::ApiError;
+use crate::role::Services;
+
+pub trait Judge {
+    /// The answers are at least this fresh. A decision point's revisions count only its own events.
+    fn revision(&self) -> u64;
+
+    fn decide(
+        &self,
+        subject: &Entity,
+        permission: &str,
+        resource: &Entity,
+    ) -> Result<bool, ApiError>;
+
+    /// The owner's requesters of a type, sorted.
+    fn audience(
+        &self,
+        owner: &Entity,
+        permission: &str,
+        kind: &str,
+    ) -> Result<Vec<Cow<'_, str>>, ApiError>;
+
+    /// Sorted.
+    fn permissions(&self) -> Result<Vec<String>, ApiError>;
+}
+
+impl Judge for Reading<'_> {
+    fn revision(&self) -> u64 {
+        Reading::revision(self)
+    }
+
+    fn decide(
+        &self,
+        subject: &Entity,
+        permission: &str,
+        resource: &Entity,
+    ) -> Result<bool, ApiError> {
+        Ok(decide(self, subject, permission, resource)?)
+    }
+
+    fn audience(
+        &self,
+        owner: &Entity,
+        permission: &str,
+        kind: &str,
+    ) -> Result<Vec<Cow<'_, str>>, ApiError> {
+        if !owner.is_of_its_type(self) {
+            return Ok(Vec::new());
+        }
+        let audience = Engine::audience(self, &owner.id, permission)?.into_iter();
+        let typed = audience.filter(|user| is_of_type(self, user, kind));
+        Ok(typed.map(Cow::Borrowed).collect())
+    }
+
+    fn permissions(&self) -> Result<Vec<String>, ApiError> {
+        Ok(Engine::permissions(self).map(str::to_owned).collect())
+    }
+}
+
+/// It holds the engine only to look an assignment up, so that a slow service delays no write.
+struct Federated<'a> {
+    app: &'a App,
+    services: &'a Services,
+    revision: u64,
+}
+
+/// An owner's policy, and what it takes to evaluate it.
+struct Case {
+    policies: Policies,
+    policy: String,
+    tags: Vec<String>,
+    budget: u64,
+}
+
+impl Case {
+    fn point<'a>(&'a self, services: &'a Services) -> DecisionPoint<'a> {
+        DecisionPoint::new(&self.policies, &services.location, &services.social)
+            .with_budget(self.budget)
+    }
+
+    fn is_tag(&self, kind: &str) -> bool {
+        self.tags.iter().any(|tag| tag == kind)
+    }
+
+    fn is_of_its_type(&self, point: DecisionPoint<'_>, entity: &Entity) -> Result<bool, ApiError> {
+        Ok(match self.is_tag(&entity.kind) {
+            true => point.has_tag(&entity.id, &entity.kind)?,
+            false => entity.kind == "user",
+        })
+    }
+}
+
+impl Federated<'_> {
+    fn case(&self, owner: &str, permission: &str) -> Result<Option<Case>, ApiError> {
+        let engine = self.app.store.read()?;
+        let Some(policy) = assigned_policy(&engine, owner, permission) else {
+            return Ok(None);
+        };
+        Ok(Some(Case {
+            policies: self.app.federation.policies(engine.bundle())?,
+            policy: policy.to_owned(),
+            tags: engine.bundle().declarations().tags.clone(),
+            budget: engine.budget(),
+        }))
+    }
+}
+
+// No type or verdict spares a later question: one service would learn what the other had answered.
+impl Judge for Federated<'_> {
+    fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    fn decide(
+        &self,
+        subject: &Entity,
+        permission: &str,
+        resource: &Entity,
+    ) -> Result<bool, ApiError> {
+        let Some(case) = self.case(&resource.id, permission)? else {
+            return Ok(false);
+        };
+        let point = case.point(self.services);
+        Ok(point.check(&case.policy, &resource.id, &subject.id)?
+            & case.is_of_its_type(point, subject)?
+            & case.is_of_its_type(point, resource)?)
+    }
+
+    fn audience(
+        &self,
+        owner: &Entity,
+        permission: &str,
+        kind: &str,
+    ) -> Result<Vec<Cow<'_, str>>, ApiError> {
+        let Some(case) = self.case(&owner.id, permission)? else {
+            return Ok(Vec::new());
+        };
+        let point = case.point(self.services);
+        let mut audience = point.audience(&case.policy, &owner.id)?;
+        let holders = (case.is_tag(kind).then(|| point.holders(kind))).transpose()?;
+        let owner_fits = case.is_of_its_type(point, owner)?;
+        let fits = |user: &String| match &holders {
+            Some(holders) => holders.binary_search(user).is_ok(),
+            None => kind == "user",
+        };
+        audience.retain(|user| owner_fits && fits(user));
+        Ok(audience.into_iter().map(Cow::Owned).collect())
+    }
+
+    fn permissions(&self) -> Result<Vec<String>, ApiError> {
+        Judge::permissions(&self.app.store.read()?)
+    }
+}
+
+/// How long a question usually takes the server's own engine.
+#[derive(Clone, Copy)]
+pub enum Pace {
+    Quick,
+    Slow,
+}
+
+/// Puts a question to whoever decides here, once the store has reached `revision`.
+pub async fn consult<T: Send + 'static>(
+    app: &Arc<App>,
+    revision: Option<u64>,
+    pace: Pace,
+    question: impl FnOnce(&dyn Judge) -> Result<T, ApiError> + Send + 'static,
+) -> Result<T, ApiError> {
+    let Some(services) = app.federation.services() else {
+        let question = move |engine: &Reading<'_>| question(engine);
+        return match pace {
+            Pace::Quick => app.ask_quickly(revision, question).await,
+            Pace::Slow => app.ask(revision, question).await,
+        };
+    };
+    app.catch_up(revision).await?;
+    let app = Arc::clone(app);
+    spawn_blocking(move || {
+        question(&Federated {
+            app: &app,
+            services: &services,
+            revision: app.store.replica().revision(),
+        })
+    })
+    .await?
+}
