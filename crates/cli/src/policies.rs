@@ -34,13 +34,16 @@ impl Policies {
         if let Some(bundle) = self.shipped(console)? {
             return Ok(bundle);
         }
-        let bundle = Loader::new()
-            .require_proofs(self.require_proofs)
-            .load_file(&self.policies)?;
+        let bundle = self.loader().load_file(&self.policies)?;
         for warning in bundle.warnings() {
             console.print(warning.trim_end());
         }
         Ok(bundle)
+    }
+
+    /// What a file is loaded with.
+    pub fn loader(&self) -> Loader {
+        Loader::new().require_proofs(self.require_proofs)
     }
 
     /// The argument, as a path.

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use geogrant::Bundle;
 use geogrant_store::internal::Reply;
 use geogrant_store::{Reading, Store, Unavailable, WriteError};
 use parking_lot::RwLock;
@@ -141,7 +140,7 @@ impl App {
         let reload = move || {
             let _turn = turn;
             let unfit = |message: String| ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, message);
-            let bundle = Bundle::load_file(path).map_err(|error| {
+            let bundle = app.config.loader.load_file(path).map_err(|error| {
                 tracing::error!(
                     "the old policies stay in force, since the file has faults:\n{error}"
                 );

@@ -4,6 +4,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use geogrant::Loader;
+
 use crate::Role;
 
 /// Where a server listens, and whom it lets in.
@@ -19,6 +21,8 @@ pub struct Config {
     pub tls: Option<TlsFiles>,
     /// The file that policies are reloaded from.
     pub policy_file: Option<PathBuf>,
+    /// The options that it is reloaded with.
+    pub loader: Loader,
     /// The URL that discovery publishes, if not the one that a request came to.
     pub public_url: Option<String>,
     /// What clients may use up.
@@ -34,6 +38,7 @@ impl Default for Config {
             tokens: None,
             tls: None,
             policy_file: None,
+            loader: Loader::new(),
             public_url: None,
             limits: Limits::default(),
             role: Role::default(),

@@ -141,6 +141,7 @@ impl Serve {
         config.tls = (self.tls_cert.clone().zip(self.tls_key.clone()))
             .map(|(certificates, key)| TlsFiles { certificates, key });
         config.policy_file = (!bundle.is_compiled()).then(|| self.policies.path().to_owned());
+        config.loader = self.policies.loader();
         config.public_url = self.public_url.clone();
         config.role = self.federation.role();
         let (limits, given) = (&mut config.limits, &self.limits);

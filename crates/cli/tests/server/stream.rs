@@ -248,3 +248,12 @@ fn a_reload_streams_its_changes_and_a_bad_file_changes_nothing() {
         "3, grant default ann bo"
     );
 }
+
+#[test]
+fn a_reload_requires_proofs_if_the_start_did() {
+    let site = Site::new();
+    let server = site.serve("--require-proofs");
+    let undecided = r#"spatial road; assert implies("a" / road / "a", coloc);"#;
+    site.write("p.grant", &format!("{POLICIES}{undecided}"));
+    (server.post("/v1/policies/reload", &json!({}))).fails(422, "implies");
+}
