@@ -5,11 +5,12 @@ use std::time::Duration;
 use crate::facts::{NONE, Ticket};
 use crate::{ApplyError, ChangeRef, Engine, OverBudget, Rejection, Time};
 
-/// A user of one engine. It goes stale when the user is removed, and never comes to mean another.
+/// A user of one engine. It is stale once an event ends without the user, and never comes to mean another.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct UserHandle(pub(crate) Ticket);
 
-/// A named place of one engine. It goes stale when the place is removed, and never comes to mean another.
+/// A named place of one engine. It never comes to mean another, and is stale while there is no such
+/// place. If the place is created again, look it up again.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct PlaceHandle(Ticket);
 

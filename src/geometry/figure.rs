@@ -70,6 +70,7 @@ pub(super) struct Figure {
     parts: Vec<Part>,
     /// Of an empty figure, which meets nothing, any box is true; it has the one at 0, 0.
     bounds: Bounds,
+    positions: usize,
     edges: OnceLock<RTree<Edge>>,
 }
 
@@ -86,11 +87,16 @@ impl Figure {
             _ => {}
         }
         Ok(Self {
+            positions: parts.iter().flatten().map(Vec::len).sum(),
             form,
             parts,
             bounds,
             edges: OnceLock::new(),
         })
+    }
+
+    pub(super) fn positions(&self) -> usize {
+        self.positions
     }
 
     pub(super) fn form(&self) -> Form {

@@ -117,6 +117,14 @@ impl Geometry {
         relate::holds(&self.0, topology, &other.0)
     }
 
+    /// How many positions define it.
+    pub(crate) fn positions(&self) -> usize {
+        match &self.0 {
+            Shape::Point(_) => 1,
+            Shape::Figure(figure) => figure.positions(),
+        }
+    }
+
     /// Whatever is not disjoint from `self` has bounds that meet these.
     #[inline]
     pub(crate) fn bounds(&self) -> Bounds {

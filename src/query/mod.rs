@@ -10,6 +10,7 @@ mod interpret;
 mod paths;
 mod probe;
 mod scene;
+mod shapes;
 mod tables;
 mod walks;
 

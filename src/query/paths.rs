@@ -131,9 +131,14 @@ impl<'a> View<'a> {
             cached_map,
         } = key;
         let cache = cached_map.then_some(&self.facts().paths);
+        // Nested paths would otherwise be derived again at every level, and each time as if cheap.
+        let root = self
+            .scene
+            .root
+            .map_or(self, |root| root.view(self.patch.side));
         let known = cache
             .and_then(|cache| cache.get(path, half, site))
-            .or_else(|| self.memo_if_any()?.reaches.get(&key));
+            .or_else(|| root.memo_if_any()?.reaches.get(&key));
         let Some(reach) = known.or_else(|| {
             let reach = self.derive_reach(key)?;
             let turned_away = match cache {
@@ -142,7 +147,7 @@ impl<'a> View<'a> {
             };
             Some(
                 turned_away
-                    .unwrap_or_else(|reach| self.memo().reaches.insert(key, Box::new(reach))),
+                    .unwrap_or_else(|reach| root.memo().reaches.insert(key, Box::new(reach))),
             )
         }) else {
             self.spend(usize::MAX);
@@ -166,7 +171,8 @@ impl<'a> View<'a> {
         }
         let allowance = self.scene.steps_left().max(FREE_STEPS);
         let patches = [*self.patch; 2];
-        let scene = Scene::new(self.facts(), self.scene.rules, &patches, allowance);
+        let mut scene = Scene::new(self.facts(), self.scene.rules, &patches, allowance);
+        scene.root = self.scene.root.or(Some(self.scene));
         let view = scene.view(self.patch.side);
         let mut waypoints = match key.half {
             Half::Ahead => view.explore(key.path, &[key.site], |node| node.initial),

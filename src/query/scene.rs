@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::paths::ReachKey;
 use super::probe::Abandoned;
+use super::shapes::ShapeKey;
 use crate::bundle::Rules;
 use crate::facts::{Facts, Links, NONE, Place, Reach, SiteId, UserId};
 
@@ -108,6 +109,7 @@ pub(super) struct Memo {
     pub last_far_end: Cell<Option<UserId>>,
     /// The reaches that the cache may not or cannot hold.
     pub reaches: FrozenMap<ReachKey, Box<Reach>, RandomState>,
+    pub comparisons: RefCell<HashMap<ShapeKey, bool>>,
     /// The costly reaches that have been paid for.
     pub charged: RefCell<HashSet<ReachKey>>,
 }
@@ -123,6 +125,8 @@ pub struct Scene<'a> {
     /// The latest on each side.
     pub(super) abandoned: [Cell<Option<Abandoned>>; 2],
     memo: OnceCell<Box<Memo>>,
+    /// The outermost scene, if this one only derives a reach for it.
+    pub(super) root: Option<&'a Scene<'a>>,
 }
 
 impl<'a> Scene<'a> {
@@ -141,6 +145,7 @@ impl<'a> Scene<'a> {
             steps_left: Cell::new(steps),
             abandoned: Default::default(),
             memo: OnceCell::new(),
+            root: None,
         }
     }
 

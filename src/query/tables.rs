@@ -1,11 +1,10 @@
-//! The reads that go straight to a table, or test a geometry.
+//! The reads that go straight to a table.
 //!
 //! A function that offers candidates takes the fewest so far and its own position in the clause.
 
-use geogrant_schema::{Direction, GuardId, PolicyId, Topology};
+use geogrant_schema::{Direction, GuardId, PolicyId};
 
 use super::{HiddenLink, Ids, View};
-use crate::Geometry;
 use crate::facts::{Links, NONE, Place, SiteId, UserId};
 
 #[inline]
@@ -214,11 +213,6 @@ impl<'a> View<'a> {
         self.place(site).named
     }
 
-    /// Whether a location has a geometry.
-    pub fn has_geometry(self, site: SiteId) -> bool {
-        self.place(site).geometry.is_some()
-    }
-
     /// Whether a location has the kind or id that a guard asks for.
     pub fn passes(self, guard: u32, site: SiteId) -> bool {
         let place = self.place(site);
@@ -231,34 +225,5 @@ impl<'a> View<'a> {
                         place.named && self.facts().sites.pinned[id.index()] == site
                     })
             })
-    }
-
-    #[inline]
-    fn geometries(self, a: SiteId, b: SiteId) -> Option<(&'a Geometry, &'a Geometry)> {
-        Some((
-            self.place(a).geometry.as_ref()?,
-            self.place(b).geometry.as_ref()?,
-        ))
-    }
-
-    /// Whether two locations have geometries within a distance of each other.
-    #[inline]
-    pub fn is_within(self, radius: u32, a: SiteId, b: SiteId) -> bool {
-        self.geometries(a, b)
-            .is_some_and(|(a, b)| a.is_within(b, &self.scene.rules.radii[radius as usize]))
-    }
-
-    /// Whether two locations have geometries of which an OGC predicate holds.
-    pub fn has_topology(self, topology: u32, a: SiteId, b: SiteId) -> bool {
-        let both = Topology::ALL
-            .get(topology as usize)
-            .zip(self.geometries(a, b));
-        both.is_some_and(|(&topology, (a, b))| a.relates(topology, b))
-    }
-
-    /// Whether two locations have geometries that share a point.
-    pub fn intersects(self, a: SiteId, b: SiteId) -> bool {
-        self.geometries(a, b)
-            .is_some_and(|(a, b)| !a.relates(Topology::Disjoint, b))
     }
 }

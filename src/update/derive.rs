@@ -185,23 +185,21 @@ impl Update<'_> {
             let Facts {
                 assignments, users, ..
             } = recorder.facts;
-            let (owners, [old, new]): (Vec<UserId>, _) = match owner {
-                Some(owner) => (
-                    vec![owner],
-                    policies.map(|own| own.or(assignments.default_policy(permission))),
-                ),
-                None => (
-                    users
-                        .iter()
-                        .filter(|&user| assignments.own(permission, user).is_none())
-                        .collect(),
-                    policies,
-                ),
-            };
-            for owner in owners
-                .into_iter()
-                .filter(|&owner| old != new && users.in_shard(owner))
+            let fallback = owner.and(assignments.default_policy(permission));
+            let [old, new] = policies.map(|policy| policy.or(fallback));
+            if old == new
+                || !recorder
+                    .view
+                    .spend(owner.map_or(users.present.len(), |_| 1))
             {
+                return;
+            }
+            let inherits = |&user: &UserId| assignments.own(permission, user).is_none();
+            let owners = owner.map_or_else(
+                || users.iter().filter(inherits).collect(),
+                |owner| vec![owner],
+            );
+            for owner in owners.into_iter().filter(|&owner| users.in_shard(owner)) {
                 let [before, after] =
                     [old, new].map(|policy| sorted_audience(recorder.view, rules, policy, owner));
                 for (kind, requester) in difference(&before, &after) {

@@ -303,3 +303,52 @@ fn counting_a_whole_crowd_or_all_friends_takes_no_loop() {
         );
     }
 }
+
+#[test]
+fn two_figures_are_compared_once_and_charged_by_their_size() {
+    let district = |side: f64| {
+        let border = (0..=500).map(|step| [f64::from(step % 2) / 1024.0, f64::from(step) / 512.0]);
+        let ring: Vec<_> = border
+            .chain([[side, 500.0 / 512.0], [side, 0.0], [0.0, 0.0]])
+            .collect();
+        geogrant::Geometry::from_geojson(
+            &serde_json::json!({"type": "Polygon", "coordinates": [ring]}),
+        )
+        .ok()
+    };
+    let mut engine = engine_for("policy p = touches;");
+    engine
+        .load([
+            Event::place("west", None, district(-1.0)),
+            Event::place("east", None, district(1.0)),
+        ])
+        .unwrap();
+    engine
+        .load(named("resident", 200).map(|user| Event::checkin(&user, "west")))
+        .unwrap();
+    // One comparison is about 8,000 steps.
+    engine.set_budget(60_000);
+    assert_eq!(
+        engine
+            .apply(Event::checkin("ann", "east"))
+            .map(|changes| changes.len()),
+        Ok(400)
+    );
+    engine.set_budget(4_000);
+    assert!(
+        engine
+            .check("ann", "resident0", DEFAULT_PERMISSION)
+            .is_err()
+    );
+}
+
+#[test]
+fn repeating_an_assignment_visits_nobody() {
+    let mut engine = crowd_and_hub(city("here_and_fof"));
+    let assign = |policy| Event::assign(geogrant::Owners::Everyone, DEFAULT_PERMISSION, policy);
+    assert_eq!(engine.apply(assign("here_and_fof")), Ok(Vec::new()));
+    assert_eq!(
+        engine.apply(assign("friend_nearby")),
+        Err(geogrant::ApplyError::Resynchronise)
+    );
+}

@@ -106,6 +106,41 @@ fn a_policy_that_would_swamp_rustc_is_a_located_error() {
 }
 
 #[test]
+fn many_policies_that_each_fit_can_be_too_much_for_a_file() {
+    let policies: String = (0..40)
+        .map(|index| format!("policy p{index} = (r?){{150}} / \"x{index}\";"))
+        .collect();
+    let error = Bundle::load("big.grant", &format!("spatial r; {policies}"))
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.contains("more than 200000 clauses, tests and moves in one file"),
+        "{error}"
+    );
+}
+
+/// Deriving each level's paths afresh would take 2.7^14 times the work of one, and no steps.
+#[test]
+fn paths_nested_in_steps_are_derived_once() {
+    let levels: String = (1..=14)
+        .map(|level| format!("relation n{level} = r / (n{} & r) / r;", level - 1))
+        .collect();
+    let mut engine = engine_for(&format!(
+        "spatial r; relation n0 = r / r; {levels} policy p = n14;"
+    ));
+    engine
+        .load(named("room", 3).map(|room| Event::place(&room, None, None)))
+        .unwrap();
+    engine.load([Event::checkin("ann", "room0")]).unwrap();
+    let links = named("room", 3)
+        .flat_map(|from| named("room", 3).map(move |to| Event::link("r", &from, &to)));
+    assert_eq!(
+        lines(&engine.apply(Event::batch(links)).unwrap()),
+        ["grant ann ann"]
+    );
+}
+
+#[test]
 fn each_stage_of_a_long_chain_remembers_its_own_bindings() {
     let mut engine =
         engine_for("social friend; policy p = <friend><friend><friend><friend><friend> req;");

@@ -48,7 +48,7 @@ pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled,
     for policy in &module.policies {
         lower(&mut planner.rules, policy)
             .and_then(|()| planner.plan_policy(&policy.name))
-            .map_err(|TooLarge| Error::new(source, vec![too_large(policy)]))?;
+            .map_err(|limit| Error::new(source, vec![too_large(policy, limit)]))?;
         if planner.check_in_visits_everyone() {
             warnings.push(Warning::new(source, visits_everyone(policy)));
         }
@@ -61,13 +61,15 @@ pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled,
     })
 }
 
-fn too_large(policy: &Policy) -> Diagnostic {
+fn too_large(policy: &Policy, TooLarge { most, what }: TooLarge) -> Diagnostic {
     Diagnostic::new(
         format!("the policy `{}` is too large to compile", policy.name),
         policy.span,
     )
-    .label("its rules exceed the compiler's limits")
-    .help("use fewer modalities and smaller repetition counts, or split it between permissions")
+    .label(format!("this needs more than {most} {what}"))
+    .help(
+        "use fewer modalities and smaller repetition counts, or divide the policies between files",
+    )
 }
 
 fn visits_everyone(policy: &Policy) -> Diagnostic {

@@ -16,7 +16,10 @@ use crate::datalog::{
 use crate::lower::TooLarge;
 
 /// Delta rules grow with the square of a policy; this bounds the literals written for one trigger.
-const MAX_LITERALS: usize = 200_000;
+const LITERALS: TooLarge = TooLarge::past(
+    200_000,
+    "conditions in the delta rules for one kind of change",
+);
 
 /// What changed. Its arguments are the first variables of each delta rule.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -147,11 +150,7 @@ impl Deriver<'_> {
     fn write(&mut self, parts: &[&[Literal]]) -> Result<Body, TooLarge> {
         let body = parts.concat();
         self.written += body.len();
-        if self.written > MAX_LITERALS {
-            Err(TooLarge)
-        } else {
-            Ok(body)
-        }
+        LITERALS.check(self.written).map(|()| body)
     }
 
     /// One rule for each user whom the body places, however many literals place them.

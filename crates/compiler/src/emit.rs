@@ -4,7 +4,7 @@
 //! line and people read this. Nothing that a user wrote becomes an identifier: every name is
 //! generated, and their text appears only in escaped string literals.
 
-use crate::plan::program::{Clause, Goal, Plan, Program, Rule};
+use crate::plan::program::{Clause, Goal, Plan, Program, Rule, Test};
 use crate::{Source, Warning};
 
 /// The items of the module that `geogrant::include_bundle!` declares, where `runtime` is in scope.
@@ -129,7 +129,8 @@ fn opening(rule: &Rule) -> Option<String> {
     for clause in &rule.clauses {
         match clause {
             Clause::Locate { .. } => locations += &format!("{}; ", clause.text()),
-            Clause::Test(test) if !test.asks() => {
+            // A tally has an effect, which must not happen twice.
+            Clause::Test(test) if !test.asks() && !matches!(test, Test::Tally(..)) => {
                 return Some(format!("({{ {locations}{} }})", test.text()));
             }
             _ => break,

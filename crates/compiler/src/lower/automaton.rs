@@ -11,9 +11,12 @@ use super::TooLarge;
 use crate::checked::Repetition;
 
 /// Moves grow with the square of the positions where steps are optional.
-const MAX_MOVES: usize = 20_000;
+const MOVES: TooLarge = TooLarge::past(20_000, "moves between the steps of a path");
 /// Sequences of unions of kinds and place ids multiply a guard's marks.
-const MAX_MARKS: usize = 1_024;
+const MARKS: TooLarge = TooLarge::past(
+    1_024,
+    "combinations of kind and place at one point of a path",
+);
 
 /// The guard that every location passes.
 pub fn always() -> Guard {
@@ -45,9 +48,7 @@ fn both(first: &Guard, second: &Guard) -> Result<Guard, TooLarge> {
                 place: agree(a.place, b.place)?,
             })
         }));
-        if guard.0.len() > MAX_MARKS {
-            return Err(TooLarge);
-        }
+        MARKS.check(guard.0.len())?;
     }
     Ok(guard)
 }
@@ -131,9 +132,7 @@ impl<Step> Automaton<Step> {
 
     fn connect(&mut self, last: &Guarded, first: &Guarded) -> Result<(), TooLarge> {
         self.moves += last.len() * first.len();
-        if self.moves > MAX_MOVES {
-            return Err(TooLarge);
-        }
+        MOVES.check(self.moves)?;
         last.iter()
             .try_for_each(|(&from, guard)| extend(&mut self.follow[from], first, guard))
     }

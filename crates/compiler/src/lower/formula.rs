@@ -130,7 +130,7 @@ impl Lowering<'_> {
             Quantifier::Some => (1, true, true),
             Quantifier::Every => (1, false, false),
             Quantifier::AtLeast(count) => (count, true, true),
-            Quantifier::AtMost(count) => (count.checked_add(1).ok_or(TooLarge)?, true, false),
+            Quantifier::AtMost(count) => (count.saturating_add(1), true, false),
         };
         let member = self.fresh.var();
         let range = match range {

@@ -122,7 +122,7 @@ impl Lowering<'_> {
             }
             SocialPath::Union(parts) => parts.iter().map(|part| vec![part]).collect(),
             SocialPath::Sequence(parts) => vec![in_order(parts, direction)],
-            SocialPath::Repeat(inner, Repetition { min, max }) => (*min..=max.ok_or(TooLarge)?)
+            SocialPath::Repeat(inner, Repetition { min, max }) => (*min..=max.unwrap_or(*min))
                 .map(|times| vec![&**inner; times as usize])
                 .collect(),
         };

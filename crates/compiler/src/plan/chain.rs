@@ -17,7 +17,7 @@ use crate::lower::TooLarge;
 /// Past this many clauses, a search that needs only one witness becomes a question of its own.
 const SPLIT_AFTER_CLAUSES: usize = 48;
 /// Each clause is a level of nesting for rustc and for the interpreter.
-const MAX_CLAUSES: usize = 256;
+const CLAUSES: TooLarge = TooLarge::past(256, "clauses in one rule");
 /// The most orders of joining that one body is planned in.
 const MAX_ORDERS: usize = 3;
 
@@ -136,9 +136,7 @@ impl Chain<'_> {
                 .clauses
                 .extend(questions.drain(..).map(|(_, test)| Clause::Test(test)));
 
-            if self.rule.clauses.len() > MAX_CLAUSES {
-                return Err(TooLarge);
-            }
+            CLAUSES.check(self.rule.clauses.len())?;
             if body.is_empty() && wanted.is_empty() {
                 return Ok(());
             }
@@ -320,7 +318,7 @@ impl Chain<'_> {
                     .iter()
                     .any(|offer| offer.read.function.narrows())
             })
-            .ok_or(TooLarge)
+            .ok_or(CLAUSES)
     }
 
     /// Reads each location right after its user is bound, outside any loop that follows.

@@ -21,8 +21,9 @@ use program::{Clause, CutId, Goal, Lookup, Plan, Program, Rule, Slot, Test};
 use crate::datalog::{DefinitionId, Fresh, RuleSet, State, Var};
 use crate::lower::TooLarge;
 
-/// The most clauses and simple tests planned for one policy, which bounds the time in rustc.
-const MAX_POLICY_SIZE: usize = 60_000;
+/// These bound the time and memory of planning, and of rustc after it.
+const POLICY_SIZE: TooLarge = TooLarge::past(60_000, "clauses and tests in one policy");
+const FILE_SIZE: TooLarge = TooLarge::past(200_000, "clauses, tests and moves in one file");
 
 /// What is asked of a derived relation.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
@@ -62,6 +63,8 @@ pub struct Planner {
     policies: Vec<PolicyEntry>,
     walks: Vec<geogrant_schema::Walk>,
     policy_size: usize,
+    /// The sum of the sizes of the policies that are planned.
+    planned_size: usize,
 }
 
 impl Planner {
@@ -89,9 +92,7 @@ impl Planner {
                     }
                 };
                 self.policy_size += rule.clauses.iter().map(size).sum::<usize>();
-                if self.policy_size > MAX_POLICY_SIZE {
-                    return Err(TooLarge);
-                }
+                POLICY_SIZE.check(self.policy_size)?;
                 rules.insert(rule);
             }
         }
@@ -199,6 +200,20 @@ impl Planner {
                 rules,
             })
         })
+    }
+
+    /// Adds the policy that has just been planned to the size of the file.
+    fn check_file_size(&mut self) -> Result<(), TooLarge> {
+        self.planned_size += std::mem::take(&mut self.policy_size);
+        let nodes = self
+            .rules
+            .spatial
+            .paths
+            .values()
+            .flat_map(|path| &path.automaton.nodes);
+        let path_moves: usize = nodes.map(|node| 1 + node.successors.len()).sum();
+        let walk_moves: usize = self.walks.iter().map(|walk| walk.transitions.len()).sum();
+        FILE_SIZE.check(self.planned_size + path_moves + walk_moves)
     }
 
     /// Plans the walks that have been lowered since the last call.

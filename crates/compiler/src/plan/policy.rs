@@ -30,7 +30,6 @@ impl Subject<'_> {
 impl Planner {
     /// Plans the policy that was lowered last.
     pub fn plan_policy(&mut self, name: &str) -> Result<(), TooLarge> {
-        self.policy_size = 0;
         self.plan_walks()?;
         let subject = Subject {
             id: PolicyId::at(self.policies.len()),
@@ -72,7 +71,7 @@ impl Planner {
             reads,
         };
         self.policies.push(entry);
-        Ok(())
+        self.check_file_size()
     }
 
     /// Whether a check-in can make the policy that was planned last run over every user.

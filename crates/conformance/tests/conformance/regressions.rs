@@ -25,3 +25,28 @@ fn two_repeat_filters_in_one_rule_keep_their_own_users() {
         {"op":"checkout","user":"9"}"#,
     );
 }
+
+/// Generated worlds have no list of friends long enough to be worth a spatial search instead.
+#[test]
+fn a_search_of_the_map_can_stand_in_for_a_long_list_of_friends() {
+    let checkin = |user: &str, spot: usize| {
+        format!(
+            r#"{{"op":"checkin","user":"{user}","lat":{},"lon":0}}"#,
+            spot as f64 / 1000.0
+        )
+    };
+    let friends = (0..110).flat_map(|index| {
+        let link = format!(r#"{{"op":"link","relation":"friend","from":"hub","to":"{index}"}}"#);
+        [link, checkin(&index.to_string(), index.min(60))]
+    });
+    let start = friends.collect::<Vec<_>>().join(",");
+    let moves =
+        [("hub", 3), ("4", 30), ("hub", 29), ("hub", 60)].map(|(user, spot)| checkin(user, spot));
+    assert_agreement(
+        "social friend symmetric; policy p = within(250m) : <friend> req;",
+        &format!(
+            r#"{{"op":"batch","events":[{start}]}} {{"op":"assign","policy":"p"}} {}"#,
+            moves.concat()
+        ),
+    );
+}

@@ -1,0 +1,100 @@
+//! The tests on two locations' geometries.
+//!
+//! Two points take a few instructions. Anything else is charged by its size, and worked out once
+//! for a scene, however many users are at the two places.
+
+use geogrant_schema::Topology;
+
+use super::View;
+use crate::Geometry;
+use crate::facts::SiteId;
+
+/// A search of a figure's tree of edges.
+const STEPS_PER_SEARCH: usize = 64;
+/// Two figures that meet may be compared along all their edges.
+const STEPS_PER_POSITION: usize = 8;
+
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+enum Comparison {
+    Within(u32),
+    Topology(Topology),
+}
+
+/// Everything that a comparison depends on.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub(super) struct ShapeKey {
+    comparison: Comparison,
+    sites: [SiteId; 2],
+    cached_map: bool,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    fn geometries(self, a: SiteId, b: SiteId) -> Option<(&'a Geometry, &'a Geometry)> {
+        Some((
+            self.place(a).geometry.as_ref()?,
+            self.place(b).geometry.as_ref()?,
+        ))
+    }
+
+    /// Whether a location has a geometry.
+    pub fn has_geometry(self, site: SiteId) -> bool {
+        self.place(site).geometry.is_some()
+    }
+
+    /// Whether two locations have geometries within a distance of each other.
+    #[inline]
+    pub fn is_within(self, radius: u32, a: SiteId, b: SiteId) -> bool {
+        match self.geometries(a, b) {
+            Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => {
+                from.is_within(to, &self.scene.rules.radii[radius as usize])
+            }
+            Some(_) => self.compare(Comparison::Within(radius), a, b),
+            None => false,
+        }
+    }
+
+    /// Whether two locations have geometries of which an OGC predicate holds.
+    pub fn has_topology(self, topology: u32, a: SiteId, b: SiteId) -> bool {
+        Topology::ALL
+            .get(topology as usize)
+            .is_some_and(|&topology| self.compare(Comparison::Topology(topology), a, b))
+    }
+
+    /// Whether two locations have geometries that share a point.
+    pub fn intersects(self, a: SiteId, b: SiteId) -> bool {
+        self.geometries(a, b).is_some()
+            && !self.compare(Comparison::Topology(Topology::Disjoint), a, b)
+    }
+
+    #[inline(never)]
+    fn compare(self, comparison: Comparison, a: SiteId, b: SiteId) -> bool {
+        let Some((from, to)) = self.geometries(a, b) else {
+            return false;
+        };
+        let work_out = || match comparison {
+            Comparison::Within(radius) => {
+                from.is_within(to, &self.scene.rules.radii[radius as usize])
+            }
+            Comparison::Topology(topology) => from.relates(topology, to),
+        };
+        let meet = from.bounds().meets(to.bounds());
+        let steps = match (from.positions(), to.positions()) {
+            (1, 1) => return work_out(),
+            _ if !meet && matches!(comparison, Comparison::Topology(_)) => return work_out(),
+            (one, other) if meet && one > 1 && other > 1 => {
+                STEPS_PER_SEARCH + STEPS_PER_POSITION * (one + other)
+            }
+            _ => STEPS_PER_SEARCH,
+        };
+        let key = ShapeKey {
+            comparison,
+            sites: [a, b],
+            cached_map: self.patch.cached_map,
+        };
+        let mut known = self.memo().comparisons.borrow_mut();
+        *known
+            .entry(key)
+            .or_insert_with(|| self.spend(steps) && work_out())
+    }
+}
