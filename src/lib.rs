@@ -97,7 +97,7 @@ pub mod __runtime {
     pub use crate::__require_version as require_version;
     pub use crate::bundle::{Bundle, compiled_bundle};
     pub use crate::facts::NONE as NOWHERE;
-    pub use crate::query::{Answer, Answers, Ask, Asked, Cut, Ids, Seen, View};
+    pub use crate::query::{Answer, Answers, Ask, Asked, Cut, Ids, Seen, View, together};
 }
 
 /// What `assert_suites!` and the command line need. It may change in any release.

@@ -8,7 +8,7 @@ use geogrant_compiler::internal::program::{
 use geogrant_schema::ProgramId;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Answer, Answers, Ask, Cut, Ids, Seed, Seen, View};
+use super::{Answer, Answers, Ask, Cut, Ids, Seed, Seen, View, together};
 use crate::facts::NONE;
 
 /// What a run has derived so far.
@@ -129,17 +129,45 @@ struct Firing<'a> {
 }
 
 impl Firing<'_> {
+    /// Takes the leading clauses that only read, which is as far as most candidates get. Gives
+    /// the rest, unless a test fails.
+    #[inline(always)]
+    fn screen<'c>(&mut self, mut clauses: &'c [Clause], scope: &Scope<'_>) -> Option<&'c [Clause]> {
+        loop {
+            match clauses.first() {
+                Some(Clause::Locate { site, state, user }) => {
+                    self.values[site.0 as usize] =
+                        self.reader.view(*state).loc(self.values[user.0 as usize]);
+                }
+                Some(Clause::Test(test)) => {
+                    let parts = if let Test::All(parts) = test {
+                        parts
+                    } else {
+                        std::slice::from_ref(test)
+                    };
+                    parts
+                        .iter()
+                        .all(|part| self.reader.test(part, self.values, scope))
+                        .then_some(())?;
+                }
+                _ => return Some(clauses),
+            }
+            clauses = &clauses[1..];
+        }
+    }
+
     fn clauses(&mut self, mut clauses: &[Clause], scope: Scope<'_>) {
         let reader = self.reader;
         let cut = |id: CutId| find(scope.cuts, id.0).unwrap_or(reader.ask.answered());
         while let [clause, rest @ ..] = clauses {
             match clause {
-                Clause::Locate { site, state, user } => {
-                    self.values[site.0 as usize] =
-                        reader.view(*state).loc(self.values[user.0 as usize]);
+                Clause::Locate { .. } | Clause::Test(_) => {
+                    let Some(unscreened) = self.screen(clauses, &scope) else {
+                        return;
+                    };
+                    clauses = unscreened;
+                    continue;
                 }
-                Clause::Test(test) if reader.test(test, self.values, scope) => {}
-                Clause::Test(_) => return,
                 Clause::Close(id) => drop(cut(*id).close()),
                 Clause::Open(id) => {
                     let cuts = Enclosing {
@@ -178,25 +206,42 @@ impl Firing<'_> {
                         if let Some(slot) = looping.origin {
                             self.values[slot.0 as usize] = origin;
                         }
-                        self.clauses(rest, scope);
+                        if let Some(rest) = self.screen(rest, &scope) {
+                            self.clauses(rest, scope);
+                        }
                     }
                     return;
                 }
             }
             clauses = rest;
         }
-        let value = |index| {
-            self.rule
-                .head
+        self.derive();
+    }
+
+    fn derive(&mut self) {
+        let (rule, view) = (self.rule, self.reader.view);
+        let [a, b] = [0, 1].map(|index| {
+            rule.head
                 .get(index)
-                .map_or(0, |slot: &Slot| self.values[slot.0 as usize])
+                .map_or(0, |slot| self.values[slot.0 as usize])
+        });
+        let mut derive = |first, second| {
+            let side = if rule.conclusive {
+                view.concluded()
+            } else {
+                view.derived()
+            };
+            self.derived.insert(Answer(side, first, second));
         };
-        let side = if self.rule.conclusive {
-            reader.view.concluded()
-        } else {
-            reader.view.derived()
-        };
-        self.derived.insert(Answer(side, value(0), value(1)));
+        match rule.mirrored {
+            None => derive(a, b),
+            Some(policy) => {
+                let adopted = [(a, b), (b, a)]
+                    .into_iter()
+                    .filter(|&(owner, _)| view.adopts(policy.0, owner));
+                adopted.for_each(|(owner, requester)| derive(owner, requester));
+            }
+        }
     }
 }
 
@@ -220,10 +265,36 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn test(&self, test: &Test, values: &[u32], scope: Scope<'_>) -> bool {
+    /// The commonest tests, without a call.
+    #[inline(always)]
+    fn test(&self, mut test: &Test, values: &[u32], scope: &Scope<'_>) -> bool {
+        let value = |slot: &Slot| values[slot.0 as usize];
+        if let Test::Any(parts) = test
+            && let [Test::Origin(slot, index), otherwise] = parts.as_slice()
+        {
+            if value(slot) == *index {
+                return true;
+            }
+            test = otherwise;
+        }
+        let (test, wanted) = if let Test::Not(inner) = test {
+            (&**inner, false)
+        } else {
+            (test, true)
+        };
+        wanted
+            == match test {
+                Test::Equal(a, b) => value(a) == value(b),
+                Test::Together(a, b) => together(value(a), value(b)),
+                Test::Read(read) => self.lookup(read, values),
+                _ => self.any_test(test, values, scope),
+            }
+    }
+
+    fn any_test(&self, test: &Test, values: &[u32], scope: &Scope<'_>) -> bool {
         let value = |slot: &Slot| values[slot.0 as usize];
         match test {
-            Test::Equal(a, b) => value(a) == value(b),
+            Test::Equal(..) | Test::Together(..) => self.test(test, values, scope),
             Test::Located(site) => value(site) != NONE,
             Test::Origin(slot, index) => value(slot) == *index,
             Test::Read(read) => self.lookup(read, values),
@@ -257,6 +328,7 @@ impl<'a> Reader<'a> {
             Lookup::Shaped => view.has_geometry(v(0)),
             Lookup::Sparse => view.is_sparse(c(0), v(0)),
             Lookup::Adopts => view.adopts(c(0), v(0)),
+            Lookup::EitherAdopts => view.either_adopts(c(0), v(0), v(1)),
             Lookup::Passes => view.passes(c(0), v(0)),
             Lookup::NodeTakes => view.node_takes(c(0), c(1), v(0)),
             Lookup::NodeAdmits => view.node_admits(c(0), v(0), v(1)),
@@ -301,6 +373,7 @@ impl<'a> Reader<'a> {
             Index::Occupants => view.occupants(fewest, origin, c(0), v(0)),
             Index::Holders => view.holders(fewest, origin, c(0)),
             Index::Adopters => view.adopters(fewest, origin, c(0)),
+            Index::Partners => view.partners(fewest, origin, c(0), v(0)),
             Index::Around => view.around(fewest, origin, c(0), c(1), c(2), v(0)),
             Index::Arriving => view.arriving(fewest, origin, c(0)),
             Index::WalkEnds => view.walk_ends(fewest, origin, c(0), c(1), &all()),

@@ -20,4 +20,5 @@ pub use ids::Ids;
 pub use interpret::Interpreter;
 pub use probe::{Search, Targets};
 pub use scene::{HiddenLink, Patch, Scene, Side, View};
+pub use tables::together;
 pub use walks::WalkTable;

@@ -12,6 +12,12 @@ fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u3
     links.contains(from, to) && hidden.neighbour(links, relation, Direction::Forward, from) != to
 }
 
+/// Whether two locations are one. Two users who are nowhere are not together.
+#[inline]
+pub fn together(a: SiteId, b: SiteId) -> bool {
+    a == b && a != NONE
+}
+
 /// Whether a set of `size` users has at least `least` besides those who are `excluded`.
 #[inline]
 fn enough(
@@ -196,6 +202,22 @@ impl<'a> View<'a> {
             fewest.or(origin, adoption.owners.as_slice())
         } else {
             fewest
+        }
+    }
+
+    /// Whether [`Self::adopts`] holds of either user.
+    #[inline]
+    pub fn either_adopts(self, policy: u32, a: UserId, b: UserId) -> bool {
+        self.adopts(policy, a) || self.adopts(policy, b)
+    }
+
+    /// Offers those with whom [`Self::either_adopts`] holds of a user.
+    #[inline]
+    pub fn partners(self, fewest: Ids<'a>, origin: u32, policy: u32, user: UserId) -> Ids<'a> {
+        if self.adopts(policy, user) {
+            fewest
+        } else {
+            self.adopters(fewest, origin, policy)
         }
     }
 

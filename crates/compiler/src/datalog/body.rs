@@ -85,7 +85,7 @@ impl RuleSet {
     }
 
     /// One spelling for each literal that has several.
-    fn normalise(&self, mut literal: Literal) -> Literal {
+    pub fn normalise(&self, mut literal: Literal) -> Literal {
         match literal.predicate {
             Predicate::Equal => {
                 literal.args.sort();

@@ -82,6 +82,8 @@ pub enum Predicate {
     Tagged(TagId),
     /// (owner) has the policy for some permission.
     Adopts(PolicyId),
+    /// (user, user) of whom at least one has the policy.
+    EitherAdopts(PolicyId),
     /// (from, to)
     Linked(SocialId),
     /// (user, user) both have locations, which the relation relates.

@@ -21,11 +21,17 @@ impl Chain<'_> {
             }
             Predicate::Tagged(tag) => Test::read(state, Lookup::Tagged, [tag.0], slots),
             Predicate::Adopts(policy) => Test::read(state, Lookup::Adopts, [policy.0], slots),
+            Predicate::EitherAdopts(policy) => {
+                Test::read(state, Lookup::EitherAdopts, [policy.0], slots)
+            }
             Predicate::Linked(id) => {
                 if backward && self.planner.rules.declarations.social[id.index()].symmetric {
                     slots.reverse();
                 }
                 Test::read(state, Lookup::Linked, [id.0], slots)
+            }
+            Predicate::Related(id) if self.planner.rules.spatial.is_coloc(id) => {
+                Test::Together(self.site(state, slots[0]), self.site(state, slots[1]))
             }
             Predicate::Related(mut id) => {
                 if backward {

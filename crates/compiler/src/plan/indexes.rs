@@ -31,7 +31,7 @@ impl Offer {
 impl Index {
     /// Whether it can be counted on to hold fewer than all users. A policy is often everybody's.
     pub(super) fn narrows(self) -> bool {
-        self != Self::Adopters
+        !matches!(self, Self::Adopters | Self::Partners)
     }
 }
 
@@ -139,18 +139,28 @@ impl Chain<'_> {
     /// The stored lists of users that `var` must be in.
     pub(super) fn lists(&self, body: &Body, var: Var) -> Vec<Offer> {
         let list = |literal: &Literal| {
-            let (index, id) = match literal.predicate {
-                Predicate::Tagged(tag) => (Index::Holders, tag.0),
-                Predicate::Adopts(policy) => (Index::Adopters, policy.0),
+            let read = match (literal.predicate, literal.args.as_slice()) {
+                (Predicate::Tagged(tag), _) => {
+                    Read::new(literal.state, Index::Holders, [tag.0], [])
+                }
+                (Predicate::Adopts(policy), _) => {
+                    Read::new(literal.state, Index::Adopters, [policy.0], [])
+                }
+                (Predicate::EitherAdopts(policy), pair) => {
+                    let known = pair.iter().find(|&&user| self.is_bound(user))?;
+                    Read::new(
+                        literal.state,
+                        Index::Partners,
+                        [policy.0],
+                        self.slots_of(&[*known]),
+                    )
+                }
                 _ => return None,
             };
-            Some(Offer::exact(
-                literal,
-                Read::new(literal.state, index, [id], []),
-            ))
+            Some(Offer::exact(literal, read))
         };
         asserted(body)
-            .filter(|literal| literal.args == [var])
+            .filter(|literal| literal.args.contains(&var))
             .filter_map(list)
             .collect()
     }

@@ -10,6 +10,7 @@ mod order;
 mod policy;
 mod print;
 pub mod program;
+mod symmetry;
 
 use geogrant_schema::{Direction, PathId, PolicyEntry, ProgramId, RelationEntry, Schema, WalkId};
 use indexmap::{IndexMap, IndexSet};
@@ -81,8 +82,16 @@ impl Planner {
     }
 
     fn rules_for(&mut self, query: Query, fresh: &mut Fresh) -> Result<Vec<Rule>, TooLarge> {
+        let fused = fuse::fuse(&self.rules, query, fresh);
+        self.rules_for_fused(fused)
+    }
+
+    fn rules_for_fused(
+        &mut self,
+        queries: impl IntoIterator<Item = Query>,
+    ) -> Result<Vec<Rule>, TooLarge> {
         let mut rules = IndexSet::new();
-        for fused in fuse::fuse(&self.rules, query, fresh) {
+        for fused in queries {
             for rule in chain::plan_query(self, &fused)? {
                 let size = |clause: &Clause| {
                     if let Clause::Test(test) = clause {

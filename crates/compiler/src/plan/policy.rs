@@ -5,11 +5,15 @@ use std::collections::BTreeSet;
 use geogrant_schema::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
 
 use super::Planner;
-use super::fuse::Query;
+use super::fuse::{Query, fuse};
 use super::program::{Goal, Loop, Program, Rule};
+use super::symmetry::{DeltaQuery, merge};
 use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
 use crate::delta::{Trigger, delta_rules, is_conclusive};
 use crate::lower::TooLarge;
+
+/// They are compared in pairs.
+const DELTA_RULES: TooLarge = TooLarge::past(1_000, "delta rules for one kind of change");
 
 /// The policy being planned.
 #[derive(Clone, Copy)]
@@ -119,7 +123,7 @@ impl Planner {
         let inputs = trigger.arity();
         let mut fresh = Fresh::after(inputs);
         let parties = [fresh.var(), fresh.var()];
-        let mut rules = Vec::new();
+        let mut queries = Vec::new();
         for body in delta_rules(
             &mut self.rules,
             subject.grants,
@@ -129,12 +133,37 @@ impl Planner {
         )? {
             let conclusive = is_conclusive(&self.rules, subject.grants, parties, &body);
             let query = Query {
-                body: subject.adopted(body, parties[0]),
+                body,
                 inputs,
                 outputs: parties.into(),
             };
-            let planned = self.rules_for(query, &mut fresh)?;
-            rules.extend(planned.into_iter().map(|rule| Rule { conclusive, ..rule }));
+            let fused = fuse(&self.rules, query, &mut fresh).into_iter();
+            queries.extend(fused.map(|query| DeltaQuery {
+                query,
+                conclusive,
+                mirrored: false,
+            }));
+            DELTA_RULES.check(queries.len())?;
+        }
+        let either_way = matches!(trigger, Trigger::Link(id) if self.rules.declarations.social[id.index()].symmetric);
+        let mut rules = Vec::new();
+        for DeltaQuery {
+            mut query,
+            conclusive,
+            mirrored,
+        } in merge(&self.rules, queries, either_way)
+        {
+            query.body.push(match mirrored {
+                true => Literal::new(Predicate::EitherAdopts(subject.id), query.outputs.clone()),
+                false => Literal::new(Predicate::Adopts(subject.id), [query.outputs[0]]),
+            });
+            let mirrored = mirrored.then_some(subject.id);
+            let planned = self.rules_for_fused([query])?;
+            rules.extend(planned.into_iter().map(|rule| Rule {
+                conclusive,
+                mirrored,
+                ..rule
+            }));
         }
         let declarations = &self.rules.declarations;
         let cause = match trigger {

@@ -79,6 +79,12 @@ impl Program {
                 list(["let db = seed.view()".to_owned()].into_iter().chain(given)),
             ];
             clauses.extend(rule.clauses.iter().map(Clause::text));
+            if let (Some(policy), [a, b]) = (rule.mirrored, rule.head.as_slice()) {
+                clauses.push(format!(
+                    "for (own, req) in [({a}, {b}), ({b}, {a})], (db.adopts({}, own))",
+                    policy.0
+                ));
+            }
             lines.push(format!("{} <-", rule.head_text()));
             let last = clauses.len() - 1;
             lines.extend(clauses.iter().enumerate().map(|(index, text)| {
@@ -101,7 +107,12 @@ impl Rule {
         } else {
             "derived"
         };
-        format!("Answer(db.{side}(), {})", list(values.take(2)))
+        let pair = if self.mirrored.is_some() {
+            "own, req".to_owned()
+        } else {
+            list(values.take(2))
+        };
+        format!("Answer(db.{side}(), {pair})")
     }
 }
 
@@ -178,6 +189,7 @@ impl Test {
         match self {
             Self::Equal(a, b) => format!("{a} == {b}"),
             Self::Located(site) => format!("{site} != NOWHERE"),
+            Self::Together(a, b) => format!("together({a}, {b})"),
             Self::Origin(slot, index) => format!("{slot} == {index}"),
             Self::Read(read) => read.call(&[]),
             Self::Related(state, id, a, b) => {
@@ -188,7 +200,9 @@ impl Test {
             Self::Not(inner) => match &**inner {
                 Self::Equal(a, b) => format!("{a} != {b}"),
                 Self::Located(site) => format!("{site} == NOWHERE"),
-                Self::Read(_) | Self::Related(..) => format!("!{}", inner.text()),
+                Self::Read(_) | Self::Related(..) | Self::Together(..) => {
+                    format!("!{}", inner.text())
+                }
                 _ => format!("!({})", inner.text()),
             },
             Self::All(parts) | Self::Any(parts) if parts.len() == 1 => parts[0].text(),

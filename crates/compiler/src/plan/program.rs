@@ -1,7 +1,7 @@
 //! Planned rules: what both back ends run. Clauses are in join order and every variable is bound
 //! before it is read, so neither back end decides anything for itself.
 
-use geogrant_schema::{RelationId, Schema};
+use geogrant_schema::{PolicyId, RelationId, Schema};
 
 use crate::datalog::State;
 
@@ -68,6 +68,8 @@ pub struct Rule {
     pub head: Vec<Slot>,
     /// It is a delta rule, and what it derives needs no deciding in the other state.
     pub conclusive: bool,
+    /// It derives its pair both ways round, each if the owner then has this policy.
+    pub mirrored: Option<PolicyId>,
     /// How many slots it uses.
     pub slots: u32,
     /// How many cuts it uses, the question's own included.
@@ -136,6 +138,8 @@ pub enum Test {
     Equal(Slot, Slot),
     /// The location is not nowhere.
     Located(Slot),
+    /// Two locations are one, and not nowhere.
+    Together(Slot, Slot),
     /// A loop ran over this index, which leaves the literal behind it no need of a test.
     Origin(Slot, u32),
     /// A table or a sub-question says so.
@@ -191,6 +195,7 @@ functions! {
         Shaped = has_geometry "(; site)",
         Sparse = is_sparse "(most; site)",
         Adopts = adopts "(policy; owner)",
+        EitherAdopts = either_adopts "(policy; user, user)",
         Passes = passes "(guard; site)",
         NodeTakes = node_takes "(path, step; node)",
         NodeAdmits = node_admits "(path; node, site)",
@@ -222,6 +227,7 @@ functions! {
         Occupants = occupants "(most in one place; site)",
         Holders = holders "(tag;)",
         Adopters = adopters "(policy;)",
+        Partners = partners "(policy; user)",
         Around = around "(relation, fewest and most in one place; site)",
         Arriving = arriving "(relation;)",
         WalkEnds = walk_ends "(walk, direction; known end, anchors...)" [..],
