@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use geogrant_schema::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
 
-use super::Planner;
 use super::fuse::{Query, fuse};
 use super::program::{Goal, Loop, Program, Rule};
 use super::symmetry::{DeltaQuery, merge};
+use super::{POLICY_SIZE, Planner};
 use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
 use crate::delta::{Trigger, delta_rules, is_conclusive};
 use crate::lower::TooLarge;
@@ -59,12 +59,14 @@ impl Planner {
             self.rules.declarations.social.len(),
             self.rules.declarations.tags.len(),
         );
+        // These are the largest, so a policy that is too large is refused before the rest is planned.
+        let on_move = self.delta(subject, Trigger::Move)?;
         let entry = PolicyEntry {
             name: name.to_owned(),
             check: self.decider(subject.grants, None)?.program,
             audience: self.lister(subject.grants, vec![true, false], 1)?,
             visible: self.visible(subject)?,
-            on_move: self.delta(subject, Trigger::Move)?,
+            on_move,
             zones: zones.map(Vec::from_iter),
             on_link: (0..relations)
                 .map(|id| self.delta(subject, Trigger::Link(SocialId::at(id))))
@@ -144,6 +146,7 @@ impl Planner {
                 mirrored: false,
             }));
             DELTA_RULES.check(queries.len())?;
+            POLICY_SIZE.check(queries.iter().map(|delta| delta.query.body.len()).sum())?;
         }
         let either_way = matches!(trigger, Trigger::Link(id) if self.rules.declarations.social[id.index()].symmetric);
         let mut rules = Vec::new();

@@ -8,6 +8,8 @@ use crate::datalog::{Body, RuleSet, Var, variables};
 
 /// Renamings are tried one by one, so rules with more variables of their own are left as they are.
 const MAX_VARIABLES: usize = 4;
+/// Nor are longer rules compared.
+const MAX_LITERALS: usize = 40;
 
 /// A fused delta rule.
 pub struct DeltaQuery {
@@ -44,7 +46,7 @@ pub fn merge(rules: &RuleSet, queries: Vec<DeltaQuery>, either_way: bool) -> Vec
 
 fn has_same_shape(a: &Query, b: &Query) -> bool {
     let negations = |query: &Query| query.body.iter().filter(|literal| literal.negated).count();
-    a.body.len() == b.body.len() && negations(a) == negations(b)
+    a.body.len() == b.body.len() && a.body.len() <= MAX_LITERALS && negations(a) == negations(b)
 }
 
 /// The variables that are not inputs.
