@@ -2,7 +2,8 @@
 
 /// The bundle that `geogrant_compiler::build` made of the policy file with this name.
 ///
-/// Each use compiles the bundle's rules again, so use it once and clone the [`Bundle`].
+/// Each use compiles the bundle's rules again, so use it once and clone the
+/// [`Bundle`](crate::Bundle).
 #[macro_export]
 macro_rules! include_bundle {
     ($name:literal) => {{
