@@ -20,6 +20,7 @@ mod gate;
 mod metrics;
 mod role;
 mod routes;
+mod secret_file;
 mod server;
 mod tokens;
 mod transport;

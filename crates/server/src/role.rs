@@ -60,12 +60,10 @@ impl Remote {
     }
 
     fn client(&self, party: Party) -> Result<HttpService, ServeError> {
-        let read = |path: &PathBuf| {
-            std::fs::read_to_string(path).map_err(|error| ServeError::file(path, error))
-        };
+        let read = |path: &PathBuf| crate::secret_file::read(path);
         let token = self.token.as_ref().map(read).transpose()?;
         let mut endpoint = Endpoint::new(&self.url);
-        endpoint.token = token.map(|text| text.trim_start_matches('\u{feff}').trim().to_owned());
+        endpoint.token = token.map(|text| text.trim().to_owned());
         endpoint.trusted_pem = (self.trusted.as_ref().map(read).transpose()?).map(Vec::from);
         endpoint.timeout = self.timeout;
         let client = HttpService::new(&endpoint)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use crate::ServeError;
+use crate::{ServeError, secret_file};
 
 const SHORTEST_TOKEN: usize = 16;
 
@@ -68,15 +68,14 @@ pub struct Tokens(HashMap<TokenDigest, Arc<Holder>>);
 
 impl Tokens {
     pub fn read(path: &Path) -> Result<Self, ServeError> {
-        let text = std::fs::read_to_string(path).map_err(|error| ServeError::file(path, error))?;
+        let text = secret_file::read(path)?;
         Self::parse(&text).map_err(|problem| ServeError::file(path, problem))
     }
 
     /// No error quotes a line, since any word on it may be a token.
     fn parse(text: &str) -> Result<Self, String> {
         let mut holders = HashMap::new();
-        for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim))
-        {
+        for (number, line) in (1..).zip(text.lines().map(str::trim)) {
             if line.is_empty() || line.starts_with('#') {
                 continue;
             }
