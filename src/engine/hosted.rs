@@ -2,7 +2,7 @@
 
 use crate::bundle::Declared;
 use crate::event::Op;
-use crate::{ApplyError, Bundle, Change, Engine, Event, Rejection, Time};
+use crate::{ApplyError, Change, Engine, Event, Time};
 
 #[doc(hidden)]
 impl Engine {
@@ -20,14 +20,6 @@ impl Engine {
         let mut changes = Vec::new();
         update.report(|change| changes.push(change.into()))?;
         Ok(changes)
-    }
-
-    /// What [`Self::swap_policies`] would leave and return, while this engine goes on answering.
-    /// There are no changes if they are over the budget.
-    pub fn with_policies(&self, bundle: Bundle) -> Result<(Self, Option<Vec<Change>>), Rejection> {
-        let successor = self.successor(bundle)?;
-        let changes = self.changes_to(&successor);
-        Ok((successor, changes))
     }
 
     /// Every user is in a slot below this, and stays in it until they are removed.

@@ -19,8 +19,7 @@ impl Engine {
     /// new declaration: a link in a relation that is no longer declared, say, or an assignment of a
     /// policy that is gone. Otherwise as for [`Self::apply`].
     pub fn swap_policies(&mut self, bundle: Bundle) -> Result<Vec<Change>, ApplyError> {
-        let successor = self.successor(bundle)?;
-        let changes = self.changes_to(&successor);
+        let (successor, changes) = self.with_policies(bundle)?;
         *self = successor;
         changes.ok_or(ApplyError::Resynchronise)
     }
@@ -35,8 +34,17 @@ impl Engine {
         Ok(())
     }
 
+    /// What [`Self::swap_policies`] would leave and return, while this engine goes on answering.
+    /// There are no changes if they are over the budget.
+    #[doc(hidden)]
+    pub fn with_policies(&self, bundle: Bundle) -> Result<(Self, Option<Vec<Change>>), Rejection> {
+        let successor = self.successor(bundle)?;
+        let changes = self.changes_to(&successor);
+        Ok((successor, changes))
+    }
+
     /// An engine with the same facts, under the same ids, and other policies.
-    pub(super) fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
+    fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
         let declared = self.bundle.declarations();
         let social = declared
             .social
@@ -80,7 +88,7 @@ impl Engine {
     }
 
     /// None if they are over the budget.
-    pub(super) fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
+    fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
         let names = &self.facts.users.names;
         let mut changes = Vec::new();
         let mut steps = self.steps();

@@ -8,11 +8,10 @@ use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
 use geo::Coord;
+use geogrant_schema::EARTH_RADIUS_METRES;
 use smallvec::{SmallVec, smallvec};
 
 use super::Bounds;
-
-const EARTH_RADIUS_METRES: f64 = 6_371_008.8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Point {

@@ -18,6 +18,12 @@ pub use spatial::{
 };
 pub use walk::{Transition, Walk, WalkId, WalkSide};
 
+/// The most bytes in an id, whether in a policy, an event or a table.
+pub const MAX_ID_BYTES: usize = 1_024;
+
+/// The sphere on which `within` measures, for the engine and for the verifier's counterexamples.
+pub const EARTH_RADIUS_METRES: f64 = 6_371_008.8;
+
 /// Declares a `Copy` index into one particular list.
 #[macro_export]
 macro_rules! index_type {

@@ -9,7 +9,6 @@ use serde_json::{Value, json};
 use crate::checked::Distance;
 use crate::verify::vocabulary::Vocabulary;
 
-const EARTH_RADIUS: f64 = 6_371_008.8;
 /// Short of half the equator, so that no distance is shorter the other way round.
 const FARTHEST: f64 = 20_000_000.0;
 /// The radii that get shapes of their own.
@@ -213,5 +212,5 @@ impl Shape {
 }
 
 fn degrees(metres: f64) -> f64 {
-    (metres / EARTH_RADIUS).to_degrees()
+    (metres / geogrant_schema::EARTH_RADIUS_METRES).to_degrees()
 }
