@@ -80,3 +80,12 @@ fn rules_of_the_papers_examples() {
         assert_snapshot("rules", &format!("example_{number:02}"), &rules);
     }
 }
+
+#[test]
+fn plans_and_generated_rust_of_the_city_policies() {
+    let source = Source::new("city.grant", Bundle::shipped("city").unwrap().source());
+    let plans = geogrant_compiler::plans(&source).unwrap();
+    assert_snapshot("compiled", "city_plans", &plans);
+    let rust = geogrant_compiler::rust(&source).unwrap();
+    assert_snapshot("compiled", "city_rust", &rust);
+}
