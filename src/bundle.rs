@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use geogrant_schema::{
+use geogrant_model::{
     Declarations, KindId, PolicyEntry, PolicyId, ProgramId, Schema, SocialId, SpatialId, TagId,
 };
 use indexmap::IndexMap;

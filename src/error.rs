@@ -1,6 +1,6 @@
 //! What can go wrong with an event or a question. Ids are quoted and escaped in every message.
 
-pub(crate) use geogrant_schema::MAX_ID_BYTES;
+pub(crate) use geogrant_model::MAX_ID_BYTES;
 
 /// The start of a text that may be too long to repeat.
 pub(crate) fn excerpt(text: &str) -> String {

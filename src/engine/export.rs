@@ -1,6 +1,6 @@
 //! The facts as events.
 
-use geogrant_schema::PolicyId;
+use geogrant_model::PolicyId;
 
 use crate::event::{Op, Whereabouts};
 use crate::facts::{Links, NONE, Registry, UserId};

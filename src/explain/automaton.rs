@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use geogrant_compiler::internal::checked::{Relation, Repetition, SocialPath};
-use geogrant_schema::{Declarations, Direction, KindId, SocialId, SpatialId, Topology};
+use geogrant_model::{Declarations, Direction, KindId, SocialId, SpatialId, Topology};
+use geogrant_model::{Relation, Repetition, SocialPath};
 
 use super::spelling::spell;
 use crate::geometry::Radius;

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use foldhash::HashMap;
-use geogrant_compiler::internal::checked::{Quantifier, Span, Variable};
+use geogrant_model::{Quantifier, Span, Variable};
 use smallvec::SmallVec;
 
 use super::automaton::Step;

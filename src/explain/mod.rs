@@ -18,7 +18,7 @@ mod spelling;
 mod steps;
 mod words;
 
-use geogrant_compiler::internal::checked::Span;
+use geogrant_model::Span;
 
 use evaluate::{Evaluator, Spent};
 pub use explanation::{ExplainError, Explanation, RedactedExplanation};

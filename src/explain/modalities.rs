@@ -1,7 +1,7 @@
 //! The reasons for `<π> φ`, `[π] φ` and the counting forms.
 
 use foldhash::HashSet;
-use geogrant_compiler::internal::checked::{Quantifier, Span};
+use geogrant_model::{Quantifier, Span};
 
 use super::automaton::Test;
 use super::evaluate::{Context, Quota, Spent};

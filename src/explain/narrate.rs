@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 use geo::{Distance, Haversine, Point};
-use geogrant_compiler::internal::checked::Span;
-use geogrant_schema::{Declarations, Direction};
+use geogrant_model::Span;
+use geogrant_model::{Declarations, Direction};
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Test};

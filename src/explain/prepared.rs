@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::{
+use geogrant_model::{Direction, TagId};
+use geogrant_model::{
     Form, Formula, Module, PolicyBody, Quantifier, Range, Relation, Span, Variable,
 };
-use geogrant_schema::{Direction, TagId};
 
 use super::automaton::{Automaton, Workshop};
 use super::reason::Clause;

@@ -1,7 +1,7 @@
 //! Scopes. Each is the locations at which its `ρ :` were entered, never a set of users.
 
 use foldhash::HashMap;
-use geogrant_compiler::internal::checked::Span;
+use geogrant_model::Span;
 
 use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent, Visit};
 use super::prepared::Region;

@@ -4,8 +4,8 @@
 
 use std::ops::ControlFlow::Continue;
 
-use geogrant_compiler::internal::checked::{Relation, Span};
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
+use geogrant_model::{Relation, Span};
 
 use super::automaton::Workshop;
 use super::evaluate::{Evaluator, Spent};

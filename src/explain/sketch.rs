@@ -1,6 +1,6 @@
 //! What a picture of an explanation needs besides its reasons.
 
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
 use serde::Serialize;
 
 use super::narrate::{Narrator, location};

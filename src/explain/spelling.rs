@@ -1,7 +1,7 @@
 //! Pieces of a policy as one line of text.
 
-use geogrant_compiler::internal::checked::{Relation, Repetition, Span};
-use geogrant_schema::{Declarations, Topology};
+use geogrant_model::{Declarations, Topology};
+use geogrant_model::{Relation, Repetition, Span};
 
 /// Characters with their offsets and whether they are in a string. Comments are left out.
 fn code(text: &str) -> impl Iterator<Item = (usize, char, bool)> {

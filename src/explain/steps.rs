@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 
-use geogrant_schema::{Direction, Topology};
+use geogrant_model::{Direction, Topology};
 use smallvec::{SmallVec, smallvec};
 
 use super::automaton::{Automaton, Mark, Step, Test, Wanted};

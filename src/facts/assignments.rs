@@ -1,7 +1,7 @@
 //! Which policy each owner has for each permission.
 
 use foldhash::HashMap;
-use geogrant_schema::PolicyId;
+use geogrant_model::PolicyId;
 use indexmap::IndexMap;
 
 use super::id_set::IdSet;

@@ -1,7 +1,7 @@
 //! One stored relation, `friend_j` or `rel_i`, indexed from both ends.
 
 use foldhash::HashSet;
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
 
 use super::{IdList, trim};
 

@@ -9,7 +9,7 @@ mod shard;
 mod sites;
 mod users;
 
-use geogrant_schema::Schema;
+use geogrant_model::Schema;
 use smallvec::SmallVec;
 
 use assignments::Assignments;

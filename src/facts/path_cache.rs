@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use geogrant_schema::PathId;
+use geogrant_model::PathId;
 use smallvec::SmallVec;
 
 use super::SiteId;

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use geogrant_schema::KindId;
+use geogrant_model::KindId;
 
 use super::id_set::IdSet;
 use super::registry::{Key, Registry};

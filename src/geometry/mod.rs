@@ -22,7 +22,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use geo::Coord;
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use smallvec::SmallVec;

@@ -8,7 +8,7 @@
 //! which can hide an edge that two figures share.
 
 use geo::Coord;
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 
 use super::edge::Edge;
 use super::figure::{Dimension, Figure};

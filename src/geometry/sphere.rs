@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
 use geo::Coord;
-use geogrant_schema::EARTH_RADIUS_METRES;
+use geogrant_model::EARTH_RADIUS_METRES;
 use smallvec::{SmallVec, smallvec};
 
 use super::Bounds;

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::hash::{Hash, Hasher};
 
 use foldhash::HashSet;
-use geogrant_schema::ProgramId;
+use geogrant_model::ProgramId;
 use smallvec::SmallVec;
 
 use super::scene::MemoKey;

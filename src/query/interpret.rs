@@ -1,11 +1,11 @@
 //! The back end for policies that are loaded at run time: it runs the very clauses that a compiled
 //! bundle hands to crepe, through the same reads.
 
-use geogrant_compiler::internal::State;
-use geogrant_compiler::internal::program::{
+use geogrant_model::ProgramId;
+use geogrant_model::program::State;
+use geogrant_model::program::{
     Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test,
 };
-use geogrant_schema::ProgramId;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Answer, Answers, Ask, Cut, Ids, Seed, Seen, View, together};

@@ -1,6 +1,6 @@
 //! Spatial paths: running their closures, caching the results, and the automaton tables they read.
 
-use geogrant_schema::{Node, PathId, SpatialPath};
+use geogrant_model::{Node, PathId, SpatialPath};
 
 use super::{Answer, Ids, Scene, Seed, View};
 use crate::facts::{Half, NONE, Reach, SiteId, Summary, Waypoint};

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use geogrant_schema::{Direction, Guard, KindId, PathId, Probe, RelationId};
+use geogrant_model::{Direction, Guard, KindId, PathId, Probe, RelationId};
 
 use super::{Ids, View};
 use crate::facts::{Half, NONE, Shelf, SiteId, Waypoint};

@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use elsa::{FrozenMap, FrozenVec};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use geogrant_schema::{Direction, Schema};
+use geogrant_model::{Direction, Schema};
 use smallvec::SmallVec;
 
 use super::paths::ReachKey;

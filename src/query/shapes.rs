@@ -3,7 +3,7 @@
 //! Two points take a few instructions. Anything else is charged by its size, and worked out once
 //! for a scene, however many users are at the two places.
 
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 
 use super::View;
 use crate::Geometry;

@@ -2,7 +2,7 @@
 //!
 //! A function that offers candidates takes the fewest so far and its own position in the clause.
 
-use geogrant_schema::{Direction, GuardId, PolicyId};
+use geogrant_model::{Direction, GuardId, PolicyId};
 
 use super::{HiddenLink, Ids, View};
 use crate::facts::{Links, NONE, Place, SiteId, UserId};

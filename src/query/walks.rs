@@ -1,7 +1,7 @@
 //! Long social paths: running their closures once per scene, and the automaton tables they read.
 
 use foldhash::HashMap;
-use geogrant_schema::{Direction, Walk, WalkSide};
+use geogrant_model::{Direction, Walk, WalkSide};
 
 use super::scene::MemoKey;
 use super::{Answer, Ids, Seed, View};

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use geogrant_compiler::internal::Diagnostic;
-use geogrant_compiler::internal::checked::Span;
+use geogrant_model::Span;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::script::Name;

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use geogrant_compiler::internal::checked::Span;
 use geogrant_compiler::internal::{Diagnostic, closest};
 use geogrant_compiler::{Error, Source};
+use geogrant_model::Span;
 
 use super::include::{Include, Includes};
 use super::lex::{Line, Parsed, Sort};

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use geogrant_compiler::internal::checked::Span;
 use geogrant_compiler::{Error, Source};
+use geogrant_model::Span;
 
 use super::{limits, parse, text};
 use crate::{Event, Time};

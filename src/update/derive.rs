@@ -1,6 +1,6 @@
 //! Running the rules that tell an edit's changes.
 
-use geogrant_schema::{PolicyEntry, PolicyId, ProgramId};
+use geogrant_model::{PolicyEntry, PolicyId, ProgramId};
 use smallvec::SmallVec;
 
 use super::{RawChange, Update};

@@ -3,7 +3,7 @@
 //! While its changes are derived the tables hold both states: what is being added is already in
 //! them, and what is being removed is still there.
 
-use geogrant_schema::{PolicyId, SocialId, SpatialId, TagId};
+use geogrant_model::{PolicyId, SocialId, SpatialId, TagId};
 
 use super::map_change::MapChange;
 use super::{Loose, Update};

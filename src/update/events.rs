@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use geogrant_schema::{SocialId, SpatialId, TagId};
+use geogrant_model::{SocialId, SpatialId, TagId};
 
 use super::edit::Edit;
 use super::{Loose, Update};

@@ -4,7 +4,7 @@
 //! the changed place. So one of them is that place, or lies beyond it on such a route. The users
 //! at those locations go through the same delta rules as a user who moves.
 
-use geogrant_schema::{MapReads, PathId, SpatialId, SpatialPath};
+use geogrant_model::{MapReads, PathId, SpatialId, SpatialPath};
 use indexmap::IndexSet;
 
 use super::Update;

@@ -1,6 +1,6 @@
 //! The kinds and traits of stored spatial relations. The verifier assumes that they always hold.
 
-use geogrant_schema::{Direction, KindId, SpatialDeclaration, SpatialId};
+use geogrant_model::{Direction, KindId, SpatialDeclaration, SpatialId};
 
 use super::Update;
 use crate::Rejection;

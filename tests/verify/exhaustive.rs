@@ -1,7 +1,7 @@
 //! An evaluator that tries every map of one size at once: a bit for each map.
 
-use geogrant_compiler::internal::checked::{Module, Property, Relation};
-use geogrant_schema::KindId;
+use geogrant_model::KindId;
+use geogrant_model::{Module, Property, Relation};
 
 /// The maps in which something holds.
 #[derive(Clone, PartialEq)]

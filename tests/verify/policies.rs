@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use geogrant::{Bundle, Engine, Event, Owners};
-use geogrant_compiler::internal::checked::Module;
 use geogrant_compiler::internal::verify::{Bound, Character, Comparison, character, compare};
+use geogrant_model::Module;
 use geogrant_referee::generate;
 
 use crate::support::{event, module, seeds};

@@ -3,8 +3,8 @@
 use geogrant::{Bundle, Engine, Event, Owners};
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::Module;
 use geogrant_compiler::internal::verify::{Counterexample, Law, Verdict, verify_assertions};
+use geogrant_model::Module;
 use serde_json::Value;
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use crate::checked::Policy;
 use crate::datalog::RuleSet;
 use crate::diagnostic::Diagnostic;
 use crate::lower::{TooLarge, lower};
 use crate::plan::Planner;
-use crate::plan::program::Plan;
 use crate::resolve::{Checked, check};
 use crate::verify::{Unknowns, review};
 use crate::{Error, Source, Warning};
+use geogrant_model::Policy;
+use geogrant_model::program::Plan;
 
 /// A policy file, ready for either back end.
 #[derive(Debug)]
@@ -98,7 +98,7 @@ pub fn datalog(source: &Source) -> Result<String, Error> {
 ///
 /// Every mistake in the file.
 pub fn plans(source: &Source) -> Result<String, Error> {
-    Ok(crate::plan::print(&compile(source)?.plan))
+    Ok(compile(source)?.plan.text())
 }
 
 /// The Rust that [`build`](crate::build) generates for a policy file.

@@ -8,7 +8,7 @@
 //! A body stops holding only if one of its literals does. So there is a rule for each literal
 //! that can read the changed fact: the whole body, pinned to that fact.
 
-use geogrant_schema::{SocialId, TagId, WalkId, WalkSide};
+use geogrant_model::{SocialId, TagId, WalkId, WalkSide};
 
 use crate::datalog::{
     Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, State, Var, variables,

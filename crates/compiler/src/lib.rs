@@ -13,7 +13,6 @@
 //! `geogrant fmt` does.
 
 mod builder;
-mod checked;
 mod compile;
 mod datalog;
 mod delta;
@@ -45,19 +44,12 @@ pub use {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::compile::{Compiled, compile, compile_verified};
-    pub use crate::datalog::State;
     pub use crate::diagnostic::{Diagnostic, closest};
-    pub use crate::plan::program;
     pub use crate::resolve::{Checked, PROPERTIES, check};
     pub use crate::source::Position;
 
     /// The verifier.
     pub mod verify {
         pub use crate::verify::*;
-    }
-
-    /// The checked form of a policy file.
-    pub mod checked {
-        pub use crate::checked::*;
     }
 }

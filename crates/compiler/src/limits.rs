@@ -9,7 +9,7 @@ pub const DECLARATIONS: usize = 2_000;
 /// Bytes in a name.
 pub const NAME_BYTES: usize = 128;
 /// Bytes in a place id: the most that an event may carry.
-pub const ID_BYTES: usize = geogrant_schema::MAX_ID_BYTES;
+pub const ID_BYTES: usize = geogrant_model::MAX_ID_BYTES;
 /// Levels of an expression as written, where a pair of brackets is a level too.
 pub const WRITTEN_DEPTH: usize = 128;
 /// Levels of an expression with its definitions expanded. Later passes recurse this deep.

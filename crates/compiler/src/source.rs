@@ -6,9 +6,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::checked::Span;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::limits;
+use geogrant_model::Span;
 
 /// Policy text, with the name that messages call it by. Clones share the text.
 #[derive(Clone)]

@@ -4,10 +4,8 @@ mod support;
 
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::{
-    Distance, Form, PolicyBody, Property, Relation, Repetition, Variable,
-};
-use geogrant_schema::{KindId, SpatialDeclaration, SpatialId};
+use geogrant_model::{Distance, Form, PolicyBody, Property, Relation, Repetition, Variable};
+use geogrant_model::{KindId, SpatialDeclaration, SpatialId};
 use support::{checked, meaning};
 
 const DECLARATIONS: &str = "kind City; tag a, b, c; spatial r; spatial s; social f; social g;";

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use geogrant::{DEFAULT_BUDGET, Engine};
-use geogrant_compiler::internal::checked::PolicyBody;
+use geogrant_model::PolicyBody;
 
 use crate::evaluate::Evaluator;
 use crate::gather::{self, Standpoint, Wanted};

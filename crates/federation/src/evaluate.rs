@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use geogrant_compiler::internal::checked::{Form, Formula, Quantifier, Range, Relation, Variable};
-use geogrant_schema::Direction::Forward;
+use geogrant_model::Direction::Forward;
+use geogrant_model::{Form, Formula, Quantifier, Range, Relation, Variable};
 
 use crate::ledger::{Ledger, Outcome, STEPS_PER_ENTRY, STEPS_PER_MEMBER, Topic, User, Users, Whom};
 use crate::policies::operands;

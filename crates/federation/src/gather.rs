@@ -7,8 +7,8 @@
 
 use std::rc::Rc;
 
-use geogrant_compiler::internal::checked::{Form, Formula, Range, SocialPath, Variable};
-use geogrant_schema::Direction::Forward;
+use geogrant_model::Direction::Forward;
+use geogrant_model::{Form, Formula, Range, SocialPath, Variable};
 use indexmap::IndexMap;
 
 use crate::ledger::{Ledger, Outcome, STEPS_PER_MEMBER, Topic, Whom};

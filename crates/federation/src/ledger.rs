@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use geogrant_compiler::internal::checked::Relation;
-use geogrant_schema::{Direction, SocialId, TagId};
+use geogrant_model::Relation;
+use geogrant_model::{Direction, SocialId, TagId};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::{

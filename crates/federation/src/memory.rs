@@ -1,8 +1,8 @@
 //! An engine as either service. Each role reads only its own sort of fact.
 
 use geogrant::Engine;
-use geogrant_compiler::internal::checked::Relation;
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
+use geogrant_model::Relation;
 
 use crate::{Answers, LocationService, Query, Region, ServiceError, SocialNetwork, Spatial};
 

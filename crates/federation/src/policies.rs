@@ -6,8 +6,8 @@ use std::sync::Arc;
 use geogrant::{Bundle, LoadError};
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::{Form, Formula, Module, Policy, PolicyBody, Relation};
-use geogrant_schema::{Declarations, TagId};
+use geogrant_model::{Declarations, TagId};
+use geogrant_model::{Form, Formula, Module, Policy, PolicyBody, Relation};
 use indexmap::{IndexMap, IndexSet};
 use sha2::{Digest, Sha256};
 

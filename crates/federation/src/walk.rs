@@ -1,7 +1,7 @@
 //! Following a social path from a set of users, one link at a time.
 
-use geogrant_compiler::internal::checked::SocialPath;
-use geogrant_schema::{Direction, SocialId};
+use geogrant_model::SocialPath;
+use geogrant_model::{Direction, SocialId};
 
 use crate::ledger::{Outcome, Users};
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use serde_json::Value;
 
-use crate::checked::Module;
 use crate::shape::Shape;
 use crate::state::{Link, Location, Nanos, Place, State, User};
+use geogrant_model::Module;
 
 const LONGEST_ID: usize = 1024;
 

@@ -5,15 +5,15 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 
-use crate::checked::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
-};
 use crate::shape::Ruler;
 use crate::spatial::Map;
 use crate::state::{Location, State, pairs};
 use crate::table::{Table, repeat};
+use geogrant_model::{
+    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
+};
 
 /// The set U. What is worked out within it is kept in it, so no other scope can be given that.
 #[derive(Default)]

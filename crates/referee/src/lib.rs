@@ -18,6 +18,5 @@ mod tree;
 
 pub use cases::Case;
 pub use event::Rejected;
-pub use geogrant_compiler::internal::checked;
 pub use print::{Style, print};
 pub use referee::{Change, Grant, Referee, changes_between, parse};

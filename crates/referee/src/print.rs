@@ -1,13 +1,13 @@
 //! Writes a checked policy file as text again.
 
-use geogrant_schema::{Declarations, Topology};
+use geogrant_model::{Declarations, Topology};
 
-use crate::checked::{
+use crate::generate::Dice;
+use crate::tree::free_bindings;
+use geogrant_model::{
     Form, Formula, Module, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
     Variable,
 };
-use crate::generate::Dice;
-use crate::tree::{free_bindings, relations_in};
 
 /// How to write a file. Every style means the same.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,7 +102,7 @@ impl Printer<'_> {
         let (allow_nowhere, Text(_, body)) = match &policy.body {
             PolicyBody::Pure(relation) => (false, self.relation(relation)),
             PolicyBody::Formula(formula) => {
-                let matters = !relations_in(formula).is_empty();
+                let matters = formula.reads_locations();
                 let allow_nowhere = !policy.needs_locations && (matters || self.sometimes(20));
                 (allow_nowhere, self.formula(formula, &[]))
             }

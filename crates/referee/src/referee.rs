@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use geogrant_compiler::{Error, Source, internal};
 use serde_json::{Value, json};
 
-use crate::checked::Module;
 use crate::event::Rejected;
 use crate::formula::Model;
 use crate::shape::Ruler;
 use crate::state::State;
+use geogrant_model::Module;
 
 /// The checked form of a policy file.
 pub fn parse(text: &str) -> Result<Module, Error> {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use foldhash::HashMap;
 use geo::{Coord, CoordsIter, Geometry, Line, LinesIter, Point, Relate};
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 use serde_json::Value;
 
 const EARTH_RADIUS: f64 = 6_371_008.8;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant_schema::{Declarations, SpatialDeclaration};
+use geogrant_model::{Declarations, SpatialDeclaration};
 
 use crate::shape::Shape;
 

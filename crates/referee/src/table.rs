@@ -44,7 +44,7 @@ impl Table {
 
 /// The union of the powers from `min` to `max`, where `again` gives the power after a given one.
 pub(crate) fn repeat<T: Clone + PartialEq>(
-    times: crate::checked::Repetition,
+    times: geogrant_model::Repetition,
     zeroth: T,
     again: impl Fn(&T) -> T,
     union: impl Fn(&T, &T) -> T,

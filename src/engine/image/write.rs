@@ -1,6 +1,6 @@
 //! Writing an image. Events wait while it runs, so it works by id and builds no events in bulk.
 
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
 
 use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
 use crate::event::Op;

@@ -9,7 +9,7 @@ mod topology;
 mod wkt;
 
 use geo::relate::IntersectionMatrix;
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;

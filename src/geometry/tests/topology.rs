@@ -1,5 +1,5 @@
 use geo::{Relate, Validation};
-use geogrant_schema::Topology::{Crosses, Disjoint, Inside, Overlaps, Touches};
+use geogrant_model::Topology::{Crosses, Disjoint, Inside, Overlaps, Touches};
 
 use super::wkt::wkt;
 use super::*;

@@ -7,7 +7,7 @@ use std::fmt::{self, Display};
 
 use geogrant_compiler::Error;
 use geogrant_compiler::internal::Diagnostic;
-use geogrant_compiler::internal::checked::Span;
+use geogrant_model::Span;
 
 use super::script::{Action, Events, Statement, Suite};
 use super::{limits, text};

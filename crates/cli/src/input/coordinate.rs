@@ -1,6 +1,6 @@
 //! Latitudes and longitudes as people write them.
 
-use geogrant_schema::EARTH_RADIUS_METRES;
+use geogrant_model::EARTH_RADIUS_METRES;
 
 use super::{Problem, quoted};
 

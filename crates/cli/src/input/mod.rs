@@ -46,7 +46,7 @@ pub use table::{Row, Table};
 pub use time::{TimeUnit, parse_time_zone};
 
 /// The most bytes in an id.
-pub const MAX_ID_BYTES: usize = geogrant_schema::MAX_ID_BYTES;
+pub const MAX_ID_BYTES: usize = geogrant_model::MAX_ID_BYTES;
 /// The most bytes in one row of a table.
 pub const MAX_ROW_BYTES: usize = 1 << 20;
 /// The most lines over which a quoted cell may run.

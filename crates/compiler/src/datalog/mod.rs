@@ -8,12 +8,13 @@ mod print;
 mod route;
 mod spatial;
 
-use geogrant_schema::{
+use geogrant_model::{
     Declarations, PolicyId, RelationId, SocialId, TagId, Walk, WalkId, WalkSide, index_type,
 };
 use indexmap::{IndexMap, IndexSet};
 
 pub use body::{components, substitute, variables};
+pub use geogrant_model::program::State;
 pub use print::print;
 pub use route::Route;
 pub use spatial::{Condition, End, PathRules, SpatialRelation, SpatialRules};
@@ -39,35 +40,6 @@ impl Fresh {
     pub fn var(&mut self) -> Var {
         self.0 += 1;
         Var(self.0 - 1)
-    }
-}
-
-/// Which state of the facts a literal reads. Only delta rules read the other one.
-#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
-pub enum State {
-    /// The state that the question is about.
-    This,
-    /// The state on the far side of the change.
-    Other,
-}
-
-impl State {
-    /// The opposite state.
-    #[must_use]
-    pub fn flipped(self) -> Self {
-        match self {
-            Self::This => Self::Other,
-            Self::Other => Self::This,
-        }
-    }
-
-    /// What this state is, when it stands in a definition that is read in `caller`.
-    fn under(self, caller: Self) -> Self {
-        if self == Self::This {
-            caller
-        } else {
-            caller.flipped()
-        }
     }
 }
 

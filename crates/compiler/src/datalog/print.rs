@@ -3,7 +3,7 @@
 //! Stored tables are `loc`, `rel_NAME`, `friend_NAME`, `tag_NAME` and `kind_NAME`. The prefixes keep
 //! declared names apart from each other and from generated ones.
 
-use geogrant_schema::{Direction, GuardId, Mark, PathId, RelationId, SpatialPath, WalkId};
+use geogrant_model::{Direction, GuardId, Mark, PathId, RelationId, SpatialPath, WalkId};
 use indexmap::IndexSet;
 
 use super::{Condition, DefinitionId, End, Literal, Predicate, RuleSet, Var};

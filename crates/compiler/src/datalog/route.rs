@@ -1,8 +1,8 @@
 //! Spatial expressions in a normal form, so that equal ones share their rules and caches.
 
-use geogrant_schema::{Direction, Mark, RadiusId, SpatialId, Topology};
+use geogrant_model::{Direction, Mark, RadiusId, SpatialId, Topology};
 
-use crate::checked::Repetition;
+use geogrant_model::Repetition;
 
 /// A spatial expression with converse pushed down to its steps, and unions flat and sorted.
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]

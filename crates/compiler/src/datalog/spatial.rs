@@ -1,13 +1,13 @@
 //! The rules over locations: one relation per spatial expression, and an automaton per path.
 
-use geogrant_schema::{
+use geogrant_model::{
     Direction, Guard, GuardId, MapReads, PathId, Probe, RadiusId, RelationId, SpatialId,
     SpatialPath, Topology,
 };
 use indexmap::{IndexMap, IndexSet};
 
 use super::Route;
-use crate::checked::Distance;
+use geogrant_model::Distance;
 
 /// One of the two locations of a spatial relation.
 #[derive(Clone, Copy, Debug)]

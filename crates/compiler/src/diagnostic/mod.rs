@@ -9,9 +9,9 @@ use std::{fmt, io};
 use miette::Severity;
 
 use self::render::{Palette, render};
-use crate::checked::Span;
 use crate::limits;
 use crate::source::Source;
+use geogrant_model::Span;
 
 /// One thing to tell a policy's author: what, where, and what to do about it.
 #[derive(Clone, Debug, Eq, PartialEq)]

@@ -9,8 +9,8 @@ use miette::{
 };
 
 use super::{Diagnostic, Label, is_deceptive};
-use crate::checked::Span;
 use crate::source::Source;
+use geogrant_model::Span;
 
 /// A line of more bytes than this is cut down to its parts near a label.
 const LONG_LINE: usize = 200;

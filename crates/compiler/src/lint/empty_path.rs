@@ -3,11 +3,11 @@
 //! Each expression gets a short list of patterns that covers every pair that it could relate on any
 //! map. Lists only ever err on the wide side, so an empty one is proof.
 
-use geogrant_schema::{Declarations, KindId, SpatialDeclaration};
+use geogrant_model::{Declarations, KindId, SpatialDeclaration};
 
-use crate::checked::{Repetition, Span};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::Operator;
+use geogrant_model::{Repetition, Span};
 
 /// A longer list is given up for the pattern that covers everything.
 const MOST_PATTERNS: usize = 8;

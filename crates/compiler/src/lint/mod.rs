@@ -2,16 +2,18 @@
 
 pub mod empty_path;
 
-use crate::checked::{Form, Formula, Policy, PolicyBody, Variable};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::Word;
+use geogrant_model::{Form, Policy, PolicyBody, Variable};
 
 /// A policy that cannot tell one requester from another. `true` and `false` say so on purpose.
 pub fn ignores_requester(policy: &Policy) -> Option<Diagnostic> {
     let PolicyBody::Formula(formula) = &policy.body else {
         return None;
     };
-    if matches!(formula.form, Form::Constant(_)) || mentions_requester(formula) {
+    if matches!(formula.form, Form::Constant(_))
+        || formula.free_variables().contains(&Variable::Requester)
+    {
         return None;
     }
     let message = format!("`{}` never mentions the requester", policy.name);
@@ -20,19 +22,6 @@ pub fn ignores_requester(policy: &Policy) -> Option<Diagnostic> {
             .label("when this holds, it holds for strangers too")
             .help("a formula starts at the owner; use `<friend> req` or `@req …` to test who asks"),
     )
-}
-
-fn mentions_requester(formula: &Formula) -> bool {
-    match &formula.form {
-        Form::Is(Variable::Requester) | Form::Jump(Variable::Requester, _) => true,
-        Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) => false,
-        Form::And(all) | Form::Or(all) => all.iter().any(mentions_requester),
-        Form::Not(body)
-        | Form::Modal(_, _, body)
-        | Form::Jump(_, body)
-        | Form::Bind(body)
-        | Form::Scope(_, body) => mentions_requester(body),
-    }
 }
 
 /// A `relation` or `formula` that no other statement names.

@@ -5,10 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use geogrant_schema::{Guard, Mark};
+use geogrant_model::{Guard, Mark};
 
 use super::TooLarge;
-use crate::checked::Repetition;
+use geogrant_model::Repetition;
 
 /// Moves grow with the square of the positions where steps are optional.
 const MOVES: TooLarge = TooLarge::past(20_000, "moves between the steps of a path");

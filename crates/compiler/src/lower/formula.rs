@@ -1,11 +1,11 @@
 //! Lowers formulas. A scope is the list of its anchors, never a set of users.
 
-use geogrant_schema::{Probe, Topology};
+use geogrant_model::{Probe, Topology};
 
 use super::TooLarge;
 use super::cases::{Cases, constant};
-use crate::checked::{Form, Formula, Quantifier, Range, Variable};
 use crate::datalog::{Fresh, Literal, Predicate, Route, RuleSet, Var};
+use geogrant_model::{Form, Formula, Quantifier, Range, Variable};
 
 pub const OWNER: Var = Var(0);
 pub const REQUESTER: Var = Var(1);

@@ -10,8 +10,8 @@ mod spatial;
 use cases::Case;
 use formula::{Context, Lowering, OWNER, REQUESTER};
 
-use crate::checked::{Policy, PolicyBody};
 use crate::datalog::{Body, Fresh, Literal, Predicate, RuleSet, components, variables};
+use geogrant_model::{Policy, PolicyBody};
 
 /// A limit on what the compiler will generate, as the error of passing it.
 #[derive(Clone, Copy, Debug)]

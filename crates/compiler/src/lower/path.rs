@@ -1,6 +1,6 @@
 //! Lowers composition and closure of spatial relations to automata.
 
-use geogrant_schema::{
+use geogrant_model::{
     Guard, GuardId, KindId, MapReads, Mark, Node, PathId, Probe, RelationId, SpatialPath, Step,
 };
 use indexmap::IndexSet;
@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use super::TooLarge;
 use super::automaton::{Automaton, Fragment, Guarded, always, either};
 use super::spatial::{Meaning, union};
-use crate::checked::Repetition;
 use crate::datalog::{Condition, End, PathRules, Route, RuleSet};
+use geogrant_model::Repetition;
 
 /// A position's step; none marks the arrival of an `at`.
 type Positions = Automaton<Option<RelationId>>;

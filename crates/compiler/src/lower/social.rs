@@ -1,14 +1,14 @@
 //! Lowers social paths: short ones to joins that the planner can reorder, long ones to automata.
 
-use geogrant_schema::{Direction, SocialId, Transition, Walk, WalkId};
+use geogrant_model::{Direction, SocialId, Transition, Walk, WalkId};
 use indexmap::IndexSet;
 
 use super::TooLarge;
 use super::automaton::{Automaton, Fragment, always};
 use super::cases::{Cases, bodies};
 use super::formula::{Anchor, Lowering};
-use crate::checked::{Repetition, SocialPath};
 use crate::datalog::{Literal, Predicate, Var, WalkRules};
+use geogrant_model::{Repetition, SocialPath};
 
 /// The most links that a path may unroll to; `friend{1,3}` has this many.
 const MAX_UNROLLED_LINKS: u64 = 6;

@@ -1,13 +1,13 @@
 //! Lowers spatial expressions to relations between locations.
 
-use geogrant_schema::{
+use geogrant_model::{
     Direction, Guard, GuardId, MapReads, Mark, PlaceId, Probe, RadiusId, RelationId, Topology,
 };
 
 use super::TooLarge;
 use super::automaton::always;
-use crate::checked::Relation;
 use crate::datalog::{Condition, End, Route, RuleSet, SpatialRelation};
+use geogrant_model::Relation;
 
 /// What a route means, where to look for its targets, and what it reads.
 pub struct Meaning {

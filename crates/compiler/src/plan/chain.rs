@@ -10,9 +10,9 @@ use super::Planner;
 use super::fuse::Query;
 use super::indexes::Offer;
 use super::order::rank;
-use super::program::{Clause, CutId, Loop, Rule, SeenId, Slot, Test};
 use crate::datalog::{Body, Literal, State, Var, components, variables};
 use crate::lower::TooLarge;
+use geogrant_model::program::{Clause, CutId, Loop, Rule, SeenId, Slot, Test};
 
 /// Past this many clauses, a search that needs only one witness becomes a question of its own.
 const SPLIT_AFTER_CLAUSES: usize = 48;

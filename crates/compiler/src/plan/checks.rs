@@ -1,11 +1,11 @@
 //! The tests for literals whose variables are all bound.
 
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
 
 use super::chain::Chain;
-use super::program::{Lookup, Slot, Test};
 use crate::datalog::{Condition, End, Fresh, Literal, Predicate, State};
 use crate::lower::TooLarge;
+use geogrant_model::program::{Lookup, Slot, Test};
 
 impl Chain<'_> {
     pub(super) fn test(&mut self, literal: &Literal) -> Result<Test, TooLarge> {

@@ -1,15 +1,15 @@
 //! The recursive programs: one rule for each distinct step of an automaton, however many states
 //! take that step.
 
-use geogrant_schema::{Direction, PathId, SpatialPath, WalkId};
+use geogrant_model::{Direction, PathId, SpatialPath, WalkId};
 
 use super::Planner;
 use super::chain::next;
 use super::fuse::Query;
-use super::program::{Clause, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
 use crate::datalog::State::This;
 use crate::datalog::{Fresh, Literal, Predicate, Var};
 use crate::lower::TooLarge;
+use geogrant_model::program::{Clause, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
 
 fn rule(slots: u32, head: [Slot; 2], clauses: Vec<Clause>) -> Rule {
     Rule {

@@ -1,11 +1,11 @@
 //! Searches that are only the size of an index, less a few named users: `[anyone](own | req)`
 //! under `coloc`, or `atleast 100 <friend> true`. They need no loop and no program.
 
-use geogrant_schema::Direction;
+use geogrant_model::Direction;
 
 use super::chain::Chain;
-use super::program::{Lookup, Slot, Test};
 use crate::datalog::{DefinitionId, Literal, Predicate, State, Var};
+use geogrant_model::program::{Lookup, Slot, Test};
 
 impl Chain<'_> {
     /// The test that at least `least` users will do for the variable of the definition that comes

@@ -1,12 +1,12 @@
 //! The indexes that can bind a variable, given those that are bound already.
 
-use geogrant_schema::{Direction, Probe};
+use geogrant_model::{Direction, Probe};
 
 use super::chain::Chain;
 use super::fuse::joins;
-use super::program::{Index, Read};
 use crate::datalog::{Body, Literal, Predicate, State, Var};
 use crate::lower::TooLarge;
+use geogrant_model::program::{Index, Read};
 
 /// An index that holds every value for which some literal holds.
 pub struct Offer {
@@ -25,13 +25,6 @@ impl Offer {
 
     fn superset(read: Read<Index>) -> Self {
         Self { read, proves: None }
-    }
-}
-
-impl Index {
-    /// Whether it can be counted on to hold fewer than all users. A policy is often everybody's.
-    pub(super) fn narrows(self) -> bool {
-        !matches!(self, Self::Adopters | Self::Partners)
     }
 }
 

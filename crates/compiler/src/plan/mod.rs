@@ -8,16 +8,13 @@ mod fuse;
 mod indexes;
 mod order;
 mod policy;
-mod print;
-pub mod program;
 mod symmetry;
 
-use geogrant_schema::{Direction, PathId, PolicyEntry, ProgramId, RelationEntry, Schema, WalkId};
+use geogrant_model::{Direction, PathId, PolicyEntry, ProgramId, RelationEntry, Schema, WalkId};
 use indexmap::{IndexMap, IndexSet};
 
 use fuse::Query;
-pub use print::print;
-use program::{Clause, CutId, Goal, Lookup, Plan, Program, Rule, Slot, Test};
+use geogrant_model::program::{Clause, CutId, Goal, Lookup, Plan, Program, Rule, Slot, Test};
 
 use crate::datalog::{DefinitionId, Fresh, RuleSet, State, Var};
 use crate::lower::TooLarge;
@@ -62,7 +59,7 @@ pub struct Planner {
     programs: Vec<Program>,
     planned: IndexMap<Demand, ProgramId>,
     policies: Vec<PolicyEntry>,
-    walks: Vec<geogrant_schema::Walk>,
+    walks: Vec<geogrant_model::Walk>,
     policy_size: usize,
     /// The sum of the sizes of the policies that are planned.
     planned_size: usize,

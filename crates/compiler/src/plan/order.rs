@@ -1,6 +1,6 @@
 //! The order of the tests that become possible at one point of a rule.
 
-use geogrant_schema::Probe;
+use geogrant_model::Probe;
 
 use crate::datalog::{Literal, Predicate, RuleSet};
 

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use geogrant_schema::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
+use geogrant_model::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
 
 use super::fuse::{Query, fuse};
-use super::program::{Goal, Loop, Program, Rule};
 use super::symmetry::{DeltaQuery, merge};
 use super::{POLICY_SIZE, Planner};
 use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
 use crate::delta::{Trigger, delta_rules, is_conclusive};
 use crate::lower::TooLarge;
+use geogrant_model::program::{Goal, Loop, Program, Rule};
 
 /// They are compared in pairs.
 const DELTA_RULES: TooLarge = TooLarge::past(1_000, "delta rules for one kind of change");

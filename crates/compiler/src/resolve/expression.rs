@@ -5,11 +5,13 @@
 
 use super::names::{Meaning, Names, Sort, check_length};
 use super::{Findings, literals, unrolled};
-use crate::checked::{Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::lint::empty_path::Ends;
 use crate::syntax::tree::{Expr, Modality, Operator, Shape, Word};
+use geogrant_model::{
+    Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable, Written,
+};
 
 /// How far a `relation` or `formula` statement has got.
 pub enum Progress {
@@ -113,7 +115,7 @@ impl<'a> Resolver<'a> {
             },
             Shape::Call(call) if call.name.text == "at" && call.arguments.len() == 1 => {
                 self.outcome.summary.reads_locations = true;
-                Form::At(self.whole_relation(&call.arguments[0])?)
+                Form::At(self.written_relation(&call.arguments[0])?)
             }
             Shape::Not(body) if self.apparent_sort(body) == Some(Sort::Spatial) => {
                 return self.misplaced(expr, Sort::Formula);
@@ -139,7 +141,7 @@ impl<'a> Resolver<'a> {
             }
             Shape::Scope(relation, body) => {
                 self.outcome.summary.reads_locations = true;
-                let relation = self.whole_relation(relation);
+                let relation = self.written_relation(relation);
                 self.scopes += 1;
                 let body = self.formula(body);
                 self.scopes -= 1;
@@ -147,6 +149,11 @@ impl<'a> Resolver<'a> {
             }
             _ => return self.misplaced(expr, Sort::Formula),
         })
+    }
+
+    fn written_relation(&mut self, expr: &Expr<'a>) -> Option<Written<Relation>> {
+        let (value, span) = (self.whole_relation(expr)?, expr.span);
+        Some(Written { value, span })
     }
 
     /// A spatial expression that is not part of a larger one.
@@ -214,7 +221,8 @@ impl<'a> Resolver<'a> {
         }
         let path = self.path(expr)?;
         self.reported(unrolled::check(unrolled::path(&path), expr.span))?;
-        Some(Range::Path(path))
+        let span = expr.span;
+        Some(Range::Path(Written { value: path, span }))
     }
 
     fn path(&mut self, expr: &Expr<'a>) -> Option<SocialPath> {

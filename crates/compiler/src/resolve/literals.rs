@@ -1,9 +1,9 @@
 //! Numbers, distances and quoted ids.
 
-use crate::checked::{Distance, Repetition, Span};
 use crate::diagnostic::{Diagnostic, is_deceptive};
 use crate::limits;
 use crate::syntax::tree::{Call, Expr, Shape, Times, Word};
+use geogrant_model::{Distance, Repetition, Span};
 
 pub fn count(number: Word<'_>) -> Result<u32, Diagnostic> {
     whole(number, limits::COUNT, "count a smaller number of users")

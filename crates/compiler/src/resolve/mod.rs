@@ -11,11 +11,11 @@ mod unrolled;
 use self::expression::{Outcome, Progress, Resolver};
 use self::names::{Names, Sort};
 pub use self::statement::PROPERTIES;
-use crate::checked::{Module, NamedRelation, Span};
 use crate::diagnostic::{Diagnostic, Error, Warning};
 use crate::source::Source;
 use crate::syntax::{self, tree::Statement};
 use crate::{limits, lint};
+use geogrant_model::{Module, NamedRelation, Span};
 
 /// A file that has no mistakes.
 #[derive(Clone, Debug)]

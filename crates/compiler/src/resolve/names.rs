@@ -1,16 +1,16 @@
 //! The one namespace of a file, and the statements that only declare.
 
-use geogrant_schema::{
+use geogrant_model::{
     Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
     Topology,
 };
 use indexmap::{IndexMap, IndexSet};
 
 use super::Findings;
-use crate::checked::{Span, Variable};
 use crate::diagnostic::{Diagnostic, closest};
 use crate::limits;
 use crate::syntax::tree::{Definition, Statement, Stored, Word};
+use geogrant_model::{Span, Variable};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,11 +2,10 @@
 
 use super::expression::Resolver;
 use super::names::Sort;
-use crate::checked::{Assertion, Policy, PolicyBody, Property, Span};
 use crate::diagnostic::{Diagnostic, alternatives, closest};
 use crate::syntax::tree::{Call, Definition, Word};
+use geogrant_model::{Assertion, Policy, PolicyBody, Property, Span};
 
-/// Each property's name, and how many relations it takes.
 /// Each property's name, and how many relations it takes.
 pub const PROPERTIES: [(&str, Property, usize); 11] = [
     ("reflexive", Property::Reflexive, 1),
@@ -57,6 +56,7 @@ impl<'a> Resolver<'a> {
             name: policy.name.text.to_owned(),
             span: policy.name.span,
             body: body?,
+            body_span: policy.body.span,
             needs_locations: !allows_nowhere? && (pure || summary.reads_locations),
         })
     }

@@ -1,8 +1,8 @@
 //! How many steps an expression has once its repetitions are written out.
 
-use crate::checked::{Relation, Repetition, SocialPath, Span};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use geogrant_model::{Relation, Repetition, SocialPath, Span};
 
 pub fn relation(whole: &Relation) -> u64 {
     match whole {

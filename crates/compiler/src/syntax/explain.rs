@@ -2,9 +2,9 @@
 
 use super::lexer::{Lexeme, STATEMENT_WORDS, Token};
 use super::quote;
-use crate::checked::Span;
 use crate::diagnostic::{Diagnostic, alternatives, closest, is_deceptive};
 use crate::limits;
+use geogrant_model::Span;
 
 pub fn bad_comment(text: &str, comment: Lexeme) -> Option<Diagnostic> {
     if comment.token == Token::ForeignComment {

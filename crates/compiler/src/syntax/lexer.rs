@@ -3,7 +3,7 @@
 use logos::{Lexer, Logos};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use crate::checked::Span;
+use geogrant_model::Span;
 
 // Callbacks scan the long tokens. A regex over multi-byte characters would make an unoptimised
 // lexer recurse once for each.

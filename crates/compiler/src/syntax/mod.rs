@@ -4,21 +4,21 @@ mod explain;
 pub mod lexer;
 pub mod tree;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, clippy::restriction, reason = "lalrpop writes this code")]
-    grammar,
-    "/syntax/grammar.rs"
-);
+// lalrpop makes this from grammar.lalrpop. It is committed so that users need not build lalrpop,
+// and tests/parser.rs keeps it current.
+#[allow(clippy::all, clippy::restriction, reason = "lalrpop writes this code")]
+#[rustfmt::skip]
+mod grammar;
 
 use lalrpop_util::ParseError;
 
 use self::explain::Stumble;
 use self::lexer::{Lexeme, Token};
 use self::tree::{Statement, Word};
-use crate::checked::Span;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::limits;
 use crate::source::Source;
+use geogrant_model::Span;
 
 /// A file's statements, and the mistakes in their syntax.
 pub struct Parsed<'a> {

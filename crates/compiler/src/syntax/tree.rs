@@ -1,15 +1,8 @@
 //! What was written. Relations, social paths and formulas are all [`Expr`] until names are resolved.
 
-use crate::checked::Span;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-
-impl Span {
-    /// The text that it covers.
-    pub(crate) fn of(self, text: &str) -> &str {
-        text.get(self.start..self.end).unwrap_or_default()
-    }
-}
+use geogrant_model::Span;
 
 /// A name or a number, as spelt.
 #[derive(Clone, Copy, Debug)]

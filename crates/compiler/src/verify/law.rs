@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::checked::Property;
+use geogrant_model::Property;
 
 /// One condition on a property's first argument ρ, and for some on its second, σ.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -116,7 +116,8 @@ impl Breach {
 
     /// It in words, given the id of each place.
     pub fn describe(&self, ids: &[String]) -> String {
-        let place = |index: usize| super::print::id(&ids[self.at[index.min(self.at.len() - 1)]]);
+        let place =
+            |index: usize| geogrant_model::text::id(&ids[self.at[index.min(self.at.len() - 1)]]);
         let (a, b, c) = (place(0), place(1), place(2));
         match self.law {
             Law::Reflexive => format!("it does not relate {a} to itself"),

@@ -4,7 +4,6 @@
 //! did, then asks a SAT solver (`sat`) about all small maps. Whatever it finds is evaluated
 //! directly (`world`) before it is shown. `policy` puts the same search to whole policies.
 
-mod budget;
 mod law;
 mod policy;
 mod prefix;
@@ -18,14 +17,12 @@ mod world;
 
 use std::fmt;
 
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 
-use self::budget::{Budget, Spent};
 pub use self::law::{Breach, Law, Observation, Pairs};
 pub use self::policy::{Bound, Character, Comparison, Difference, character, compare};
 pub use self::prefix::MissingPrefix;
-use self::print::counted;
-pub use self::print::{declaration_statements, one_line, relation_text};
+pub use self::print::one_line;
 use self::proof::Prover;
 use self::refute::Claim;
 pub use self::refute::Counterexample;
@@ -34,14 +31,16 @@ pub use self::review::{Unknowns, constant_policies, verify_assertions};
 use self::vocabulary::Vocabulary;
 pub use self::vocabulary::steps_of;
 pub use self::world::Scene;
-use crate::checked::{Property, Relation};
+use geogrant_model::text::counted;
+use geogrant_model::{Budget, Spent};
+use geogrant_model::{Property, Relation};
 
 /// Steps for the proof of one law.
-const PROOF_STEPS: usize = 6_000_000;
+const PROOF_STEPS: u64 = 6_000_000;
 /// Steps for the maps that failed proofs point to.
-const LEAD_STEPS: usize = 6_000_000;
+const LEAD_STEPS: u64 = 6_000_000;
 /// Steps for the search of small maps.
-const SEARCH_STEPS: usize = 10_000_000;
+const SEARCH_STEPS: u64 = 10_000_000;
 /// The largest maps that the solver is asked about.
 const PLACES: usize = 6;
 
@@ -90,7 +89,7 @@ impl fmt::Display for Effort {
 
 /// Proves or refutes a property of as many arguments as it takes.
 pub fn verify(declared: &Declarations, property: Property, arguments: &[Relation]) -> Verdict {
-    verify_within(declared, property, arguments, &Budget::new(usize::MAX))
+    verify_within(declared, property, arguments, &Budget::new(u64::MAX))
 }
 
 fn verify_within(

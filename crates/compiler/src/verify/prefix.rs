@@ -5,14 +5,13 @@
 //! a when nothing is known of it but the one step that leads there. If that stalls short of b, no
 //! such set exists, whichever patterns one might try.
 
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 use indexmap::{IndexMap, IndexSet};
 
-use super::budget::{Budget, Spent};
-use super::print::relation_text;
 use super::vocabulary::Vocabulary;
 use super::world::{Evaluator, Link, Site, World};
-use crate::checked::Relation;
+use geogrant_model::Relation;
+use geogrant_model::{Budget, Spent};
 
 /// A path whose end is related to its start, though the end of a prefix is not.
 #[derive(Clone, Debug)]
@@ -143,7 +142,7 @@ impl Growth<'_> {
         };
         let (step, to) = &path[stop];
         let mut prefix = self.pattern(from, &path[..stop]);
-        prefix.push(relation_text(step, self.declared));
+        prefix.push(step.text(self.declared));
         let missing = MissingPrefix {
             pattern: self.pattern(from, &path).join(" / "),
             prefix: prefix.join(" / "),
@@ -214,8 +213,6 @@ impl Growth<'_> {
         let onward =
             (path.iter()).flat_map(|(step, site)| [step.clone()].into_iter().chain(tests(*site)));
         let parts = tests(from).chain(onward);
-        parts
-            .map(|part| relation_text(&part, self.declared))
-            .collect()
+        parts.map(|part| part.text(self.declared)).collect()
     }
 }

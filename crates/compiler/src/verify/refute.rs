@@ -1,17 +1,17 @@
 //! The search for a map on which a property fails.
 
 use batsat::Lit;
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 
-use super::budget::{Budget, Spent};
 use super::law::{Breach, Law, Observation};
 use super::prefix::{Gap, Growth, MissingPrefix};
-use super::print::id;
 use super::proof::Pattern;
 use super::sat::{Circuit, Grid, Map, Terrain};
 use super::vocabulary::{Vocabulary, steps_of};
 use super::world::{Evaluator, Scene, World};
-use crate::checked::Relation;
+use geogrant_model::Relation;
+use geogrant_model::text::id;
+use geogrant_model::{Budget, Spent};
 
 /// Maps of each size that are tried for a missing prefix which the solver cannot be asked for.
 const SAMPLES: usize = 6;
@@ -170,7 +170,7 @@ impl Refuter<'_> {
             at: vec![gap.from, gap.to],
         };
         let mut shown = self.show(&gap.world, &breach);
-        let (from, to) = (id(&shown.at[0]), id(&shown.at[1]));
+        let [from, to] = [0, 1].map(|end| id(&shown.at[end]).to_string());
         if let Some(MissingPrefix { pattern, prefix }) = &gap.missing {
             shown.observations[0].holds = false;
             shown.reason = if pattern == prefix {

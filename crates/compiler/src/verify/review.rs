@@ -1,18 +1,18 @@
 //! What every compilation verifies.
 
-use super::budget::Budget;
 use super::policy::{Bound, constant_decision};
 use super::{Counterexample, Effort, Verdict, verify_within};
-use crate::checked::{Assertion, Module, Policy};
 use crate::diagnostic::Diagnostic;
 use crate::{Error, Source, Warning, limits};
+use geogrant_model::Budget;
+use geogrant_model::{Assertion, Module, Policy};
 
 /// Steps for all the assertions of a file.
-const ASSERTION_STEPS: usize = 200_000_000;
+const ASSERTION_STEPS: u64 = 200_000_000;
 /// Steps for asking whether one policy is constant.
-const POLICY_STEPS: usize = 600_000;
+const POLICY_STEPS: u64 = 600_000;
 /// The same, for all the policies of a file.
-const POLICIES_STEPS: usize = 20_000_000;
+const POLICIES_STEPS: u64 = 20_000_000;
 /// The facts of a counterexample that an error lists.
 const FACTS_SHOWN: usize = 12;
 

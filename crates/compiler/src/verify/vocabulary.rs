@@ -1,9 +1,9 @@
 //! What expressions mention, which is all that a search has to choose.
 
-use geogrant_schema::{KindId, SocialId, SpatialId, TagId, Topology};
+use geogrant_model::{KindId, SocialId, SpatialId, TagId, Topology};
 use indexmap::IndexSet;
 
-use crate::checked::{
+use geogrant_model::{
     Distance, Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath,
 };
 

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use geogrant::Bundle;
-use geogrant_referee::checked::Module;
+use geogrant_model::Module;
 use geogrant_referee::generate::simpler_files;
 use geogrant_referee::{Style, parse, print};
 use serde_json::Value;

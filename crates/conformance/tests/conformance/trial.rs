@@ -1,7 +1,7 @@
 //! Feeds one stream to the referee and to engines in every way that they can be fed.
 
 use geogrant::{Bundle, Event};
-use geogrant_referee::checked::{Form, Formula, Module, PolicyBody, Span};
+use geogrant_model::{Form, Formula, Module, PolicyBody, Span};
 use geogrant_referee::{Referee, Style, changes_between, parse, print};
 use serde_json::Value;
 

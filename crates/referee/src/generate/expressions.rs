@@ -1,13 +1,13 @@
 //! Random spatial expressions, social paths and formulas.
 
-use geogrant_schema::{Declarations, KindId, SocialId, SpatialId, TagId, Topology};
+use geogrant_model::{Declarations, KindId, SocialId, SpatialId, TagId, Topology};
 
 use super::Dice;
 use super::vocabulary::PLACES;
-use crate::checked::{
+use crate::tree::free_bindings;
+use geogrant_model::{
     Distance, Form, Formula, Quantifier, Range, Relation, Repetition, SocialPath, Variable,
 };
-use crate::tree::{formula, free_bindings};
 
 const RADII: [f64; 8] = [0.0, 120.5, 250.0, 250.0, 400.0, 400.0, 625.0, 1000.0];
 
@@ -158,13 +158,13 @@ impl<'a> Expressions<'a> {
             0..33 if context.modalities < 3 => self.modal(size, context),
             33..48 if context.scopes < 3 => self.scope(size, context),
             48..58 if size > 2 => self.bind(size, context),
-            58..67 => formula(Form::Not(part(self, size - 1).into())),
+            58..67 => Formula::from(Form::Not(part(self, size - 1).into())),
             67..77 => {
                 let variable = self.variable(context);
-                formula(Form::Jump(variable, part(self, size - 1).into()))
+                Formula::from(Form::Jump(variable, part(self, size - 1).into()))
             }
-            77..86 => formula(Form::Or(self.parts(size, part))),
-            _ => formula(Form::And(self.parts(size, part))),
+            77..86 => Formula::from(Form::Or(self.parts(size, part))),
+            _ => Formula::from(Form::And(self.parts(size, part))),
         };
         // One from within a scope might hold `anyone`, which cannot stand everywhere.
         if context.scopes == 0 && free_bindings(&made).is_empty() {
@@ -180,7 +180,7 @@ impl<'a> Expressions<'a> {
             size => self.relation(size),
         };
         let inner = self.formula((size - 1).max(2), context);
-        formula(Form::Scope(relation, inner.into()))
+        Formula::from(Form::Scope(relation.into(), inner.into()))
     }
 
     /// A binding matters only once the current user has moved on, so most are followed by a move.
@@ -191,7 +191,7 @@ impl<'a> Expressions<'a> {
         } else {
             self.formula(size - 1, context)
         };
-        formula(Form::Bind(inner.into()))
+        Formula::from(Form::Bind(inner.into()))
     }
 
     fn modal(&mut self, size: usize, mut context: Context) -> Formula {
@@ -206,23 +206,26 @@ impl<'a> Expressions<'a> {
             Range::Anyone
         } else {
             let size = self.dice.pick(&[1, 1, 1, 1, 2, 2, 3, 4]);
-            Range::Path(self.path(size))
+            Range::Path(self.path(size).into())
         };
         let inner = self.formula(size - 1, context);
-        formula(Form::Modal(quantifier, range, inner.into()))
+        Formula::from(Form::Modal(quantifier, range, inner.into()))
     }
 
     fn leaf(&mut self, context: Context) -> Formula {
-        formula(match self.dice.below(100) {
+        Formula::from(match self.dice.below(100) {
             0..7 => Form::Constant(self.dice.chance(75)),
             7..21 => Form::Tagged(TagId::at(self.dice.below(self.declared.tags.len()))),
             21..27 => Form::Located,
             27..37 => {
                 let size = 1 + self.dice.below(4);
-                Form::At(self.relation(size))
+                Form::At(self.relation(size).into())
             }
-            37..45 => Form::Not(formula(Form::Is(self.variable(context))).into()),
-            45..52 => Form::Jump(self.variable(context), formula(Form::Constant(true)).into()),
+            37..45 => Form::Not(Formula::from(Form::Is(self.variable(context))).into()),
+            45..52 => Form::Jump(
+                self.variable(context),
+                Formula::from(Form::Constant(true)).into(),
+            ),
             _ => Form::Is(self.variable(context)),
         })
     }

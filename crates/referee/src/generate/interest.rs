@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
-use crate::checked::{Module, Policy};
 use crate::formula::Model;
 use crate::shape::Ruler;
 use crate::state::State;
+use geogrant_model::{Module, Policy};
 
 /// What a policy was seen to do between two different users who both have a location.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

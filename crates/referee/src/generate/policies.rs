@@ -4,9 +4,8 @@ use super::expressions::Expressions;
 use super::interest::Samples;
 use super::vocabulary::{Names, declarations};
 use super::{Dice, World, events};
-use crate::checked::{Module, Policy, PolicyBody, Span};
-use crate::tree::relations_in;
 use crate::{Style, print};
+use geogrant_model::{Module, Policy, PolicyBody, Span};
 
 /// How many candidates are tried for a policy of interest before the last is taken as it is.
 const ATTEMPTS: usize = 48;
@@ -44,13 +43,14 @@ pub fn policies(seed: u64, count: usize) -> PolicyFile {
                 (true, PolicyBody::Pure(expressions.pure_policy()))
             } else {
                 let formula = expressions.formula_policy();
-                let spatial = !relations_in(&formula).is_empty();
+                let spatial = formula.reads_locations();
                 (spatial && !allow_nowhere, PolicyBody::Formula(formula))
             };
             let policy = Policy {
                 name: name.clone(),
                 span: Span::default(),
                 body,
+                body_span: Span::default(),
                 needs_locations,
             };
             let is_of_interest = trials.iter().all(|trial| {

@@ -6,9 +6,9 @@
 use serde_json::{Value, json};
 
 use super::Dice;
-use crate::checked::{Module, Relation};
 use crate::shape::Shape;
 use crate::tree::all_relations;
+use geogrant_model::{Module, Relation};
 
 /// About 217 m of latitude.
 const CELL: f64 = 1.0 / 512.0;

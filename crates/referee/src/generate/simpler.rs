@@ -1,7 +1,6 @@
 //! Smaller policy files, for shrinking a failure.
 
-use crate::checked::{Form, Formula, Module, PolicyBody, Quantifier, Range, Relation, SocialPath};
-use crate::tree::{formula, relations_in, subformulas, subrelations};
+use geogrant_model::{Form, Formula, Module, PolicyBody, Quantifier, Range, Relation, SocialPath};
 
 /// Every file that is one simplification away. Some do not compile, having lost a needed binding
 /// or scope.
@@ -23,7 +22,7 @@ pub fn simpler_files(module: &Module) -> Vec<Module> {
             PolicyBody::Formula(whole) => formulas(whole).iter().for_each(|simpler| {
                 edit(&|file| {
                     file.policies[index].body = PolicyBody::Formula(simpler.clone());
-                    file.policies[index].needs_locations &= !relations_in(simpler).is_empty();
+                    file.policies[index].needs_locations &= simpler.reads_locations();
                 });
             }),
         }
@@ -46,13 +45,17 @@ fn boxed<T>(simpler: Vec<T>) -> impl Iterator<Item = Box<T>> {
 }
 
 fn formulas(whole: &Formula) -> Vec<Formula> {
-    let mut forms: Vec<_> = (subformulas(whole).iter().map(|it| it.form.clone())).collect();
+    let mut forms: Vec<_> = (whole.operands().iter().map(|it| it.form.clone())).collect();
     if !matches!(whole.form, Form::Constant(_)) {
         forms.extend([Form::Constant(true), Form::Constant(false)]);
     }
     match &whole.form {
         Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located => {}
-        Form::At(relation) => forms.extend(relations(relation).into_iter().map(Form::At)),
+        Form::At(relation) => forms.extend(
+            relations(relation)
+                .into_iter()
+                .map(|it| Form::At(it.into())),
+        ),
         Form::Not(inner) => forms.extend(boxed(formulas(inner)).map(Form::Not)),
         Form::Bind(inner) => forms.extend(boxed(formulas(inner)).map(Form::Bind)),
         Form::Jump(x, inner) => forms.extend(boxed(formulas(inner)).map(|it| Form::Jump(*x, it))),
@@ -63,24 +66,26 @@ fn formulas(whole: &Formula) -> Vec<Formula> {
                 forms.push(Form::Modal(Quantifier::Some, range.clone(), inner.clone()));
             }
             if let Range::Path(path) = range {
-                let over = |it| Form::Modal(*quantifier, Range::Path(it), inner.clone());
+                let over = |it: SocialPath| {
+                    Form::Modal(*quantifier, Range::Path(it.into()), inner.clone())
+                };
                 forms.extend(paths(path).into_iter().map(over));
             }
             let around = |it| Form::Modal(*quantifier, range.clone(), it);
             forms.extend(boxed(formulas(inner)).map(around));
         }
         Form::Scope(relation, inner) => {
-            let over = |it| Form::Scope(it, inner.clone());
+            let over = |it: Relation| Form::Scope(it.into(), inner.clone());
             forms.extend(relations(relation).into_iter().map(over));
             forms.extend(boxed(formulas(inner)).map(|it| Form::Scope(relation.clone(), it)));
         }
     }
-    forms.into_iter().map(formula).collect()
+    forms.into_iter().map(Formula::from).collect()
 }
 
 fn relations(whole: &Relation) -> Vec<Relation> {
     use Relation::{Coloc, Complement, Converse, Intersection, Repeat, Sequence, Union};
-    let mut found = subrelations(whole).to_vec();
+    let mut found = whole.operands().to_vec();
     found.extend((*whole != Coloc).then_some(Coloc));
     match whole {
         Converse(inner) => found.extend(boxed(relations(inner)).map(Converse)),

@@ -6,9 +6,9 @@ use super::mistakes::mistake;
 use super::scenery::Scenery;
 use super::vocabulary::{PERMISSIONS, PLACES, USERS};
 use super::{Dice, World, times};
-use crate::checked::{Module, Relation};
 use crate::state::State;
 use crate::tree::all_relations;
+use geogrant_model::{Module, Relation};
 
 /// JSON events for any policy file: some that set a world up, then every op at random, accepted
 /// and rejected.

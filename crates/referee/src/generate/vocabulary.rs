@@ -1,6 +1,6 @@
 //! The names that generated files declare, and the ids that generated events use.
 
-use geogrant_schema::{Declarations, KindId, SocialDeclaration, SpatialDeclaration};
+use geogrant_model::{Declarations, KindId, SocialDeclaration, SpatialDeclaration};
 
 use super::Dice;
 

@@ -1,7 +1,7 @@
 //! How big a generated world is.
 
-use crate::checked::{Policy, PolicyBody};
 use crate::tree::modal_depth;
+use geogrant_model::{Policy, PolicyBody};
 
 /// The size of an event stream. Numbers of users and places vary with the seed, up to these.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use geogrant_referee::checked::Module;
+use geogrant_model::Module;
 use geogrant_referee::generate::{self, Interest, PolicyFile, World};
 use geogrant_referee::{Referee, Style, parse, print};
 

@@ -9,7 +9,7 @@ use clap::ValueHint::FilePath;
 use clap::builder::RangedU64ValueParser;
 use geogrant::Bundle;
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::{Module, Policy};
+use geogrant_model::{Module, Policy};
 
 use crate::console::Console;
 use crate::facts::Facts;

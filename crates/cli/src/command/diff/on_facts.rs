@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use geogrant::{Bundle, ChangeKind, Engine, Event, Owners};
-use geogrant_compiler::internal::checked::Policy;
-use geogrant_compiler::internal::verify::declaration_statements;
+use geogrant_model::Policy;
 
 use super::{Diff, Version};
 use crate::console::Console;
@@ -16,8 +15,8 @@ use crate::output::{Access, Format, Output};
 /// `text` with the declarations that only `other` has, so that both versions take the same facts.
 /// If one of those names means something else here, it is left as it is.
 fn widened(version: &Version, text: &str, other: &Version) -> Result<Bundle, Failure> {
-    let own = declaration_statements(&version.module.declarations);
-    let missing = declaration_statements(&other.module.declarations).into_iter();
+    let own = version.module.declarations.statements();
+    let missing = other.module.declarations.statements().into_iter();
     let missing = missing.filter(|(name, _)| own.iter().all(|(known, _)| known != name));
     let missing: String = missing.map(|(_, statement)| statement).collect();
     if missing.is_empty() && text == version.bundle.source() {

@@ -1,8 +1,8 @@
 //! A small world in which two versions of a policy differ.
 
 use geogrant::{DEFAULT_PERMISSION, Event, Owners};
-use geogrant_compiler::internal::checked::Policy;
 use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, compare};
+use geogrant_model::Policy;
 use serde_json::{Value, json};
 
 use super::{Diff, Version};

@@ -6,8 +6,8 @@ use std::fmt;
 use geogrant::__suite::Sight;
 use geogrant::{Engine, ExplainError};
 use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::checked::{Form, Formula, Policy, PolicyBody, Span};
 use geogrant_compiler::{Error, Source};
+use geogrant_model::{Form, Formula, Policy, PolicyBody, Span};
 
 use crate::escape::Text;
 use crate::input::Problem;

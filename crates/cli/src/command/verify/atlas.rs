@@ -1,10 +1,8 @@
 //! What the engine makes of spatial relations on one map.
 
 use geogrant::{Bundle, DEFAULT_PERMISSION, Engine, Event, Owners};
-use geogrant_compiler::internal::checked::{Module, Property, Relation};
-use geogrant_compiler::internal::verify::{
-    Breach, Counterexample, Law, Pairs, declaration_statements, relation_text, steps_of,
-};
+use geogrant_compiler::internal::verify::{Breach, Counterexample, Law, Pairs, steps_of};
+use geogrant_model::{Module, Property, Relation};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::scene;
@@ -20,7 +18,7 @@ pub struct Atlas<'a> {
 }
 
 fn declarations(module: &Module) -> String {
-    let statements = declaration_statements(&module.declarations).into_iter();
+    let statements = module.declarations.statements().into_iter();
     statements.map(|(_, statement)| statement).collect()
 }
 
@@ -77,13 +75,12 @@ impl<'a> Atlas<'a> {
             return Ok(index);
         }
         let declared = &self.module.declarations;
-        let taken =
-            IndexSet::<&str>::from_iter(declaration_statements(declared).iter().map(|it| it.0));
+        let taken = IndexSet::<&str>::from_iter(declared.statements().iter().map(|it| it.0));
         let mut name = "probe".to_owned();
         while taken.contains(name.as_str()) {
             name.push('_');
         }
-        let (statements, body) = (declarations(self.module), relation_text(relation, declared));
+        let (statements, body) = (declarations(self.module), relation.text(declared));
         let bundle = Bundle::load("probe", &format!("{statements}policy {name} = {body};"))
             .map_err(|_| "the relation is too large to compile as a policy")?;
         let mut engine = scene::replayed(&bundle, &self.events)?;

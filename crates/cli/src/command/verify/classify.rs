@@ -1,8 +1,8 @@
 //! Every property of every relation, and the character of every policy.
 
 use geogrant_compiler::internal::PROPERTIES;
-use geogrant_compiler::internal::checked::{Module, PolicyBody, Property, Relation};
 use geogrant_compiler::internal::verify::{Verdict, character, verify};
+use geogrant_model::{Module, PolicyBody, Property, Relation};
 use serde_json::json;
 
 use super::Session;

@@ -6,11 +6,11 @@ mod finding;
 
 use geogrant::Bundle;
 use geogrant_compiler::Source;
-use geogrant_compiler::internal::checked::{Module, Property, Relation};
 use geogrant_compiler::internal::verify::{
     Verdict, constant_policies, one_line, verify_assertions,
 };
 use geogrant_compiler::internal::{Checked, check};
+use geogrant_model::{Module, Property, Relation};
 use serde_json::json;
 
 use self::atlas::Atlas;

@@ -3,16 +3,16 @@
 //! A policy that never mentions something does not depend on it. One that does is compared with a
 //! copy that is blind to it, and a world where the two differ shows that it does depend on it.
 
-use geogrant_schema::{Declarations, SocialId, TagId};
+use geogrant_model::{Declarations, SocialId, TagId};
 
 use super::Bound;
 use super::compare::{Comparison, search};
 use super::rewrite::{Rewrite, rewrite};
-use crate::checked::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
-};
 use crate::verify::sat::Terrain;
 use crate::verify::vocabulary::Vocabulary;
+use geogrant_model::{
+    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
+};
 
 /// Each is `None` where it could not be told.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -1,16 +1,15 @@
 //! The search for a world in which two policies differ.
 
-use geogrant_schema::{Declarations, KindId, SocialId, SpatialDeclaration, SpatialId, TagId};
+use geogrant_model::{Declarations, KindId, SocialId, SpatialDeclaration, SpatialId, TagId};
 
 use super::Bound;
 use super::rewrite::{Rewrite, rewrite};
-use super::sameness::are_the_same;
-use crate::checked::{Form, Policy, Relation, SocialPath};
 use crate::verify::SEARCH_STEPS;
-use crate::verify::budget::{Budget, Spent};
 use crate::verify::sat::{People, Terrain};
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::{Evaluator, Scene, World};
+use geogrant_model::{Budget, Spent};
+use geogrant_model::{Form, Policy, Relation, SocialPath};
 
 /// A request that one policy grants and another denies.
 #[derive(Clone, Debug)]
@@ -41,7 +40,7 @@ pub enum Comparison {
 pub fn compare(policies: [(&Declarations, &Policy); 2], bound: Bound) -> Comparison {
     let merged = &merge(policies.map(|(declared, _)| declared));
     let [grants, denies] = policies.map(|(own, policy)| rewrite(policy, &ByName { own, merged }));
-    if are_the_same(&grants, &denies) {
+    if grants.says_the_same_as(&denies) {
         return Comparison::Agrees;
     }
     let policies = [&grants, &denies];

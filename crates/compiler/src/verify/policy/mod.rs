@@ -3,19 +3,18 @@
 mod character;
 mod compare;
 mod rewrite;
-mod sameness;
 
 use std::fmt;
 
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 
 pub use self::character::{Character, character};
 pub use self::compare::{Comparison, Difference, compare};
-use super::budget::{Budget, Spent};
-use super::print::counted;
 use super::sat::{Circuit, Map, People, Terrain};
 use super::vocabulary::Vocabulary;
-use crate::checked::{Form, Formula, Policy, PolicyBody};
+use geogrant_model::text::counted;
+use geogrant_model::{Budget, Spent};
+use geogrant_model::{Form, Formula, Policy, PolicyBody};
 
 /// The size of a world.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]

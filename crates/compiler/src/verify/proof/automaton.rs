@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::term::Term;
-use crate::verify::budget::{Budget, Spent};
+use geogrant_model::{Budget, Spent};
 
 pub const START: usize = 0;
 pub const ACCEPT: usize = 1;

@@ -11,7 +11,7 @@ use super::Prover;
 use super::automaton::{ACCEPT, Automaton, START, Symbol};
 use super::summary::{Crossing, Known, Reader, Summary};
 use super::term::Term;
-use crate::verify::budget::{Budget, Spent};
+use geogrant_model::{Budget, Spent};
 
 /// Which paths the right term must relate.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

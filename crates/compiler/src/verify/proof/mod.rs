@@ -8,16 +8,16 @@ mod matrix;
 mod summary;
 mod term;
 
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 use indexmap::IndexSet;
 
 pub use self::inclusion::Pattern;
 use self::inclusion::{Paths, uncovered};
 use self::matrix::Matrix;
 pub use self::term::{Step, Term};
-use super::budget::{Budget, Spent};
 use super::law::Law;
-use crate::checked::Relation;
+use geogrant_model::Relation;
+use geogrant_model::{Budget, Spent};
 
 /// Case splits and lemmas that may be open at once, which bounds the stack.
 const DEPTH: usize = 48;

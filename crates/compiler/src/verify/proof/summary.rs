@@ -6,13 +6,13 @@
 
 use std::rc::Rc;
 
-use geogrant_schema::{Declarations, KindId, Topology};
+use geogrant_model::{Declarations, KindId, Topology};
 
 use super::Prover;
 use super::automaton::{ACCEPT, Automaton, START, Symbol};
 use super::matrix::Matrix;
 use super::term::{Step, Term};
-use crate::verify::budget::{Budget, Spent};
+use geogrant_model::{Budget, Spent};
 
 /// What is known of a place. No kind here means that it may have any kind, or none.
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]

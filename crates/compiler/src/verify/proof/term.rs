@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use geogrant_schema::{Declarations, Direction, KindId, SpatialId, Topology};
+use geogrant_model::{Declarations, Direction, KindId, SpatialId, Topology};
 
-use crate::checked::{Distance, Relation, Repetition};
+use geogrant_model::{Distance, Relation, Repetition};
 
 /// A primitive step. One that is symmetric has no direction, so it equals its converse.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]

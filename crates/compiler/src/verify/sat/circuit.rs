@@ -3,7 +3,7 @@
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 use indexmap::IndexMap;
 
-use crate::verify::budget::{Budget, Spent};
+use geogrant_model::{Budget, Spent};
 
 /// Stops the solver after so many conflicts.
 struct Conflicts {
@@ -126,7 +126,7 @@ impl<'a> Circuit<'a> {
         self.budget.spend(price)?;
         *self.solver.cb_mut() = Conflicts {
             met: 0,
-            allowed: self.budget.left().div_ceil(price),
+            allowed: (self.budget.left() as usize).div_ceil(price),
         };
         let answer = self.solver.solve_limited(&[goal]);
         self.budget.charge(self.solver.cb().met * price);

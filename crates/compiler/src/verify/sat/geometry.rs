@@ -1,15 +1,15 @@
 //! The geometric relations between sites.
 
 use batsat::Lit;
-use geogrant_schema::Topology;
+use geogrant_model::Topology;
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
 use super::grid::Grid;
-use crate::checked::Distance;
-use crate::verify::budget::Spent;
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::Shape;
+use geogrant_model::Distance;
+use geogrant_model::Spent;
 
 #[derive(Default)]
 pub struct Geometry {

@@ -3,7 +3,7 @@
 use batsat::Lit;
 
 use super::circuit::Circuit;
-use crate::checked::Repetition;
+use geogrant_model::Repetition;
 
 /// A literal for each ordered pair.
 #[derive(Clone, PartialEq)]

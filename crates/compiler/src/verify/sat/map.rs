@@ -1,16 +1,16 @@
 //! The maps of one size that obey the declarations, and what relations mean on them.
 
 use batsat::Lit;
-use geogrant_schema::{Declarations, KindId, SpatialDeclaration, SpatialId};
+use geogrant_model::{Declarations, KindId, SpatialDeclaration, SpatialId};
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
 use super::geometry::Geometry;
 use super::grid::{Grid, Powers};
-use crate::checked::Relation;
-use crate::verify::budget::Spent;
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::{Link, Shape, Site, World};
+use geogrant_model::Relation;
+use geogrant_model::Spent;
 
 /// What the sites of a map may be.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

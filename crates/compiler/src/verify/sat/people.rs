@@ -3,18 +3,18 @@
 use std::rc::Rc;
 
 use batsat::Lit;
-use geogrant_schema::{Declarations, SocialId, TagId};
+use geogrant_model::{Declarations, SocialId, TagId};
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
 use super::grid::{Grid, Powers};
 use super::map::Map;
-use crate::checked::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
-};
-use crate::verify::budget::Spent;
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::{Link, World};
+use geogrant_model::Spent;
+use geogrant_model::{
+    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
+};
 
 pub struct People<'a> {
     pub circuit: Circuit<'a>,

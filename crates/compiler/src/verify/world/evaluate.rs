@@ -2,12 +2,12 @@
 //! code with their encodings.
 
 use super::{Link, Shape, World};
-use crate::checked::{
+use crate::verify::law::Pairs;
+use geogrant_model::{Budget, Spent};
+use geogrant_model::{
     Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
     Variable,
 };
-use crate::verify::budget::{Budget, Spent};
-use crate::verify::law::Pairs;
 
 /// Sites or users, one bit each.
 type Set = u128;

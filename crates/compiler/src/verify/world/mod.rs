@@ -6,13 +6,13 @@ mod show;
 
 use std::collections::BTreeSet;
 
-use geogrant_schema::{Declarations, Direction, KindId, SocialId, SpatialId, TagId};
+use geogrant_model::{Declarations, Direction, KindId, SocialId, SpatialId, TagId};
 
 pub use self::evaluate::Evaluator;
 pub use self::shape::Shape;
 pub use self::show::Scene;
-use super::budget::Spent;
 use super::proof::{Pattern, Step, Term};
+use geogrant_model::Spent;
 
 /// The most sites or users that a world may have.
 pub const CAPACITY: usize = u128::BITS as usize;

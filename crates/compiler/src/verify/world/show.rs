@@ -1,11 +1,11 @@
 //! A world in words and as events.
 
-use geogrant_schema::Declarations;
+use geogrant_model::Declarations;
 use serde_json::{Value, json};
 
 use super::{Link, World};
-use crate::verify::print::id;
 use crate::verify::vocabulary::Vocabulary;
+use geogrant_model::text::id;
 
 /// A small world, ready to be shown.
 #[derive(Clone, Debug, Default)]

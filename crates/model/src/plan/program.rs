@@ -1,9 +1,37 @@
 //! Planned rules: what both back ends run. Clauses are in join order and every variable is bound
 //! before it is read, so neither back end decides anything for itself.
 
-use geogrant_schema::{PolicyId, RelationId, Schema};
+use crate::{PolicyId, RelationId, Schema};
 
-use crate::datalog::State;
+/// Which state of the facts a literal reads. Only delta rules read the other one.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub enum State {
+    /// The state that the question is about.
+    This,
+    /// The state on the far side of the change.
+    Other,
+}
+
+impl State {
+    /// The opposite state.
+    #[must_use]
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::This => Self::Other,
+            Self::Other => Self::This,
+        }
+    }
+
+    /// What this state is, when it stands in a definition that is read in `caller`.
+    #[must_use]
+    pub fn under(self, caller: Self) -> Self {
+        if self == Self::This {
+            caller
+        } else {
+            caller.flipped()
+        }
+    }
+}
 
 /// A variable of a planned rule. A program's inputs are the first ones.
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -241,8 +269,16 @@ functions! {
     }
 }
 
+impl Index {
+    /// Whether it can be counted on to hold fewer than all users. A policy is often everybody's.
+    pub fn narrows(self) -> bool {
+        !matches!(self, Self::Adopters | Self::Partners)
+    }
+}
+
 impl<F> Read<F> {
-    pub(crate) fn new(
+    /// A call with these arguments.
+    pub fn new(
         state: State,
         function: F,
         constants: impl Into<Vec<u32>>,
@@ -258,7 +294,8 @@ impl<F> Read<F> {
 }
 
 impl Test {
-    pub(crate) fn read(
+    /// A test of a table or a sub-question.
+    pub fn read(
         state: State,
         lookup: Lookup,
         constants: impl Into<Vec<u32>>,
@@ -268,7 +305,7 @@ impl Test {
     }
 
     /// The most expensive thing that it reads.
-    pub(crate) fn cost(&self) -> Option<Lookup> {
+    pub fn cost(&self) -> Option<Lookup> {
         match self {
             Self::Read(read) => Some(read.function),
             Self::Related(..) => Some(Lookup::Within),
@@ -279,12 +316,12 @@ impl Test {
     }
 
     /// Whether it may run another program.
-    pub(crate) fn asks(&self) -> bool {
+    pub fn asks(&self) -> bool {
         self.cost() >= Some(Lookup::Walks)
     }
 
     /// How many simple tests it is made of.
-    pub(crate) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         match self {
             Self::Not(inner) => inner.size(),
             Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
@@ -295,7 +332,7 @@ impl Test {
 
 impl Loop {
     /// A loop over one index.
-    pub(crate) fn over(slot: Slot, index: Read<Index>) -> Self {
+    pub fn over(slot: Slot, index: Read<Index>) -> Self {
         Self {
             slot,
             origin: None,
@@ -308,7 +345,7 @@ impl Loop {
 
 impl Rule {
     /// The loops of the body, outermost first.
-    pub(crate) fn loops(&self) -> impl Iterator<Item = &Loop> {
+    pub fn loops(&self) -> impl Iterator<Item = &Loop> {
         self.clauses.iter().filter_map(|clause| match clause {
             Clause::For(looping) => Some(looping),
             _ => None,

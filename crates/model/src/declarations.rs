@@ -84,4 +84,15 @@ impl Topology {
         Self::Overlaps,
         Self::Disjoint,
     ];
+
+    /// Its word in the language.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Inside => "inside",
+            Self::Touches => "touches",
+            Self::Crosses => "crosses",
+            Self::Overlaps => "overlaps",
+            Self::Disjoint => "disjoint",
+        }
+    }
 }

@@ -1,27 +1,28 @@
 //! Planned rules as text, in the syntax of crepe. The Rust back end wraps these very lines.
 
 use super::program::{
-    Clause, CutId, Function, Goal, Index, Loop, Plan, Program, Read, Rule, Slot, Test,
+    Clause, CutId, Function, Goal, Index, Loop, Plan, Program, Read, Rule, Slot, State, Test,
 };
-use crate::datalog::State;
 
-/// Every program of a plan, under its title.
-pub fn print(plan: &Plan) -> String {
-    let programs = plan
-        .programs
-        .iter()
-        .enumerate()
-        .filter(|(_, program)| !program.rules.is_empty());
-    let sections: Vec<String> = programs
-        .map(|(id, program)| {
-            format!(
-                "// program {id}: {}\n{}\n",
-                program.title,
-                program.lines().join("\n")
-            )
-        })
-        .collect();
-    sections.join("\n")
+impl Plan {
+    /// Every program, under its title.
+    pub fn text(&self) -> String {
+        let programs = self
+            .programs
+            .iter()
+            .enumerate()
+            .filter(|(_, program)| !program.rules.is_empty());
+        let sections: Vec<String> = programs
+            .map(|(id, program)| {
+                format!(
+                    "// program {id}: {}\n{}\n",
+                    program.title,
+                    program.lines().join("\n")
+                )
+            })
+            .collect();
+        sections.join("\n")
+    }
 }
 
 impl std::fmt::Display for Slot {
@@ -55,7 +56,7 @@ fn cut(id: CutId) -> String {
 
 impl Program {
     /// Its rules, a clause to a line.
-    pub(crate) fn lines(&self) -> Vec<String> {
+    pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         if self.goal == Goal::Closure {
             lines.push("Answer(seed.view().derived(), seed.arg(0), seed.arg(1)) <- Asked(ask), for seed in ask.seeds();".to_owned());
@@ -117,7 +118,8 @@ impl Rule {
 }
 
 impl Clause {
-    pub(crate) fn text(&self) -> String {
+    /// As crepe reads it.
+    pub fn text(&self) -> String {
         match self {
             Self::Locate { site, state, user } => {
                 format!("let {site} = {}.loc({user})", view(*state))
@@ -178,7 +180,7 @@ impl<F: Function> Read<F> {
 
 impl Test {
     /// A Rust expression.
-    pub(crate) fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let joined = |parts: &[Self], operator| {
             parts
                 .iter()
@@ -215,7 +217,7 @@ impl Test {
     }
 
     /// As [`Self::text`], bracketed if it would not otherwise stand as one operand of `&&`.
-    pub(crate) fn operand(&self) -> String {
+    pub fn operand(&self) -> String {
         match self {
             Self::All(parts) | Self::Any(parts) if parts.len() == 1 => parts[0].operand(),
             Self::All(parts) | Self::Any(parts) if parts.len() > 1 => format!("({})", self.text()),

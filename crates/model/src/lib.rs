@@ -1,37 +1,34 @@
-//! What the geogrant compiler tells the geogrant runtime about a bundle.
+//! What the geogrant crates share: the checked form of a policy file, and its planned rules.
 //!
-//! An implementation detail of both, released in step with them. Do not depend on it.
+//! An implementation detail of them all, released in step with them. Do not depend on it.
+#![doc(hidden)]
 
+mod budget;
 mod declarations;
-mod schema;
-mod spatial;
-mod walk;
+mod formula;
+mod module;
+mod path;
+mod plan;
+mod print;
+mod span;
+pub mod text;
+mod tree;
 
-#[doc(hidden)]
-pub use declarations::{
-    Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
-    Topology,
-};
-#[doc(hidden)]
-pub use schema::{Direction, PolicyEntry, PolicyId, ProgramId, Schema};
-#[doc(hidden)]
-pub use spatial::{
-    Guard, GuardId, MapReads, Mark, Node, PathId, PlaceId, Probe, RadiusId, RelationEntry,
-    RelationId, SpatialPath, Step,
-};
-#[doc(hidden)]
-pub use walk::{Transition, Walk, WalkId, WalkSide};
+pub use budget::*;
+pub use declarations::*;
+pub use formula::*;
+pub use module::*;
+pub use path::*;
+pub use plan::*;
+pub use span::*;
 
 /// The most bytes in an id, whether in a policy, an event or a table.
-#[doc(hidden)]
 pub const MAX_ID_BYTES: usize = 1_024;
 
 /// The sphere on which `within` measures, for the engine and for the verifier's counterexamples.
-#[doc(hidden)]
 pub const EARTH_RADIUS_METRES: f64 = 6_371_008.8;
 
 /// Declares a `Copy` index into one particular list.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {

@@ -1,0 +1,95 @@
+//! Spatial expressions and social paths.
+
+use crate::tree::traversals;
+use crate::{KindId, SocialId, SpatialId, Topology};
+
+/// A finite distance that is not negative, kept as the bits of its metres so that it can be a key.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub struct Distance(u64);
+
+impl Distance {
+    /// The distance of so many metres, if that is one.
+    pub fn from_metres(metres: f64) -> Option<Self> {
+        (metres.is_finite() && metres >= 0.0).then(|| Self(metres.abs().to_bits()))
+    }
+
+    /// Its length.
+    pub fn metres(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// How often something is repeated. `min` is at most `max`.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub struct Repetition {
+    /// The fewest times.
+    pub min: u32,
+    /// The most times, if there is a most.
+    pub max: Option<u32>,
+}
+
+impl Repetition {
+    /// How often it is written out. An open-ended repetition loops on its last copy.
+    pub fn copies(self) -> u32 {
+        self.max.unwrap_or(self.min.max(1))
+    }
+}
+
+/// A spatial expression.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub enum Relation {
+    /// A stored relation.
+    Stored(SpatialId),
+    /// `coloc`
+    Coloc,
+    /// Stays at a named place of this kind.
+    Kind(KindId),
+    /// Stays at the place with this id.
+    Place(String),
+    /// `within(d)`
+    Within(Distance),
+    /// `inside`, `touches` and the like.
+    Topology(Topology),
+    /// `-ρ`
+    Converse(Box<Relation>),
+    /// `~ρ`
+    Complement(Box<Relation>),
+    /// `ρ | σ | ...`, two or more.
+    Union(Vec<Relation>),
+    /// `ρ & σ & ...`, two or more.
+    Intersection(Vec<Relation>),
+    /// `ρ / σ / ...`, two or more.
+    Sequence(Vec<Relation>),
+    /// `ρ*`, `ρ+`, `ρ?` and `ρ{m,n}`.
+    Repeat(Box<Relation>, Repetition),
+}
+
+traversals! {
+    Relation,
+    none: Self::Stored(_) | Self::Coloc | Self::Kind(_) | Self::Place(_) | Self::Within(_)
+        | Self::Topology(_),
+    one(inner): Self::Converse(inner) | Self::Complement(inner) | Self::Repeat(inner, _),
+    several(all): Self::Union(all) | Self::Intersection(all) | Self::Sequence(all),
+}
+
+/// A walk over social relations.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub enum SocialPath {
+    /// One link.
+    Link(SocialId),
+    /// `-π`
+    Converse(Box<SocialPath>),
+    /// `π | π | ...`, two or more.
+    Union(Vec<SocialPath>),
+    /// `π / π / ...`, two or more.
+    Sequence(Vec<SocialPath>),
+    /// `π*`, `π+`, `π?` and `π{m,n}`.
+    Repeat(Box<SocialPath>, Repetition),
+}
+
+traversals! {
+    SocialPath,
+    none: Self::Link(_),
+    one(inner): Self::Converse(inner) | Self::Repeat(inner, _),
+    several(all): Self::Union(all) | Self::Sequence(all),
+}

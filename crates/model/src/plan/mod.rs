@@ -1,0 +1,14 @@
+//! What the compiler hands to the engine: planned rules, and the tables that they refer to.
+
+mod print;
+pub mod program;
+mod schema;
+mod spatial;
+mod walk;
+
+pub use schema::{Direction, PolicyEntry, PolicyId, ProgramId, Schema};
+pub use spatial::{
+    Guard, GuardId, MapReads, Mark, Node, PathId, PlaceId, Probe, RadiusId, RelationEntry,
+    RelationId, SpatialPath, Step,
+};
+pub use walk::{Transition, Walk, WalkId, WalkSide};

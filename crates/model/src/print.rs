@@ -1,0 +1,91 @@
+//! The checked form as policy text.
+
+use crate::text::quoted;
+use crate::{Declarations, Relation, Repetition, SpatialDeclaration};
+
+impl Relation {
+    /// As a policy file writes it, with its definitions expanded and only the brackets that it needs.
+    pub fn text(&self, declared: &Declarations) -> String {
+        let operand = |inner: &Self| match inner.text(declared) {
+            text if inner.precedence() > self.precedence() => text,
+            text => format!("({text})"),
+        };
+        let joined = |by| Vec::from_iter(self.operands().iter().map(operand)).join(by);
+        match self {
+            Self::Stored(id) => declared.spatial[id.index()].name.clone(),
+            Self::Coloc => "coloc".to_owned(),
+            Self::Kind(kind) => declared.kinds[kind.index()].clone(),
+            Self::Place(id) => quoted(id).to_string(),
+            Self::Within(radius) => format!("within({}m)", radius.metres()),
+            Self::Topology(topology) => topology.name().to_owned(),
+            Self::Converse(inner) => format!("-{}", operand(inner)),
+            Self::Complement(inner) => format!("~{}", operand(inner)),
+            Self::Union(_) => joined(" | "),
+            Self::Intersection(_) => joined(" & "),
+            Self::Sequence(_) => joined(" / "),
+            Self::Repeat(inner, times) => format!("{}{times}", operand(inner)),
+        }
+    }
+
+    fn precedence(&self) -> u8 {
+        match self {
+            Self::Union(_) => 0,
+            Self::Intersection(_) => 1,
+            Self::Sequence(_) => 2,
+            Self::Converse(_) | Self::Complement(_) => 3,
+            Self::Repeat(..) => 4,
+            Self::Stored(_)
+            | Self::Coloc
+            | Self::Kind(_)
+            | Self::Place(_)
+            | Self::Within(_)
+            | Self::Topology(_) => 5,
+        }
+    }
+}
+
+impl std::fmt::Display for Repetition {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match (self.min, self.max) {
+            (0, None) => formatter.write_str("*"),
+            (1, None) => formatter.write_str("+"),
+            (0, Some(1)) => formatter.write_str("?"),
+            (min, None) => write!(formatter, "{{{min},}}"),
+            (min, Some(max)) if min == max => write!(formatter, "{{{min}}}"),
+            (min, Some(max)) => write!(formatter, "{{{min},{max}}}"),
+        }
+    }
+}
+
+impl Declarations {
+    /// Each declared name, with the statement that declares it.
+    pub fn statements(&self) -> Vec<(&str, String)> {
+        let flag = |set: bool, word: &'static str| if set { word } else { "" };
+        let spatial_text = |relation: &SpatialDeclaration| {
+            let kinds = relation.kinds.map(|(from, to)| {
+                let [from, to] = [from, to].map(|kind| &self.kinds[kind.index()]);
+                format!(": {from} -> {to}")
+            });
+            let traits = [
+                flag(relation.symmetric, " symmetric"),
+                flag(relation.functional, " functional"),
+                flag(relation.injective, " injective"),
+                flag(relation.acyclic, " acyclic"),
+            ];
+            kinds.unwrap_or_default() + &traits.concat()
+        };
+        let kinds = (self.kinds.iter()).map(|name| ("kind", name, String::new()));
+        let tags = (self.tags.iter()).map(|name| ("tag", name, String::new()));
+        let spatial = (self.spatial.iter()).map(|one| ("spatial", &one.name, spatial_text(one)));
+        let social = (self.social.iter()).map(|one| {
+            (
+                "social",
+                &one.name,
+                flag(one.symmetric, " symmetric").into(),
+            )
+        });
+        (kinds.chain(tags).chain(spatial).chain(social))
+            .map(|(sort, name, rest)| (name.as_str(), format!("{sort} {name}{rest};\n")))
+            .collect()
+    }
+}
