@@ -18,6 +18,24 @@ use crate::query::{Answers, Ask, WalkTable};
 #[derive(Clone)]
 pub struct Bundle(pub(crate) Arc<Rules>);
 
+/// A stored relation, as a policy file declares it.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct DeclaredRelation<'a> {
+    /// Its name.
+    pub name: &'a str,
+    /// The kinds that the source and the target of every link must have.
+    pub ends: Option<(&'a str, &'a str)>,
+    /// Linking or unlinking one direction does both.
+    pub symmetric: bool,
+    /// A source has at most one target.
+    pub functional: bool,
+    /// A target has at most one source.
+    pub injective: bool,
+    /// Nothing leads back to itself.
+    pub acyclic: bool,
+}
+
 /// What a name that events use stands for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Declared {
@@ -185,6 +203,46 @@ impl Bundle {
             .policies
             .iter()
             .map(|policy| policy.name.as_str())
+    }
+
+    /// Its kinds of place, in source order.
+    pub fn kinds(&self) -> impl Iterator<Item = &str> {
+        self.0.schema.declarations.kinds.iter().map(String::as_str)
+    }
+
+    /// Its tags, in source order.
+    pub fn tags(&self) -> impl Iterator<Item = &str> {
+        self.0.schema.declarations.tags.iter().map(String::as_str)
+    }
+
+    /// Its relations between users, in source order.
+    pub fn social_relations(&self) -> impl Iterator<Item = DeclaredRelation<'_>> {
+        let declared = &self.0.schema.declarations;
+        declared.social.iter().map(|relation| DeclaredRelation {
+            name: &relation.name,
+            ends: None,
+            symmetric: relation.symmetric,
+            functional: false,
+            injective: false,
+            acyclic: false,
+        })
+    }
+
+    /// Its stored relations between named places, in source order.
+    pub fn spatial_relations(&self) -> impl Iterator<Item = DeclaredRelation<'_>> {
+        let declared = &self.0.schema.declarations;
+        let kind = |kind: KindId| declared.kinds[kind.index()].as_str();
+        declared
+            .spatial
+            .iter()
+            .map(move |relation| DeclaredRelation {
+                name: &relation.name,
+                ends: relation.kinds.map(|(from, to)| (kind(from), kind(to))),
+                symmetric: relation.symmetric,
+                functional: relation.functional,
+                injective: relation.injective,
+                acyclic: relation.acyclic,
+            })
     }
 
     /// What the compiler found legal but likely wrong, as it would print it.

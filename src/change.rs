@@ -116,19 +116,19 @@ impl<'a> ChangeRef<'a> {
     /// The permission's handle.
     #[inline]
     pub fn permission_handle(self) -> PermissionHandle {
-        PermissionHandle(self.facts.assignments.names.ticket(self.raw.permission))
+        PermissionHandle(self.facts.assignments.names.stamped(self.raw.permission))
     }
 
     /// The owner's handle.
     #[inline]
     pub fn owner_handle(self) -> UserHandle {
-        UserHandle(self.facts.users.names.ticket(self.raw.owner))
+        UserHandle(self.facts.users.names.stamped(self.raw.owner))
     }
 
     /// The requester's handle.
     #[inline]
     pub fn requester_handle(self) -> UserHandle {
-        UserHandle(self.facts.users.names.ticket(self.raw.requester))
+        UserHandle(self.facts.users.names.stamped(self.raw.requester))
     }
 }
 

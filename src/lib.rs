@@ -60,11 +60,14 @@ mod suite;
 mod time;
 mod update;
 
-pub use bundle::Bundle;
+pub use bundle::{Bundle, DeclaredRelation};
 pub use change::{Change, ChangeKind, ChangeRef, Grant};
-pub use engine::{DEFAULT_BUDGET, Engine, PermissionHandle, PlaceHandle, UserHandle};
+pub use engine::{
+    DEFAULT_BUDGET, Engine, Location, PermissionHandle, Place, PlaceHandle, Request,
+    RequestBuilder, User, UserHandle,
+};
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};
-pub use event::{DEFAULT_PERMISSION, Event, Owners, Position};
+pub use event::{DEFAULT_PERMISSION, Event, Operation, Owners, Position};
 #[cfg(feature = "explain")]
 pub use explain::{ExplainError, Explanation, RedactedExplanation};
 pub use facts::Shard;

@@ -2,7 +2,7 @@
 
 use geogrant_model::PolicyId;
 
-use crate::event::{Op, Whereabouts};
+use crate::event::{Destination, Op};
 use crate::facts::{Links, NONE, Registry, UserId};
 use crate::{Engine, Event, Owners, Position};
 
@@ -28,14 +28,14 @@ impl Engine {
     /// With `fold`, for an engine whose relations are symmetric wherever these are.
     pub(super) fn facts_as_events(&self, fold: bool) -> impl Iterator<Item = Event> {
         let (facts, declared) = (&self.facts, self.bundle.declarations());
-        let (users, sites) = (&facts.users, &facts.sites);
-        let places = sites
+        let (users, locations) = (&facts.users, &facts.locations);
+        let places = locations
             .ids()
-            .filter(|&site| sites.is_named(site))
-            .map(move |site| {
-                let place = sites.place(site);
+            .filter(|&location| locations.is_named(location))
+            .map(move |location| {
+                let place = locations.place(location);
                 let kind = place.kind.map(|kind| declared.kinds[kind.index()].as_str());
-                Event::place(sites.names.name(site), kind, place.geometry.clone())
+                Event::place(locations.names.name(location), kind, place.geometry.clone())
             });
         let spatial = declared.spatial.iter().zip(&facts.spatial);
         let social = declared.social.iter().zip(&facts.social);
@@ -59,7 +59,7 @@ impl Engine {
         (self.users().map(Event::user))
             .chain(places)
             .chain(spatial.flat_map(move |(relation, links)| {
-                link_events(&relation.name, links, &sites.names, fold)
+                link_events(&relation.name, links, &locations.names, fold)
             }))
             .chain(social.flat_map(move |(relation, links)| {
                 link_events(&relation.name, links, &users.names, fold)
@@ -98,17 +98,21 @@ impl Engine {
 
     /// A user's latest check-in, or the check-out that makes earlier ones late.
     fn stay_event(&self, user: UserId) -> Option<Event> {
-        let (users, sites) = (&self.facts.users, &self.facts.sites);
-        let (name, site, stay) = (users.names.name(user), users.site(user), users.stay(user));
-        if site == NONE {
+        let (users, locations) = (&self.facts.users, &self.facts.locations);
+        let (name, location, stay) = (
+            users.names.name(user),
+            users.location(user),
+            users.stay(user),
+        );
+        if location == NONE {
             return stay
                 .since
                 .known()
                 .map(|time| Event::checkout(name).at(time));
         }
-        let position = match sites.place(site) {
-            place if place.named => Position::place(sites.names.name(site)),
-            bare => Position(Whereabouts::Coordinate(bare.geometry.clone()?)),
+        let position = match locations.place(location) {
+            place if place.named => Position::place(locations.names.name(location)),
+            bare => Position(Destination::Coordinate(bare.geometry.clone()?)),
         };
         let ttl = stay.until.known().map(|until| until.since(stay.since));
         Some(Event {

@@ -2,21 +2,21 @@
 
 use std::time::Duration;
 
-use crate::facts::{NONE, Ticket};
+use crate::facts::{NONE, StampedId};
 use crate::{ApplyError, ChangeRef, Engine, OverBudget, Rejection, Time};
 
 /// A user of one engine. It is stale once an event ends without the user, and never comes to mean another.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct UserHandle(pub(crate) Ticket);
+pub struct UserHandle(pub(crate) StampedId);
 
 /// A named place of one engine. It never comes to mean another, and is stale while there is no such
 /// place. If the place is created again, look it up again.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct PlaceHandle(Ticket);
+pub struct PlaceHandle(StampedId);
 
 /// A permission of one engine. It goes stale when its last assignment is taken back.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct PermissionHandle(pub(crate) Ticket);
+pub struct PermissionHandle(pub(crate) StampedId);
 
 impl Engine {
     /// The handle of a user who exists.
@@ -24,15 +24,15 @@ impl Engine {
         self.facts
             .users
             .find(user)
-            .map(|id| UserHandle(self.facts.users.names.ticket(id)))
+            .map(|id| UserHandle(self.facts.users.names.stamped(id)))
     }
 
     /// The handle of a place that exists.
     pub fn place_handle(&self, place: &str) -> Option<PlaceHandle> {
         self.facts
-            .sites
+            .locations
             .find(place)
-            .map(|id| PlaceHandle(self.facts.sites.names.ticket(id)))
+            .map(|id| PlaceHandle(self.facts.locations.names.stamped(id)))
     }
 
     /// The handle of a permission for which some policy is assigned.
@@ -40,7 +40,7 @@ impl Engine {
         let names = &self.facts.assignments.names;
         names
             .find(permission)
-            .map(|id| PermissionHandle(names.ticket(id)))
+            .map(|id| PermissionHandle(names.stamped(id)))
     }
 
     /// [`Self::check`] by handles. A stale one is denied, as an unknown name is.
@@ -56,9 +56,9 @@ impl Engine {
     ) -> Result<bool, OverBudget> {
         let users = &self.facts.users.names;
         match (
-            users.redeem(owner.0),
-            users.redeem(requester.0),
-            self.facts.assignments.names.redeem(permission.0),
+            users.current(owner.0),
+            users.current(requester.0),
+            self.facts.assignments.names.current(permission.0),
         ) {
             (Some(owner), Some(requester), Some(permission)) => {
                 self.decide(owner, requester, permission)
@@ -80,23 +80,24 @@ impl Engine {
         ttl: Option<Duration>,
         visit: impl FnMut(ChangeRef<'_>),
     ) -> Result<(), ApplyError> {
-        let sites = &self.facts.sites;
-        let site = place.map_or(Some(NONE), |place| {
-            sites
+        let locations = &self.facts.locations;
+        let location = place.map_or(Some(NONE), |place| {
+            locations
                 .names
-                .redeem(place.0)
-                .filter(|&site| sites.is_named(site))
+                .current(place.0)
+                .filter(|&location| locations.is_named(location))
         });
-        let (user, site) = self
+        let (user, location) = self
             .facts
             .users
             .names
-            .redeem(user.0)
-            .zip(site)
+            .current(user.0)
+            .zip(location)
             .ok_or(Rejection::StaleHandle)?;
         let mut update = self.update();
-        update
-            .transact(|update| update.relocate(user, site, time, ttl.filter(|_| site != NONE)))?;
+        update.transact(|update| {
+            update.relocate(user, location, time, ttl.filter(|_| location != NONE))
+        })?;
         update.report(visit)
     }
 }

@@ -7,6 +7,8 @@ mod handles;
 mod hosted;
 mod image;
 mod questions;
+mod read;
+mod request;
 mod swap;
 
 use std::borrow::Borrow;
@@ -14,6 +16,8 @@ use std::fmt;
 use std::num::NonZeroUsize;
 
 pub use handles::{PermissionHandle, PlaceHandle, UserHandle};
+pub use read::{Location, Place, User};
+pub use request::{Request, RequestBuilder};
 
 use crate::facts::{Facts, Names};
 use crate::update::{Journal, Update};

@@ -1,22 +1,32 @@
 //! Questions.
 
 use crate::facts::{PermissionId, UserId};
-use crate::query::{Scene, Side, View};
-use crate::{Engine, OverBudget};
+use crate::query::{Evaluation, Side, View};
+use crate::{Engine, OverBudget, Request};
 
 impl Engine {
     /// Runs one question within the budget.
     #[inline]
     pub(super) fn ask<T>(&self, question: impl FnOnce(View<'_>) -> T) -> Result<T, OverBudget> {
-        let scene = Scene::settled(&self.facts, &self.bundle.0, self.steps());
-        let answer = question(scene.view(Side::Before));
-        if scene.steps_left() >= 0 {
+        let evaluation = Evaluation::settled(&self.facts, &self.bundle.0, self.steps());
+        let answer = question(evaluation.view(Side::Before));
+        if evaluation.steps_left() >= 0 {
             Ok(answer)
         } else {
             Err(OverBudget {
                 budget: self.budget,
             })
         }
+    }
+
+    /// [`Self::check`], with the owner and the requester named so that they cannot be swapped.
+    ///
+    /// # Errors
+    ///
+    /// The question is over the budget.
+    #[inline]
+    pub fn allows(&self, request: Request<'_>) -> Result<bool, OverBudget> {
+        self.check(request.owner, request.requester, request.permission)
     }
 
     /// Whether `requester` has `permission` from `owner`. An unknown user, or an owner with no
@@ -145,11 +155,11 @@ impl Engine {
 
     /// Every named place, in no particular order.
     pub fn places(&self) -> impl Iterator<Item = &str> {
-        let sites = &self.facts.sites;
-        sites
+        let locations = &self.facts.locations;
+        locations
             .ids()
-            .filter(|&site| sites.is_named(site))
-            .map(|site| sites.names.name(site))
+            .filter(|&location| locations.is_named(location))
+            .map(|location| locations.names.name(location))
     }
 
     /// Every permission for which some policy is assigned, sorted.

@@ -2,7 +2,7 @@
 
 use crate::bundle::Declared;
 use crate::facts::Facts;
-use crate::query::{Scene, Side};
+use crate::query::{Evaluation, Side};
 use crate::update::{Journal, difference, sorted_audience};
 use crate::{ApplyError, Bundle, Change, Engine, Grant, Rejection};
 
@@ -81,8 +81,8 @@ impl Engine {
         successor
             .load(self.facts_as_events(false))
             .map_err(|error| error.rejection)?;
-        for &site in &self.facts.sites.pinned {
-            successor.facts.release_site_if_unused(site);
+        for &location in &self.facts.locations.named_by_policies {
+            successor.facts.release_location_if_unused(location);
         }
         Ok(successor)
     }
@@ -95,11 +95,15 @@ impl Engine {
         for (permission, id) in self.sorted_permissions() {
             for owner in self.facts.users.iter_in_shard() {
                 let [before, after] = [self, successor].map(|engine| {
-                    let scene = Scene::settled(&engine.facts, &engine.bundle.0, steps);
+                    let evaluation = Evaluation::settled(&engine.facts, &engine.bundle.0, steps);
                     let policy = engine.facts.assignments.policy(id, owner);
-                    let audience =
-                        sorted_audience(scene.view(Side::Before), &engine.bundle.0, policy, owner);
-                    steps = scene.steps_left();
+                    let audience = sorted_audience(
+                        evaluation.view(Side::Before),
+                        &engine.bundle.0,
+                        policy,
+                        owner,
+                    );
+                    steps = evaluation.steps_left();
                     audience
                 });
                 for (kind, requester) in difference(&before, &after) {

@@ -1,11 +1,14 @@
 //! Events: everything that can change what an engine knows.
 
+mod operation;
 mod read;
 mod write;
 
 use std::time::Duration;
 
 use compact_str::CompactString;
+
+pub use operation::Operation;
 
 use crate::{Geometry, GeometryError, Time};
 
@@ -66,10 +69,10 @@ pub(crate) enum Op {
 
 /// Where a check-in is. A `&str` converts to the place with that id.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Position(pub(crate) Whereabouts);
+pub struct Position(pub(crate) Destination);
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Whereabouts {
+pub(crate) enum Destination {
     /// With the point at which to create the place if it is new.
     Place(Id, Option<Geometry>),
     Coordinate(Geometry),
@@ -78,7 +81,7 @@ pub(crate) enum Whereabouts {
 impl Position {
     /// At a place that exists.
     pub fn place(place: &str) -> Self {
-        Self(Whereabouts::Place(place.into(), None))
+        Self(Destination::Place(place.into(), None))
     }
 
     /// At a bare coordinate, in degrees.
@@ -87,7 +90,7 @@ impl Position {
     ///
     /// A number is out of range, or not a number.
     pub fn coordinate(lat: f64, lon: f64) -> Result<Self, GeometryError> {
-        Ok(Self(Whereabouts::Coordinate(Geometry::point(lat, lon)?)))
+        Ok(Self(Destination::Coordinate(Geometry::point(lat, lon)?)))
     }
 
     /// At a place, which is created at this point if it is new.
@@ -96,7 +99,7 @@ impl Position {
     ///
     /// As for [`Self::coordinate`].
     pub fn place_at(place: &str, lat: f64, lon: f64) -> Result<Self, GeometryError> {
-        Ok(Self(Whereabouts::Place(
+        Ok(Self(Destination::Place(
             place.into(),
             Some(Geometry::point(lat, lon)?),
         )))

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 
-use super::{DEFAULT_PERMISSION, Event, Id, Op, Position, Whereabouts};
+use super::{DEFAULT_PERMISSION, Destination, Event, Id, Op, Position};
 use crate::error::excerpt;
 use crate::time::decimal_nanos;
 use crate::{Geometry, Time};
@@ -236,8 +236,8 @@ impl Fields {
 
     fn checkin<E: de::Error>(&mut self) -> Result<Op, E> {
         let position = Position(match (optional(&mut self.place), self.point()?) {
-            (Some(place), point) => Whereabouts::Place(place, point),
-            (None, Some(point)) => Whereabouts::Coordinate(point),
+            (Some(place), point) => Destination::Place(place, point),
+            (None, Some(point)) => Destination::Coordinate(point),
             (None, None) => {
                 return Err(E::custom(
                     "a check-in needs `place`, or `lat` and `lon`; to be nowhere, use `checkout`",

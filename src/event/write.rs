@@ -3,7 +3,7 @@
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::{DEFAULT_PERMISSION, Event, Op, Position, Whereabouts};
+use super::{DEFAULT_PERMISSION, Destination, Event, Op, Position};
 use crate::Geometry;
 
 impl Op {
@@ -76,13 +76,13 @@ impl Serialize for Event {
             }
             Op::Checkin {
                 user,
-                position: Position(whereabouts),
+                position: Position(destination),
                 ttl,
             } => {
                 map.serialize_entry("user", user)?;
-                let (place, point) = match whereabouts {
-                    Whereabouts::Place(place, point) => (Some(place), point.as_ref()),
-                    Whereabouts::Coordinate(point) => (None, Some(point)),
+                let (place, point) = match destination {
+                    Destination::Place(place, point) => (Some(place), point.as_ref()),
+                    Destination::Coordinate(point) => (None, Some(point)),
                 };
                 optional(&mut map, "place", place)?;
                 shape(&mut map, point)?;

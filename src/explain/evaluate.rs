@@ -10,7 +10,7 @@ use super::automaton::Step;
 use super::prepared::{Body, Modal, Part, Policy, Shape};
 use super::scope::{EVERYONE, ScopeId, Scopes};
 use super::search::Searches;
-use crate::facts::{Facts, NONE, SiteId, UserId};
+use crate::facts::{Facts, LocationId, NONE, UserId};
 
 /// What remembering something costs, in steps; so the budget bounds memory as well as time.
 pub const STEPS_PER_ENTRY: usize = 64;
@@ -54,7 +54,7 @@ pub struct Evaluator<'a> {
     pub scopes: Scopes<'a>,
     pub searches: Searches,
     /// What each geometric step made of two figures.
-    pub comparisons: HashMap<(*const Step, SiteId, SiteId), bool>,
+    pub comparisons: HashMap<(*const Step, LocationId, LocationId), bool>,
     /// Told of each subformula decided. With one, modalities take no short cuts.
     pub observer: Option<&'a mut dyn FnMut(Span, bool)>,
     steps_left: u64,
@@ -109,7 +109,7 @@ impl<'a> Evaluator<'a> {
 
     /// Whether the policy denies because its owner or requester is nowhere.
     pub fn lacks_location(&self, policy: &Policy) -> bool {
-        let nowhere = |user| self.facts.users.site(user) == NONE;
+        let nowhere = |user| self.facts.users.location(user) == NONE;
         policy.needs_locations && (nowhere(self.owner) || nowhere(self.requester))
     }
 
@@ -120,7 +120,8 @@ impl<'a> Evaluator<'a> {
         match &policy.body {
             Body::Formula(part) => self.holds(part, self.start()),
             Body::Pure(region) => {
-                let [from, to] = [self.owner, self.requester].map(|it| self.facts.users.site(it));
+                let [from, to] =
+                    [self.owner, self.requester].map(|it| self.facts.users.location(it));
                 let holds = self.joins(&region.automaton, EVERYONE, from, to)?;
                 Ok(self.observed(policy.name_span, holds))
             }
@@ -136,7 +137,7 @@ impl<'a> Evaluator<'a> {
 
     pub fn holds(&mut self, part: &'a Part, context: Context<'_>) -> Result<bool, Spent> {
         self.spend(STEPS_PER_PART)?;
-        let site = self.facts.users.site(context.user);
+        let site = self.facts.users.location(context.user);
         let holds = match &part.shape {
             Shape::Constant(value) => *value,
             Shape::Is(variable) => context.user == self.named(*variable, context),

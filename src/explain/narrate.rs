@@ -13,7 +13,7 @@ use super::reason::{Bearing, Finding, Hop, Location, Reason, Role, Route};
 use super::scope::{EVERYONE, Narrowing, ScopeId};
 use super::search::Stride;
 use super::words::Id;
-use crate::facts::{Facts, NONE, SiteId, UserId};
+use crate::facts::{Facts, LocationId, NONE, UserId};
 
 /// The reasons of one explanation, past which further ones are only counted.
 const MOST_REASONS: usize = 200;
@@ -29,15 +29,15 @@ pub struct Narrator<'a> {
     placed: HashSet<(ScopeId, UserId)>,
     /// What the reasons mention.
     pub users: IndexSet<UserId>,
-    pub sites: IndexSet<SiteId>,
+    pub sites: IndexSet<LocationId>,
     pub scopes: IndexSet<ScopeId>,
 }
 
-pub fn location(facts: &Facts, site: SiteId) -> Location {
-    let place = facts.sites.place(site);
+pub fn location(facts: &Facts, site: LocationId) -> Location {
+    let place = facts.locations.place(site);
     match place.geometry.as_ref().and_then(|it| it.as_point()) {
         _ if place.named => Location::Place {
-            place: facts.sites.names.name(site).into(),
+            place: facts.locations.names.name(site).into(),
         },
         Some((lat, lon)) => Location::Coordinate { lat, lon },
         None => Location::Nowhere,
@@ -74,13 +74,13 @@ impl<'a> Narrator<'a> {
         self.evaluator.facts.users.names.name(user).into()
     }
 
-    fn location(&mut self, site: SiteId) -> Location {
+    fn location(&mut self, site: LocationId) -> Location {
         self.sites.extend(Some(site).filter(|&site| site != NONE));
         location(self.evaluator.facts, site)
     }
 
-    pub fn site_of(&self, user: UserId) -> SiteId {
-        self.evaluator.facts.users.site(user)
+    pub fn site_of(&self, user: UserId) -> LocationId {
+        self.evaluator.facts.users.location(user)
     }
 
     pub fn reason(&mut self, holds: bool, span: Span, finding: Finding) -> Reason {
@@ -169,8 +169,8 @@ impl<'a> Narrator<'a> {
         &mut self,
         automaton: &'a Automaton,
         span: Span,
-        from: SiteId,
-        to: SiteId,
+        from: LocationId,
+        to: LocationId,
     ) -> Result<Reason, Spent> {
         let bearing = self.bearing(automaton, from, to)?;
         let mut reason = self.reason(bearing.route.is_some(), span, Finding::Relation(bearing));
@@ -184,7 +184,7 @@ impl<'a> Narrator<'a> {
         reason: &mut Reason,
         automaton: &'a Automaton,
         span: Span,
-        (from, to): (SiteId, SiteId),
+        (from, to): (LocationId, LocationId),
     ) -> Result<(), Spent> {
         let mut operands = Vec::new();
         match automaton.only_step().map(|step| &step.test) {
@@ -206,15 +206,21 @@ impl<'a> Narrator<'a> {
     fn bearing(
         &mut self,
         automaton: &'a Automaton,
-        from: SiteId,
-        to: SiteId,
+        from: LocationId,
+        to: LocationId,
     ) -> Result<Bearing, Spent> {
         let route = match to {
             NONE => None,
             _ => self.evaluator.route(automaton, EVERYONE, from, to)?,
         };
         let point = |site| {
-            let geometry = self.evaluator.facts.sites.place(site).geometry.as_ref()?;
+            let geometry = self
+                .evaluator
+                .facts
+                .locations
+                .place(site)
+                .geometry
+                .as_ref()?;
             geometry.as_point().map(|(lat, lon)| Point::new(lon, lat))
         };
         let points = point(from).zip(point(to));

@@ -5,7 +5,7 @@ use geogrant_model::Span;
 
 use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent, Visit};
 use super::prepared::Region;
-use crate::facts::{NONE, SiteId, UserId};
+use crate::facts::{LocationId, NONE, UserId};
 
 pub type ScopeId = u32;
 
@@ -18,13 +18,13 @@ pub struct Narrowing<'a> {
     pub outer: ScopeId,
     pub region: &'a Region,
     pub span: Span,
-    pub centre: SiteId,
+    pub centre: LocationId,
 }
 
 #[derive(Default)]
 pub struct Scopes<'a> {
     narrowings: Vec<Narrowing<'a>>,
-    ids: HashMap<(ScopeId, u32, SiteId), ScopeId>,
+    ids: HashMap<(ScopeId, u32, LocationId), ScopeId>,
 }
 
 impl<'a> Scopes<'a> {
@@ -40,7 +40,7 @@ impl<'a> Evaluator<'a> {
         outer: ScopeId,
         region: &'a Region,
         span: Span,
-        centre: SiteId,
+        centre: LocationId,
     ) -> Result<ScopeId, Spent> {
         let key = (outer, region.automaton.id, centre);
         if let Some(&id) = self.scopes.ids.get(&key) {
@@ -58,7 +58,7 @@ impl<'a> Evaluator<'a> {
         Ok(id)
     }
 
-    pub fn covers(&mut self, narrowing: Narrowing<'a>, site: SiteId) -> Result<bool, Spent> {
+    pub fn covers(&mut self, narrowing: Narrowing<'a>, site: LocationId) -> Result<bool, Spent> {
         let Narrowing { region, centre, .. } = narrowing;
         Ok(site == centre
             || (site != NONE && self.joins(&region.automaton, EVERYONE, centre, site)?))
@@ -71,7 +71,7 @@ impl<'a> Evaluator<'a> {
         user: UserId,
     ) -> Result<Option<Narrowing<'a>>, Spent> {
         while let Some(narrowing) = self.scopes.get(scope) {
-            if !self.covers(narrowing, self.facts.users.site(user))? {
+            if !self.covers(narrowing, self.facts.users.location(user))? {
                 return Ok(Some(narrowing));
             }
             scope = narrowing.outer;
@@ -90,9 +90,12 @@ impl<'a> Evaluator<'a> {
             sites = self.surroundings(&narrowing.region.automaton, narrowing.centre)?;
             next = narrowing.outer;
         }
-        let sites = sites.unwrap_or_else(|| facts.sites.ids().collect());
+        let sites = sites.unwrap_or_else(|| facts.locations.ids().collect());
         self.spend(sites.len())?;
-        for &user in sites.iter().flat_map(|&site| facts.sites.occupants(site)) {
+        for &user in sites
+            .iter()
+            .flat_map(|&site| facts.locations.occupants(site))
+        {
             self.spend(1)?;
             if self.in_scope(scope, user)? && visit(self, user)?.is_break() {
                 break;

@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use super::automaton::{ACCEPT, Automaton, NodeId, START, Step};
 use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent, Visit};
 use super::scope::{EVERYONE, ScopeId};
-use crate::facts::{NONE, SiteId};
+use crate::facts::{LocationId, NONE};
 
 /// Testing this many waypoints is about as cheap as asking an index for fewer.
 const FEW: usize = 16;
@@ -32,7 +32,7 @@ struct Origin {
 pub struct Searches {
     paused: HashMap<Origin, Search>,
     joined: HashMap<(Origin, u32), bool>,
-    arrivals: HashMap<Origin, Option<SiteId>>,
+    arrivals: HashMap<Origin, Option<LocationId>>,
 }
 
 /// One step of a route.
@@ -315,15 +315,15 @@ impl<'a> Evaluator<'a> {
     pub fn arrival(
         &mut self,
         automaton: &'a Automaton,
-        from: SiteId,
-    ) -> Result<Option<SiteId>, Spent> {
+        from: LocationId,
+    ) -> Result<Option<LocationId>, Spent> {
         let origin = automaton.origin(EVERYONE, from);
         if let Some(&known) = self.searches.arrivals.get(&origin) {
             return Ok(known);
         }
         let mut arrival = None;
         self.each_destination(automaton, EVERYONE, from, &mut |this, site| {
-            arrival = Some(site).filter(|&site| this.facts.sites.place(site).named);
+            arrival = Some(site).filter(|&site| this.facts.locations.place(site).named);
             Ok(arrival.map_or(Continue(()), |_| Break(())))
         })?;
         self.spend(STEPS_PER_ENTRY)?;
@@ -335,8 +335,8 @@ impl<'a> Evaluator<'a> {
     pub fn waypoints(
         &mut self,
         automaton: &'a Automaton,
-        from: SiteId,
-    ) -> Result<Vec<(&'a Step, SiteId)>, Spent> {
+        from: LocationId,
+    ) -> Result<Vec<(&'a Step, LocationId)>, Spent> {
         self.with_search(automaton, EVERYONE, from, |this, search| {
             while this.advance(automaton, search)? {}
             this.spend(search.waypoints.len())?;

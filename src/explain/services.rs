@@ -14,7 +14,7 @@ use super::scope::EVERYONE;
 use super::spelling::spell;
 use crate::bundle::Declared;
 use crate::event::Op;
-use crate::facts::{Links, NONE, SiteId};
+use crate::facts::{Links, LocationId, NONE};
 use crate::{Bundle, Engine, Event, OverBudget};
 
 /// What listing one user costs, in steps; so the budget bounds the size of an answer.
@@ -48,7 +48,7 @@ impl Engine {
         match sort {
             FactSort::Spatial => {
                 self.places().next().is_some()
-                    || (facts.users.iter()).any(|user| facts.users.site(user) != NONE)
+                    || (facts.users.iter()).any(|user| facts.users.location(user) != NONE)
             }
             FactSort::Social => {
                 facts.social.iter().any(has_links)
@@ -104,7 +104,7 @@ impl Engine {
             let scope = evaluator.narrow(EVERYONE, &region, Span::default(), centre)?;
             evaluator.each_member(scope, &mut |evaluator, member| {
                 evaluator.spend(STEPS_PER_LISTED_USER)?;
-                if with_centre || everybody.site(member) != centre {
+                if with_centre || everybody.location(member) != centre {
                     found.push(everybody.names.name(member));
                 }
                 Ok(Continue(()))
@@ -116,9 +116,9 @@ impl Engine {
 }
 
 impl Engine {
-    fn site_of(&self, user: &str) -> Option<SiteId> {
+    fn site_of(&self, user: &str) -> Option<LocationId> {
         let users = &self.facts.users;
-        Some(users.site(users.find(user)?)).filter(|&site| site != NONE)
+        Some(users.location(users.find(user)?)).filter(|&site| site != NONE)
     }
 
     fn region(&self, relation: &Relation) -> Region {

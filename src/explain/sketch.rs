@@ -69,7 +69,7 @@ impl Narrator<'_> {
         // Unlike a scope, a pure policy adds no co-location.
         let is_pure = matches!(policy.body, Body::Pure(_));
         let facts = self.evaluator.facts;
-        let occupied = self.users.iter().map(|&user| facts.users.site(user));
+        let occupied = self.users.iter().map(|&user| facts.users.location(user));
         self.sites.extend(occupied.filter(|&site| site != NONE));
         let narrowings = self
             .scopes
@@ -92,9 +92,12 @@ impl Narrator<'_> {
             scopes.push((narrowing, through));
         }
         let users = backdrop.users.iter().filter_map(|it| facts.users.find(it));
-        let places = backdrop.places.iter().filter_map(|it| facts.sites.find(it));
+        let places = backdrop
+            .places
+            .iter()
+            .filter_map(|it| facts.locations.find(it));
         let mut drawn = self.sites.clone();
-        drawn.extend(users.map(|user| facts.users.site(user)).chain(places));
+        drawn.extend(users.map(|user| facts.users.location(user)).chain(places));
         drawn.shift_remove(&NONE);
         let scopes = scopes.into_iter().map(|(narrowing, through)| {
             let automaton = &narrowing.region.automaton;
@@ -161,12 +164,18 @@ impl Engine {
     /// Where a user is.
     pub fn sketch_location(&self, user: &str) -> Location {
         let users = &self.facts.users;
-        location(&self.facts, users.site(users.find(user).unwrap_or(NONE)))
+        location(
+            &self.facts,
+            users.location(users.find(user).unwrap_or(NONE)),
+        )
     }
 
     /// A named place's kind and geometry.
     pub fn sketch_place(&self, place: &str) -> Option<PlaceSketch<'_>> {
-        let place = self.facts.sites.place(self.facts.sites.find(place)?);
+        let place = self
+            .facts
+            .locations
+            .place(self.facts.locations.find(place)?);
         let kinds = &self.bundle().declarations().kinds;
         Some(PlaceSketch {
             kind: place.kind.map(|kind| kinds[kind.index()].as_str()),
@@ -184,7 +193,7 @@ impl Engine {
 
     /// The spatial links that have a place at either end.
     pub fn sketch_spatial_links(&self, place: &str) -> impl Iterator<Item = LinkSketch<'_>> {
-        let (sites, declared) = (&self.facts.sites, self.bundle().declarations());
+        let (sites, declared) = (&self.facts.locations, self.bundle().declarations());
         let id = sites.find(place).unwrap_or(NONE);
         (declared.spatial.iter().zip(&self.facts.spatial))
             .flat_map(move |(relation, links)| links_of(&relation.name, links, &sites.names, id))

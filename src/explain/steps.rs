@@ -10,7 +10,7 @@ use super::automaton::{Automaton, Mark, Step, Test, Wanted};
 use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent};
 use super::scope::EVERYONE;
 use crate::Geometry;
-use crate::facts::{Links, Shelf, SiteId};
+use crate::facts::{Links, LocationId, PlaceGroup};
 use crate::geometry::Bounds;
 
 /// What testing a link, or comparing two points, costs in steps.
@@ -38,8 +38,8 @@ impl Step {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn bears(&self, mark: &Mark, site: SiteId) -> bool {
-        let sites = &self.facts.sites;
+    pub fn bears(&self, mark: &Mark, site: LocationId) -> bool {
+        let sites = &self.facts.locations;
         match mark {
             Mark::Kind(kind) => sites.place(site).kind == Some(*kind),
             Mark::Place(id) => sites.place(site).named && sites.names.name(site) == &**id,
@@ -50,7 +50,7 @@ impl<'a> Evaluator<'a> {
     pub fn is_wanted(&self, step: &Step, wanted: &Wanted, vertex: u32) -> bool {
         match wanted {
             Wanted::All => {
-                matches!(step.test, Test::Social(_)) || self.facts.sites.place(vertex).named
+                matches!(step.test, Test::Social(_)) || self.facts.locations.place(vertex).named
             }
             Wanted::Marked(marks) => marks.iter().any(|mark| self.bears(mark, vertex)),
         }
@@ -98,11 +98,11 @@ impl<'a> Evaluator<'a> {
     fn compare(
         &mut self,
         step: &Step,
-        source: SiteId,
-        target: SiteId,
+        source: LocationId,
+        target: LocationId,
         holds: impl FnOnce(&Geometry, &Geometry) -> bool,
     ) -> Result<bool, Spent> {
-        let geometry = |site| self.facts.sites.place(site).geometry.as_ref();
+        let geometry = |site| self.facts.locations.place(site).geometry.as_ref();
         let Some((a, b)) = geometry(source).zip(geometry(target)) else {
             return Ok(false);
         };
@@ -122,8 +122,8 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Boxes that hold whatever a geometric step relates to a location, in either direction.
-    fn boxes(&self, step: &Step, site: SiteId) -> Option<SmallVec<[Bounds; 2]>> {
-        let geometry = self.facts.sites.place(site).geometry.as_ref();
+    fn boxes(&self, step: &Step, site: LocationId) -> Option<SmallVec<[Bounds; 2]>> {
+        let geometry = self.facts.locations.place(site).geometry.as_ref();
         match &step.test {
             Test::Within(radius) => Some(geometry.map(|it| it.reach(radius)).unwrap_or_default()),
             Test::Topology(_) if step.is_indexed() => {
@@ -133,8 +133,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<SiteId> {
-        let sites = &self.facts.sites;
+    fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<LocationId> {
+        let sites = &self.facts.locations;
         let (mut kinds, mut found) = (Vec::new(), Vec::new());
         match wanted {
             Wanted::All => kinds.extend(sites.kinds()),
@@ -148,7 +148,7 @@ impl<'a> Evaluator<'a> {
             .flat_map(|it| kinds.iter().map(move |k| (it, k)))
         {
             for points in [false, true] {
-                let _ = sites.search_shelf(Shelf { kind, points }, bounds, |site| {
+                let _ = sites.search_group(PlaceGroup { kind, points }, bounds, |site| {
                     found.push(site);
                     Continue(())
                 });
@@ -166,7 +166,7 @@ impl<'a> Evaluator<'a> {
         from: u32,
         wanted: &Wanted,
     ) -> Result<Cow<'a, [u32]>, Spent> {
-        let sites = &self.facts.sites;
+        let sites = &self.facts.locations;
         let mut found = Vec::new();
         if matches!(wanted, Wanted::Marked(marks) if marks.is_empty()) {
             return Ok(found.into());
@@ -206,9 +206,9 @@ impl<'a> Evaluator<'a> {
     pub fn surroundings(
         &mut self,
         automaton: &'a Automaton,
-        centre: SiteId,
-    ) -> Result<Option<Vec<SiteId>>, Spent> {
-        let (sites, mut found) = (&self.facts.sites, vec![centre]);
+        centre: LocationId,
+    ) -> Result<Option<Vec<LocationId>>, Spent> {
+        let (sites, mut found) = (&self.facts.locations, vec![centre]);
         for (step, from) in self.waypoints(automaton, centre)? {
             if let Some(links) = self.links(step) {
                 found.extend(links.neighbours(step.direction, from));
@@ -222,7 +222,7 @@ impl<'a> Evaluator<'a> {
                     let _ = sites.search_occupied_points(bounds, &mut note);
                     for kind in sites.kinds() {
                         let points = false;
-                        let _ = sites.search_shelf(Shelf { kind, points }, bounds, &mut note);
+                        let _ = sites.search_group(PlaceGroup { kind, points }, bounds, &mut note);
                     }
                 }
                 self.spend(found.len() - before)?;

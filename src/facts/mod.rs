@@ -3,10 +3,10 @@
 mod assignments;
 mod id_set;
 mod links;
+mod locations;
 mod path_cache;
 mod registry;
 mod shard;
-mod sites;
 mod users;
 
 use geogrant_model::Schema;
@@ -15,21 +15,21 @@ use smallvec::SmallVec;
 use assignments::Assignments;
 use id_set::IdSet;
 pub use links::Links;
+use locations::Locations;
+pub use locations::{Place, PlaceGroup};
 use path_cache::PathCache;
-pub use path_cache::{Half, Reach, Summary, Waypoint};
-pub use registry::{Registry, Ticket};
+pub use path_cache::{Reach, ReachDirection, Summary, Waypoint};
+pub use registry::{Registry, StampedId};
 pub use shard::Shard;
-use sites::Sites;
-pub use sites::{Place, Shelf};
 use users::Users;
-pub use users::{Seat, Stay};
+pub use users::{Occupancy, Stay};
 
 use crate::Time;
 
 // Rules keep values of every sort in the same slots and lists, so ids are plain integers.
 pub type UserId = u32;
 /// A named place, or a bare coordinate.
-pub type SiteId = u32;
+pub type LocationId = u32;
 pub type PermissionId = u32;
 
 /// No user, and no location.
@@ -50,13 +50,13 @@ fn trim(list: &mut IdList) {
 #[derive(Clone, Default)]
 pub struct Names {
     users: Registry,
-    sites: Registry,
+    locations: Registry,
     permissions: Registry,
 }
 
 pub struct Facts {
     pub users: Users,
-    pub sites: Sites,
+    pub locations: Locations,
     /// `friend_j`, by `SocialId`.
     pub social: Vec<Links>,
     /// `rel_i`, by `SpatialId`.
@@ -73,18 +73,18 @@ impl Facts {
     /// Empty tables, in which `names` will keep their ids.
     pub fn new(schema: &Schema, names: Names) -> Self {
         let declared = &schema.declarations;
-        let mut sites = Sites::with_names(names.sites, declared.kinds.len());
+        let mut locations = Locations::with_names(names.locations, declared.kinds.len());
         // With no id to spare, the place cannot come to exist either.
-        sites.pinned = schema
+        locations.named_by_policies = schema
             .places
             .iter()
-            .map(|name| sites.intern(name).unwrap_or(NONE))
+            .map(|name| locations.intern(name).unwrap_or(NONE))
             .collect();
         let mut paths = PathCache::new(schema.paths.len());
-        paths.cover(sites.names.capacity());
+        paths.cover(locations.names.capacity());
         Self {
             users: Users::with_names(names.users),
-            sites,
+            locations,
             social: declared
                 .social
                 .iter()
@@ -105,14 +105,14 @@ impl Facts {
     pub fn names(&self) -> Names {
         Names {
             users: self.users.names.clone(),
-            sites: self.sites.names.clone(),
+            locations: self.locations.names.clone(),
             permissions: self.assignments.names.clone(),
         }
     }
 
-    pub fn release_site_if_unused(&mut self, site: SiteId) {
-        if self.sites.release_if_unused(site) {
-            self.paths.forget_site(site);
+    pub fn release_location_if_unused(&mut self, location: LocationId) {
+        if self.locations.release_if_unused(location) {
+            self.paths.forget_location(location);
         }
     }
 }

@@ -8,14 +8,14 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use geogrant_model::PathId;
 use smallvec::SmallVec;
 
-use super::SiteId;
+use super::LocationId;
 
 /// The default bound on the pairs that are kept beyond the first two of each entry.
 pub const DEFAULT_CACHE_BYTES: usize = 64 << 20;
 
 /// Which of a path's two programs.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub enum Half {
+pub enum ReachDirection {
     Ahead,
     Behind,
 }
@@ -24,7 +24,7 @@ pub enum Half {
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub struct Waypoint {
     pub node: u32,
-    pub site: SiteId,
+    pub location: LocationId,
 }
 
 #[derive(Debug)]
@@ -57,7 +57,9 @@ impl Summary {
     fn of(waypoints: &[Waypoint]) -> Self {
         match *waypoints {
             [] => Self::EMPTY,
-            [Waypoint { node, site }] => Self((u64::from(node) + 1) << 32 | u64::from(site)),
+            [Waypoint { node, location }] => {
+                Self((u64::from(node) + 1) << 32 | u64::from(location))
+            }
             _ => Self::UNKNOWN,
         }
     }
@@ -70,27 +72,27 @@ struct Table {
     /// A slot per location, once the table is first used.
     slots: OnceLock<Vec<OnceLock<Reach>>>,
     /// The slots that may be filled, so that clearing costs no more than filling did.
-    filled: Mutex<Vec<SiteId>>,
+    filled: Mutex<Vec<LocationId>>,
 }
 
 impl Table {
     /// Returns the bytes freed.
-    fn forget(&mut self, site: SiteId) -> usize {
+    fn forget(&mut self, location: LocationId) -> usize {
         if let Some(summary) = self
             .summaries
             .get_mut()
-            .and_then(|all| all.get_mut(site as usize))
+            .and_then(|all| all.get_mut(location as usize))
         {
             *summary.get_mut() = Summary::UNKNOWN.0;
         }
         let reach = self
             .slots
             .get_mut()
-            .and_then(|slots| slots.get_mut(site as usize)?.take());
+            .and_then(|slots| slots.get_mut(location as usize)?.take());
         reach.map_or(0, |reach| reach.heap_bytes())
     }
 
-    fn filled(&mut self) -> &mut Vec<SiteId> {
+    fn filled(&mut self) -> &mut Vec<LocationId> {
         self.filled
             .get_mut()
             .unwrap_or_else(PoisonError::into_inner)
@@ -100,7 +102,7 @@ impl Table {
     fn clear(&mut self) -> usize {
         std::mem::take(self.filled())
             .into_iter()
-            .map(|site| self.forget(site))
+            .map(|location| self.forget(location))
             .sum()
     }
 }
@@ -108,7 +110,7 @@ impl Table {
 #[derive(Debug)]
 pub struct PathCache {
     tables: Vec<Table>,
-    sites: usize,
+    locations: usize,
     /// Counts what was turned away too, so that the next event sees that the cache is full.
     bytes: AtomicUsize,
     pub limit: usize,
@@ -119,45 +121,58 @@ impl PathCache {
         let tables = (0..2 * paths).map(|_| Table::default()).collect();
         Self {
             tables,
-            sites: 0,
+            locations: 0,
             bytes: AtomicUsize::new(0),
             limit: DEFAULT_CACHE_BYTES,
         }
     }
 
     #[inline]
-    fn table(&self, path: PathId, half: Half) -> &Table {
-        &self.tables[2 * path.index() + half as usize]
+    fn table(&self, path: PathId, direction: ReachDirection) -> &Table {
+        &self.tables[2 * path.index() + direction as usize]
     }
 
     #[inline]
-    pub fn get(&self, path: PathId, half: Half, site: SiteId) -> Option<&Reach> {
-        self.table(path, half)
+    pub fn get(
+        &self,
+        path: PathId,
+        direction: ReachDirection,
+        location: LocationId,
+    ) -> Option<&Reach> {
+        self.table(path, direction)
             .slots
             .get()?
-            .get(site as usize)?
+            .get(location as usize)?
             .get()
     }
 
     #[inline]
-    pub fn summary(&self, path: PathId, half: Half, site: SiteId) -> Summary {
+    pub fn summary(
+        &self,
+        path: PathId,
+        direction: ReachDirection,
+        location: LocationId,
+    ) -> Summary {
         let summary = self
-            .table(path, half)
+            .table(path, direction)
             .summaries
             .get()
-            .and_then(|all| all.get(site as usize));
+            .and_then(|all| all.get(location as usize));
         summary.map_or(Summary::UNKNOWN, |summary| {
             Summary(summary.load(Ordering::Relaxed))
         })
     }
 
     /// Makes a reach that is in the cache readable through [`Self::summary`] too.
-    pub fn summarise(&self, path: PathId, half: Half, site: SiteId) {
+    pub fn summarise(&self, path: PathId, direction: ReachDirection, location: LocationId) {
         let all = self
-            .table(path, half)
+            .table(path, direction)
             .summaries
-            .get_or_init(|| (0..self.sites).map(|_| AtomicU64::default()).collect());
-        if let Some((summary, reach)) = all.get(site as usize).zip(self.get(path, half, site)) {
+            .get_or_init(|| (0..self.locations).map(|_| AtomicU64::default()).collect());
+        if let Some((summary, reach)) = all
+            .get(location as usize)
+            .zip(self.get(path, direction, location))
+        {
             summary.store(Summary::of(&reach.waypoints).0, Ordering::Relaxed);
         }
     }
@@ -166,16 +181,16 @@ impl PathCache {
     pub fn insert(
         &self,
         path: PathId,
-        half: Half,
-        site: SiteId,
+        direction: ReachDirection,
+        location: LocationId,
         reach: Reach,
     ) -> Result<&Reach, Reach> {
-        let table = self.table(path, half);
+        let table = self.table(path, direction);
         let slots = table
             .slots
-            .get_or_init(|| (0..self.sites).map(|_| OnceLock::new()).collect());
+            .get_or_init(|| (0..self.locations).map(|_| OnceLock::new()).collect());
         let bytes = reach.heap_bytes();
-        let Some(slot) = slots.get(site as usize) else {
+        let Some(slot) = slots.get(location as usize) else {
             return Err(reach);
         };
         if bytes > self.limit
@@ -187,32 +202,32 @@ impl PathCache {
             .filled
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
-            .push(site);
+            .push(location);
         Ok(slot.get_or_init(|| reach))
     }
 
     /// Makes room for so many locations.
     #[inline]
-    pub fn cover(&mut self, sites: usize) {
-        if sites > self.sites {
-            self.sites = sites;
+    pub fn cover(&mut self, locations: usize) {
+        if locations > self.locations {
+            self.locations = locations;
             for table in &mut self.tables {
                 if let Some(slots) = table.slots.get_mut() {
-                    slots.resize_with(sites, OnceLock::new);
+                    slots.resize_with(locations, OnceLock::new);
                 }
                 if let Some(summaries) = table.summaries.get_mut() {
-                    summaries.resize_with(sites, AtomicU64::default);
+                    summaries.resize_with(locations, AtomicU64::default);
                 }
             }
         }
     }
 
     /// Drops what starts or ends at a location.
-    pub fn forget_site(&mut self, site: SiteId) {
+    pub fn forget_location(&mut self, location: LocationId) {
         for table in &mut self.tables {
-            let mut freed = table.forget(site);
+            let mut freed = table.forget(location);
             // Coordinates come and go, and would grow the list of filled slots for ever.
-            if table.filled().len() > 2 * self.sites {
+            if table.filled().len() > 2 * self.locations {
                 freed += table.clear();
             }
             *self.bytes.get_mut() -= freed;

@@ -49,7 +49,7 @@ impl Equivalent<Key> for Name<'_> {
 
 /// An id, and proof of which registration it belonged to.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct Ticket {
+pub struct StampedId {
     id: u32,
     stamp: u64,
 }
@@ -79,7 +79,7 @@ impl Record {
     }
 }
 
-/// Shared by all registries, so that a ticket from one engine means nothing to another.
+/// Shared by all registries, so that a stamped id from one engine means nothing to another.
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(1);
 
 #[derive(Clone, Debug, Default)]
@@ -153,16 +153,16 @@ impl Registry {
     }
 
     #[inline]
-    pub fn ticket(&self, id: u32) -> Ticket {
-        Ticket {
+    pub fn stamped(&self, id: u32) -> StampedId {
+        StampedId {
             id,
             stamp: self.records[id as usize].stamp,
         }
     }
 
-    /// The ticket's id, unless it has been released since.
+    /// The plain id, unless it has been released since.
     #[inline]
-    pub fn redeem(&self, ticket: Ticket) -> Option<u32> {
-        (self.records.get(ticket.id as usize)?.stamp == ticket.stamp).then_some(ticket.id)
+    pub fn current(&self, stamped: StampedId) -> Option<u32> {
+        (self.records.get(stamped.id as usize)?.stamp == stamped.stamp).then_some(stamped.id)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::registry::{Key, Registry};
-use super::{NONE, Shard, SiteId, UserId};
+use super::{LocationId, NONE, Shard, UserId};
 use crate::{Rejection, Time};
 
 /// The times of a user's latest check-in or check-out.
@@ -24,15 +24,15 @@ impl Stay {
 
 /// Where a user is listed.
 #[derive(Clone, Copy, Debug)]
-pub struct Seat {
-    pub site: SiteId,
-    /// Their position among the site's occupants.
+pub struct Occupancy {
+    pub location: LocationId,
+    /// Their position among the location's occupants.
     pub position: u32,
 }
 
-impl Seat {
+impl Occupancy {
     pub const NOWHERE: Self = Self {
-        site: NONE,
+        location: NONE,
         position: 0,
     };
 }
@@ -42,7 +42,7 @@ pub struct Users {
     /// A name outlives its user until the end of the event, whose changes may need it.
     pub names: Registry,
     pub present: Vec<bool>,
-    pub seats: Vec<Seat>,
+    pub occupancies: Vec<Occupancy>,
     stays: Vec<Stay>,
     shard: Shard,
     /// Who is outside the shard.
@@ -64,7 +64,7 @@ impl Users {
     fn make_room(&mut self) {
         let capacity = self.names.capacity();
         self.present.resize(capacity, false);
-        self.seats.resize(capacity, Seat::NOWHERE);
+        self.occupancies.resize(capacity, Occupancy::NOWHERE);
         self.stays.resize(capacity, Stay::NONE);
         self.foreign.resize(capacity, false);
     }
@@ -114,8 +114,10 @@ impl Users {
     }
 
     #[inline]
-    pub fn site(&self, user: UserId) -> SiteId {
-        self.seats.get(user as usize).map_or(NONE, |seat| seat.site)
+    pub fn location(&self, user: UserId) -> LocationId {
+        self.occupancies
+            .get(user as usize)
+            .map_or(NONE, |occupancy| occupancy.location)
     }
 
     #[inline]

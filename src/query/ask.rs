@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use geogrant_model::ProgramId;
 use smallvec::SmallVec;
 
-use super::scene::MemoKey;
+use super::evaluation::MemoKey;
 use super::{Ids, Side, View};
 use crate::facts::NONE;
 
@@ -206,7 +206,7 @@ impl<'a> View<'a> {
         self.derived() | CONCLUDED
     }
 
-    /// Runs a program on seeds of this scene.
+    /// Runs a program on seeds of this evaluation.
     #[inline]
     pub(crate) fn run(self, program: ProgramId, seeds: &[Seed<'_>]) -> Answers {
         if !self.spend(STEPS_PER_RUN) {
@@ -217,7 +217,7 @@ impl<'a> View<'a> {
             answered: Cut::default(),
             witnesses: Seen::default(),
         };
-        self.scene.rules.run(program, Ask(&question))
+        self.evaluation.rules.run(program, Ask(&question))
     }
 
     /// The values that a program lists for these arguments.
@@ -235,7 +235,7 @@ impl<'a> View<'a> {
             .is_empty()
     }
 
-    /// Asks a yes-or-no question, unless this scene has already.
+    /// Asks a yes-or-no question, unless this evaluation has already.
     pub fn holds_remembered(self, program: u32, args: &[u32]) -> bool {
         let key: MemoKey = [program, self.patch.side as u32]
             .iter()

@@ -132,7 +132,7 @@ impl<'a> View<'a> {
             skip: ids.skip,
             origin: ids.origin,
             cut,
-            steps_left: &self.scene.steps_left,
+            steps_left: &self.evaluation.steps_left,
         }
     }
 

@@ -135,8 +135,12 @@ impl Firing<'_> {
     fn screen<'c>(&mut self, mut clauses: &'c [Clause], scope: &Scope<'_>) -> Option<&'c [Clause]> {
         loop {
             match clauses.first() {
-                Some(Clause::Locate { site, state, user }) => {
-                    self.values[site.0 as usize] =
+                Some(Clause::Locate {
+                    site: location,
+                    state,
+                    user,
+                }) => {
+                    self.values[location.0 as usize] =
                         self.reader.view(*state).loc(self.values[user.0 as usize]);
                 }
                 Some(Clause::Test(test)) => {
@@ -295,7 +299,7 @@ impl<'a> Reader<'a> {
         let value = |slot: &Slot| values[slot.0 as usize];
         match test {
             Test::Equal(..) | Test::Together(..) => self.test(test, values, scope),
-            Test::Located(site) => value(site) != NONE,
+            Test::Located(location) => value(location) != NONE,
             Test::Origin(slot, index) => value(slot) == *index,
             Test::Read(read) => self.lookup(read, values),
             Test::Related(state, relation, a, b) => {

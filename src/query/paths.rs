@@ -2,8 +2,8 @@
 
 use geogrant_model::{Node, PathId, SpatialPath};
 
-use super::{Answer, Ids, Scene, Seed, View};
-use crate::facts::{Half, NONE, Reach, SiteId, Summary, Waypoint};
+use super::{Answer, Evaluation, Ids, Seed, View};
+use crate::facts::{LocationId, NONE, Reach, ReachDirection, Summary, Waypoint};
 
 /// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
 /// each question that uses it, so that what is cached never decides what fits in a budget.
@@ -13,13 +13,13 @@ const FREE_STEPS: i64 = 1_024;
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub(super) struct ReachKey {
     path: PathId,
-    half: Half,
-    site: SiteId,
+    direction: ReachDirection,
+    location: LocationId,
     cached_map: bool,
 }
 
-fn waypoint(&Answer(_, node, site): &Answer) -> Waypoint {
-    Waypoint { node, site }
+fn waypoint(&Answer(_, node, location): &Answer) -> Waypoint {
+    Waypoint { node, location }
 }
 
 impl<'a> View<'a> {
@@ -35,11 +35,11 @@ impl<'a> View<'a> {
 
     /// Whether a path leads from one location to another by way of named places.
     #[inline]
-    pub fn path_joins(self, path: u32, from: SiteId, to: SiteId) -> bool {
+    pub fn path_joins(self, path: u32, from: LocationId, to: LocationId) -> bool {
         let cache = &self.facts().paths;
         let (ahead, behind) = (
-            cache.summary(PathId(path), Half::Ahead, from),
-            cache.summary(PathId(path), Half::Behind, to),
+            cache.summary(PathId(path), ReachDirection::Ahead, from),
+            cache.summary(PathId(path), ReachDirection::Behind, to),
         );
         if self.patch.cached_map
             && ahead != Summary::UNKNOWN
@@ -52,27 +52,29 @@ impl<'a> View<'a> {
 
     /// Whether the mover's old and new locations are alike to each of these paths, and joined by it.
     pub(crate) fn mover_stays_within(self, paths: &[PathId]) -> bool {
-        let (here, there) = (self.patch.mover_site, self.other().patch.mover_site);
-        let alike = |path, half| self.reach(path, half, here) == self.reach(path, half, there);
+        let (here, there) = (self.patch.mover_location, self.other().patch.mover_location);
+        let alike = |path, direction| {
+            self.reach(path, direction, here) == self.reach(path, direction, there)
+        };
         here != NONE
             && there != NONE
             && paths.iter().all(|&path| {
                 self.path_joins(path.0, here, there)
-                    && alike(path, Half::Ahead)
-                    && alike(path, Half::Behind)
+                    && alike(path, ReachDirection::Ahead)
+                    && alike(path, ReachDirection::Behind)
             })
     }
 
     #[inline(never)]
-    fn reaches_meet(self, path: u32, from: SiteId, to: SiteId) -> bool {
+    fn reaches_meet(self, path: u32, from: LocationId, to: LocationId) -> bool {
         let (path, from, to) = match self.path(path) {
             automaton if automaton.loops && self.has_paid_for(automaton.converse, to) => {
                 (automaton.converse, to, from)
             }
             _ => (PathId(path), from, to),
         };
-        let ahead = self.reach(path, Half::Ahead, from);
-        !ahead.is_empty() && self.meet(ahead, self.reach(path, Half::Behind, to))
+        let ahead = self.reach(path, ReachDirection::Ahead, from);
+        !ahead.is_empty() && self.meet(ahead, self.reach(path, ReachDirection::Behind, to))
     }
 
     #[inline]
@@ -92,57 +94,64 @@ impl<'a> View<'a> {
 
     /// Whether the path of an `at` arrives anywhere from a location.
     #[inline]
-    pub fn path_arrives(self, path: u32, site: SiteId) -> bool {
-        !self.reach(PathId(path), Half::Ahead, site).is_empty()
+    pub fn path_arrives(self, path: u32, location: LocationId) -> bool {
+        !self
+            .reach(PathId(path), ReachDirection::Ahead, location)
+            .is_empty()
     }
 
-    fn key(self, path: PathId, half: Half, site: SiteId) -> ReachKey {
+    fn key(self, path: PathId, direction: ReachDirection, location: LocationId) -> ReachKey {
         ReachKey {
             path,
-            half,
-            site,
+            direction,
+            location,
             cached_map: self.patch.cached_map,
         }
     }
 
     /// Many users paired with one mover should share the mover's closure, not each run their own.
-    fn has_paid_for(self, path: PathId, site: SiteId) -> bool {
+    fn has_paid_for(self, path: PathId, location: LocationId) -> bool {
         self.memo_if_any().is_some_and(|memo| {
             memo.charged
                 .borrow()
-                .contains(&self.key(path, Half::Ahead, site))
+                .contains(&self.key(path, ReachDirection::Ahead, location))
         })
     }
 
     /// The waypoints from which a route that starts, or ends, at a location takes its last step.
     #[inline]
-    pub(super) fn reach(self, path: PathId, half: Half, site: SiteId) -> &'a [Waypoint] {
-        match self.facts().paths.get(path, half, site) {
+    pub(super) fn reach(
+        self,
+        path: PathId,
+        direction: ReachDirection,
+        location: LocationId,
+    ) -> &'a [Waypoint] {
+        match self.facts().paths.get(path, direction, location) {
             Some(reach) if self.patch.cached_map && reach.steps <= FREE_STEPS => &reach.waypoints,
-            _ => self.reach_at_cost(self.key(path, half, site)),
+            _ => self.reach_at_cost(self.key(path, direction, location)),
         }
     }
 
     fn reach_at_cost(self, key: ReachKey) -> &'a [Waypoint] {
         let ReachKey {
             path,
-            half,
-            site,
+            direction,
+            location,
             cached_map,
         } = key;
         let cache = cached_map.then_some(&self.facts().paths);
         // Nested paths would otherwise be derived again at every level, and each time as if cheap.
         let root = self
-            .scene
+            .evaluation
             .root
             .map_or(self, |root| root.view(self.patch.side));
         let known = cache
-            .and_then(|cache| cache.get(path, half, site))
+            .and_then(|cache| cache.get(path, direction, location))
             .or_else(|| root.memo_if_any()?.reaches.get(&key));
         let Some(reach) = known.or_else(|| {
             let reach = self.derive_reach(key)?;
             let turned_away = match cache {
-                Some(cache) => cache.insert(path, half, site, reach),
+                Some(cache) => cache.insert(path, direction, location, reach),
                 None => Err(reach),
             };
             Some(
@@ -159,27 +168,28 @@ impl<'a> View<'a> {
         // A summary is read without regard to cost, or to which end has been paid for.
         if let Some(cache) = cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(path.0).loops)
         {
-            cache.summarise(path, half, site);
+            cache.summarise(path, direction, location);
         }
         &reach.waypoints
     }
 
-    /// Runs in a scene of its own, so that its cost does not depend on what this one remembers.
+    /// Runs in an evaluation of its own, so that its cost does not depend on what this one remembers.
     fn derive_reach(self, key: ReachKey) -> Option<Reach> {
-        if self.scene.steps_left() < 0 {
+        if self.evaluation.steps_left() < 0 {
             return None;
         }
-        let allowance = self.scene.steps_left().max(FREE_STEPS);
+        let allowance = self.evaluation.steps_left().max(FREE_STEPS);
         let patches = [*self.patch; 2];
-        let mut scene = Scene::new(self.facts(), self.scene.rules, &patches, allowance);
-        scene.root = self.scene.root.or(Some(self.scene));
-        let view = scene.view(self.patch.side);
-        let mut waypoints = match key.half {
-            Half::Ahead => view.explore(key.path, &[key.site], |node| node.initial),
-            Half::Behind => {
+        let mut evaluation =
+            Evaluation::new(self.facts(), self.evaluation.rules, &patches, allowance);
+        evaluation.root = self.evaluation.root.or(Some(self.evaluation));
+        let view = evaluation.view(self.patch.side);
+        let mut waypoints = match key.direction {
+            ReachDirection::Ahead => view.explore(key.path, &[key.location], |node| node.initial),
+            ReachDirection::Behind => {
                 let rows = view.run(
                     view.path(key.path.0).behind,
-                    &[Seed::new(view, &[key.site])],
+                    &[Seed::new(view, &[key.location])],
                 );
                 rows.iter().map(waypoint).collect()
             }
@@ -188,7 +198,7 @@ impl<'a> View<'a> {
         waypoints.retain(|waypoint| !self.node(key.path.0, waypoint.node).initial);
         waypoints.sort_unstable();
         let steps = allowance
-            .checked_sub(scene.steps_left())
+            .checked_sub(evaluation.steps_left())
             .filter(|&steps| steps <= allowance)?;
         Some(Reach {
             waypoints: waypoints.as_slice().into(),
@@ -200,27 +210,27 @@ impl<'a> View<'a> {
     pub(crate) fn nodes_at(
         self,
         path: PathId,
-        site: SiteId,
+        location: LocationId,
         wanted: impl Fn(&Node) -> bool,
     ) -> impl Iterator<Item = u32> {
         let nodes = self.path(path.0).nodes.iter().zip(0..);
         nodes
-            .filter(move |(node, _)| wanted(node) && self.passes(node.guard.0, site))
+            .filter(move |(node, _)| wanted(node) && self.passes(node.guard.0, location))
             .map(|(_, id)| id)
     }
 
-    /// The waypoints of the last steps of routes that stand at one of `sites`, at a node that `start` picks.
+    /// The waypoints of the last steps of routes that stand at one of `locations`, at a node that `start` picks.
     pub(crate) fn explore(
         self,
         path: PathId,
-        sites: &[SiteId],
+        locations: &[LocationId],
         start: impl Fn(&Node) -> bool,
     ) -> Vec<Waypoint> {
-        let starts: Vec<[u32; 2]> = sites
+        let starts: Vec<[u32; 2]> = locations
             .iter()
-            .flat_map(|&site| {
-                self.nodes_at(path, site, &start)
-                    .map(move |node| [node, site])
+            .flat_map(|&location| {
+                self.nodes_at(path, location, &start)
+                    .map(move |node| [node, location])
             })
             .collect();
         let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
@@ -238,15 +248,15 @@ impl<'a> View<'a> {
 
     /// Whether a route may stand at a node and place.
     #[inline]
-    pub fn node_admits(self, path: u32, node: u32, site: SiteId) -> bool {
-        self.passes(self.node(path, node).guard.0, site)
+    pub fn node_admits(self, path: u32, node: u32, location: LocationId) -> bool {
+        self.passes(self.node(path, node).guard.0, location)
     }
 
     /// Whether a route may end at a location by a node's step.
-    pub fn node_ends(self, path: u32, node: u32, site: SiteId) -> bool {
+    pub fn node_ends(self, path: u32, node: u32, location: LocationId) -> bool {
         self.node(path, node)
             .end
-            .is_some_and(|guard| self.passes(guard.0, site))
+            .is_some_and(|guard| self.passes(guard.0, location))
     }
 
     /// Offers the nodes that may follow one.

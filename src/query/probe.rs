@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use geogrant_model::{Direction, Guard, KindId, PathId, Probe, RelationId};
 
 use super::{Ids, View};
-use crate::facts::{Half, NONE, Shelf, SiteId, Waypoint};
+use crate::facts::{LocationId, NONE, PlaceGroup, ReachDirection, Waypoint};
 use crate::geometry::Bounds;
 
 /// Which locations a search is for.
@@ -19,12 +19,12 @@ pub enum Targets<'a> {
 
 /// How many users a location must have for any of them to be of use.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-struct Company {
+struct OccupantRange {
     least: u32,
     most: u32,
 }
 
-impl Company {
+impl OccupantRange {
     const ANY: Self = Self {
         least: 1,
         most: u32::MAX,
@@ -35,8 +35,8 @@ impl Company {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Abandoned {
     relation: RelationId,
-    company: Company,
-    site: SiteId,
+    range: OccupantRange,
+    location: LocationId,
     allowance: usize,
 }
 
@@ -44,14 +44,14 @@ pub(super) struct Abandoned {
 pub struct Search<'a> {
     view: View<'a>,
     targets: Targets<'a>,
-    found: Vec<SiteId>,
+    found: Vec<LocationId>,
     work: usize,
     allowance: usize,
 }
 
 impl<'a> Search<'a> {
     pub fn new(view: View<'a>, targets: Targets<'a>, allowance: usize) -> Self {
-        let affordable = usize::try_from(view.scene.steps_left())
+        let affordable = usize::try_from(view.evaluation.steps_left())
             .unwrap_or(0)
             .saturating_add(1);
         Self {
@@ -64,7 +64,10 @@ impl<'a> Search<'a> {
     }
 
     /// Runs it. Gives the distinct locations found, or none if it broke off.
-    pub fn run(mut self, search: impl FnOnce(&mut Self) -> ControlFlow<()>) -> Option<Vec<SiteId>> {
+    pub fn run(
+        mut self,
+        search: impl FnOnce(&mut Self) -> ControlFlow<()>,
+    ) -> Option<Vec<LocationId>> {
         let outcome = search(&mut self);
         self.view.spend(self.work.min(self.allowance));
         outcome.is_continue().then(|| {
@@ -74,10 +77,10 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn visit(&mut self, site: SiteId) -> ControlFlow<()> {
+    fn visit(&mut self, location: LocationId) -> ControlFlow<()> {
         let (wanted, work) = match self.targets {
             Targets::Occupied(least) => {
-                let occupants = self.view.facts().sites.occupants(site).len();
+                let occupants = self.view.facts().locations.occupants(location).len();
                 if occupants >= least as usize {
                     (true, occupants)
                 } else {
@@ -85,14 +88,14 @@ impl<'a> Search<'a> {
                 }
             }
             Targets::Named(kinds) => {
-                let place = self.view.place(site);
+                let place = self.view.place(location);
                 let fits =
                     kinds.is_none_or(|kinds| place.kind.is_some_and(|kind| kinds.contains(&kind)));
                 (place.named && fits, 1)
             }
         };
         if wanted {
-            self.found.push(site);
+            self.found.push(location);
         }
         self.work = self.work.saturating_add(work);
         if self.work > self.allowance {
@@ -107,35 +110,39 @@ impl<'a> Search<'a> {
         self.view
             .patch
             .place
-            .map_or(Continue(()), |(site, _)| self.visit(site))
+            .map_or(Continue(()), |(location, _)| self.visit(location))
     }
 
     /// Looks for whatever a relation leads to from a location.
-    fn along(&mut self, relation: RelationId, from: SiteId) -> ControlFlow<()> {
+    fn along(&mut self, relation: RelationId, from: LocationId) -> ControlFlow<()> {
         self.probe(&self.view.schema().relations[relation.index()].probe, from)
     }
 
-    fn probe(&mut self, probe: &Probe, from: SiteId) -> ControlFlow<()> {
+    fn probe(&mut self, probe: &Probe, from: LocationId) -> ControlFlow<()> {
         let view = self.view;
         let geometry = view.place(from).geometry.as_ref();
         match probe {
             Probe::Here => self.visit(from),
             Probe::Links(relation, direction) => {
                 let targets = view.facts().spatial[relation.index()].neighbours(*direction, from);
-                targets.iter().try_for_each(|&site| self.visit(site))
+                targets
+                    .iter()
+                    .try_for_each(|&location| self.visit(location))
             }
             Probe::Meeting => {
                 geometry.map_or(Continue(()), |geometry| self.inside(geometry.bounds()))
             }
             Probe::Near(radius) => {
                 let reach = geometry
-                    .map(|geometry| geometry.reach(&view.scene.rules.radii[radius.index()]));
+                    .map(|geometry| geometry.reach(&view.evaluation.rules.radii[radius.index()]));
                 reach
                     .into_iter()
                     .flatten()
                     .try_for_each(|bounds| self.inside(bounds))
             }
-            Probe::Beyond(path) => self.beyond(*path, view.reach(*path, Half::Ahead, from)),
+            Probe::Beyond(path) => {
+                self.beyond(*path, view.reach(*path, ReachDirection::Ahead, from))
+            }
             Probe::FromMarked(guard, relation) => {
                 self.leading_from(&view.schema().guards[guard.index()], *relation)
             }
@@ -151,64 +158,70 @@ impl<'a> Search<'a> {
             self.work += 1;
             let step = path.nodes[waypoint.node as usize].step;
             step.map_or(Continue(()), |step| {
-                self.along(path.steps[step as usize].relation, waypoint.site)
+                self.along(path.steps[step as usize].relation, waypoint.location)
             })
         })
     }
 
     fn leading_from(&mut self, guard: &Guard, relation: RelationId) -> ControlFlow<()> {
-        let sites = &self.view.facts().sites;
+        let locations = &self.view.facts().locations;
         let marked = guard
             .0
             .iter()
             .flat_map(|mark| match (mark.place, mark.kind) {
-                (Some(place), _) => std::slice::from_ref(&sites.pinned[place.index()]),
-                (None, kind) => kind.map_or(&[][..], |kind| sites.of_kind(kind)),
+                (Some(place), _) => {
+                    std::slice::from_ref(&locations.named_by_policies[place.index()])
+                }
+                (None, kind) => kind.map_or(&[][..], |kind| locations.of_kind(kind)),
             });
-        let patched = self.view.patch.place.map(|(site, _)| site);
-        marked.copied().chain(patched).try_for_each(|site| {
+        let patched = self.view.patch.place.map(|(location, _)| location);
+        marked.copied().chain(patched).try_for_each(|location| {
             self.work += 1;
             if self.work > self.allowance {
                 Break(())
             } else {
-                self.along(relation, site)
+                self.along(relation, location)
             }
         })
     }
 
     fn inside(&mut self, bounds: Bounds) -> ControlFlow<()> {
-        let (sites, targets) = (&self.view.facts().sites, self.targets);
+        let (locations, targets) = (&self.view.facts().locations, self.targets);
         self.visit_patched()?;
-        let mut shelf = |kind, points| {
-            sites.search_shelf(Shelf { kind, points }, bounds, |site| self.visit(site))
+        let mut group = |kind, points| {
+            locations.search_group(PlaceGroup { kind, points }, bounds, |location| {
+                self.visit(location)
+            })
         };
         match targets {
             Targets::Occupied(_) => {
-                sites.kinds().try_for_each(|kind| shelf(kind, false))?;
-                sites.search_occupied_points(bounds, |site| self.visit(site))
+                locations.kinds().try_for_each(|kind| group(kind, false))?;
+                locations.search_occupied_points(bounds, |location| self.visit(location))
             }
             Targets::Named(Some(kinds)) => kinds.iter().try_for_each(|&kind| {
-                shelf(Some(kind), false)?;
-                shelf(Some(kind), true)
+                group(Some(kind), false)?;
+                group(Some(kind), true)
             }),
-            Targets::Named(None) => sites.kinds().try_for_each(|kind| {
-                shelf(kind, false)?;
-                shelf(kind, true)
+            Targets::Named(None) => locations.kinds().try_for_each(|kind| {
+                group(kind, false)?;
+                group(kind, true)
             }),
         }
     }
 
     fn anywhere(&mut self) -> ControlFlow<()> {
-        let sites = &self.view.facts().sites;
+        let locations = &self.view.facts().locations;
         match self.targets {
             Targets::Occupied(_) => Break(()),
-            Targets::Named(None) => sites.ids().try_for_each(|site| self.visit(site)),
+            Targets::Named(None) => locations
+                .ids()
+                .try_for_each(|location| self.visit(location)),
             Targets::Named(Some(kinds)) => {
                 self.visit_patched()?;
                 kinds
                     .iter()
-                    .flat_map(|&kind| sites.of_kind(kind))
-                    .try_for_each(|&site| self.visit(site))
+                    .flat_map(|&kind| locations.of_kind(kind))
+                    .try_for_each(|&location| self.visit(location))
             }
         }
     }
@@ -225,7 +238,7 @@ impl<'a> View<'a> {
         relation: u32,
         least: u32,
         most: u32,
-        site: SiteId,
+        location: LocationId,
     ) -> Ids<'a> {
         if fewest.are_few() {
             return fewest;
@@ -234,8 +247,8 @@ impl<'a> View<'a> {
             fewest,
             origin,
             RelationId(relation),
-            Company { least, most },
-            site,
+            OccupantRange { least, most },
+            location,
         )
     }
 
@@ -244,24 +257,24 @@ impl<'a> View<'a> {
         fewest: Ids<'a>,
         origin: u32,
         relation: RelationId,
-        company: Company,
-        site: SiteId,
+        range: OccupantRange,
+        location: LocationId,
     ) -> Ids<'a> {
         // Inner loops ask about one anchor again and again; what was too much stays too much.
-        let abandoned = &self.scene.abandoned[self.patch.side as usize];
+        let abandoned = &self.evaluation.abandoned[self.patch.side as usize];
         let attempt = Abandoned {
             relation,
-            company,
-            site,
+            range,
+            location,
             allowance: fewest.allowance(),
         };
         if abandoned.get().is_some_and(|last| {
-            (last.relation, last.company, last.site) == (relation, company, site)
+            (last.relation, last.range, last.location) == (relation, range, location)
                 && last.allowance >= attempt.allowance
         }) {
             return fewest;
         }
-        let users = self.gather(relation, company, site, attempt.allowance);
+        let users = self.gather(relation, range, location, attempt.allowance);
         users.map_or_else(
             || {
                 abandoned.set(Some(attempt));
@@ -274,15 +287,15 @@ impl<'a> View<'a> {
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let users = self.gather(RelationId(relation), Company::ANY, NONE, allowance);
+        let users = self.gather(RelationId(relation), OccupantRange::ANY, NONE, allowance);
         users.map_or(fewest, |users| fewest.or(origin, users))
     }
 
     fn gather(
         self,
         relation: RelationId,
-        company: Company,
-        from: SiteId,
+        range: OccupantRange,
+        from: LocationId,
         allowance: usize,
     ) -> Option<&'a [u32]> {
         if from == NONE
@@ -293,18 +306,18 @@ impl<'a> View<'a> {
         {
             return Some(&[]);
         }
-        let sites = Search::new(self, Targets::Occupied(company.least), allowance)
+        let locations = Search::new(self, Targets::Occupied(range.least), allowance)
             .run(|search| search.along(relation, from))?;
         let mut users = Vec::with_capacity(
-            sites
+            locations
                 .iter()
-                .map(|&site| self.listed_at(site, company.most).len())
+                .map(|&location| self.listed_at(location, range.most).len())
                 .sum(),
         );
-        for site in sites {
-            let absentee = self.absentee(site);
+        for location in locations {
+            let absentee = self.absentee(location);
             users.extend(
-                self.listed_at(site, company.most)
+                self.listed_at(location, range.most)
                     .iter()
                     .filter(|&&user| user != absentee),
             );
@@ -320,7 +333,7 @@ impl<'a> View<'a> {
         path: u32,
         step: u32,
         direction: u32,
-        site: SiteId,
+        location: LocationId,
     ) -> Ids<'a> {
         let schema = self.schema();
         let step = &schema.paths[path as usize].steps[step as usize];
@@ -335,7 +348,7 @@ impl<'a> View<'a> {
         if let Probe::Links(stored, direction) = schema.relations[relation.index()].probe {
             return fewest.or(
                 origin,
-                self.facts().spatial[stored.index()].neighbours(direction, site),
+                self.facts().spatial[stored.index()].neighbours(direction, location),
             );
         }
         let search = Search::new(self, Targets::Named(kinds.as_deref()), usize::MAX);
@@ -344,7 +357,7 @@ impl<'a> View<'a> {
             origin,
             self.keep(
                 search
-                    .run(|search| search.along(relation, site))
+                    .run(|search| search.along(relation, location))
                     .unwrap_or_default(),
             ),
         )

@@ -1,13 +1,13 @@
 //! The tests on two locations' geometries.
 //!
 //! Two points take a few instructions. Anything else is charged by its size, and worked out once
-//! for a scene, however many users are at the two places.
+//! for an evaluation, however many users are at the two places.
 
 use geogrant_model::Topology;
 
 use super::View;
 use crate::Geometry;
-use crate::facts::SiteId;
+use crate::facts::LocationId;
 
 /// A search of a figure's tree of edges.
 const STEPS_PER_SEARCH: usize = 64;
@@ -24,13 +24,13 @@ enum Comparison {
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub(super) struct ShapeKey {
     comparison: Comparison,
-    sites: [SiteId; 2],
+    locations: [LocationId; 2],
     cached_map: bool,
 }
 
 impl<'a> View<'a> {
     #[inline]
-    fn geometries(self, a: SiteId, b: SiteId) -> Option<(&'a Geometry, &'a Geometry)> {
+    fn geometries(self, a: LocationId, b: LocationId) -> Option<(&'a Geometry, &'a Geometry)> {
         Some((
             self.place(a).geometry.as_ref()?,
             self.place(b).geometry.as_ref()?,
@@ -38,16 +38,16 @@ impl<'a> View<'a> {
     }
 
     /// Whether a location has a geometry.
-    pub fn has_geometry(self, site: SiteId) -> bool {
-        self.place(site).geometry.is_some()
+    pub fn has_geometry(self, location: LocationId) -> bool {
+        self.place(location).geometry.is_some()
     }
 
     /// Whether two locations have geometries within a distance of each other.
     #[inline]
-    pub fn is_within(self, radius: u32, a: SiteId, b: SiteId) -> bool {
+    pub fn is_within(self, radius: u32, a: LocationId, b: LocationId) -> bool {
         match self.geometries(a, b) {
             Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => {
-                from.is_within(to, &self.scene.rules.radii[radius as usize])
+                from.is_within(to, &self.evaluation.rules.radii[radius as usize])
             }
             Some(_) => self.compare(Comparison::Within(radius), a, b),
             None => false,
@@ -55,26 +55,26 @@ impl<'a> View<'a> {
     }
 
     /// Whether two locations have geometries of which an OGC predicate holds.
-    pub fn has_topology(self, topology: u32, a: SiteId, b: SiteId) -> bool {
+    pub fn has_topology(self, topology: u32, a: LocationId, b: LocationId) -> bool {
         Topology::ALL
             .get(topology as usize)
             .is_some_and(|&topology| self.compare(Comparison::Topology(topology), a, b))
     }
 
     /// Whether two locations have geometries that share a point.
-    pub fn intersects(self, a: SiteId, b: SiteId) -> bool {
+    pub fn intersects(self, a: LocationId, b: LocationId) -> bool {
         self.geometries(a, b).is_some()
             && !self.compare(Comparison::Topology(Topology::Disjoint), a, b)
     }
 
     #[inline(never)]
-    fn compare(self, comparison: Comparison, a: SiteId, b: SiteId) -> bool {
+    fn compare(self, comparison: Comparison, a: LocationId, b: LocationId) -> bool {
         let Some((from, to)) = self.geometries(a, b) else {
             return false;
         };
         let work_out = || match comparison {
             Comparison::Within(radius) => {
-                from.is_within(to, &self.scene.rules.radii[radius as usize])
+                from.is_within(to, &self.evaluation.rules.radii[radius as usize])
             }
             Comparison::Topology(topology) => from.relates(topology, to),
         };
@@ -89,7 +89,7 @@ impl<'a> View<'a> {
         };
         let key = ShapeKey {
             comparison,
-            sites: [a, b],
+            locations: [a, b],
             cached_map: self.patch.cached_map,
         };
         let mut known = self.memo().comparisons.borrow_mut();

@@ -5,7 +5,7 @@
 use geogrant_model::{Direction, GuardId, PolicyId};
 
 use super::{HiddenLink, Ids, View};
-use crate::facts::{Links, NONE, Place, SiteId, UserId};
+use crate::facts::{Links, LocationId, NONE, Place, UserId};
 
 #[inline]
 fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u32) -> bool {
@@ -14,7 +14,7 @@ fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u3
 
 /// Whether two locations are one. Two users who are nowhere are not together.
 #[inline]
-pub fn together(a: SiteId, b: SiteId) -> bool {
+pub fn together(a: LocationId, b: LocationId) -> bool {
     a == b && a != NONE
 }
 
@@ -43,36 +43,48 @@ fn enough(
 impl<'a> View<'a> {
     /// `loc`: where a user is.
     #[inline]
-    pub fn loc(self, user: UserId) -> SiteId {
+    pub fn loc(self, user: UserId) -> LocationId {
         if user == self.patch.mover {
-            self.patch.mover_site
+            self.patch.mover_location
         } else {
-            self.facts().users.site(user)
+            self.facts().users.location(user)
         }
     }
 
     /// `loc`, backwards: offers the users at a location, or as good as none if there are more
     /// than `most`.
     #[inline]
-    pub fn occupants(self, fewest: Ids<'a>, origin: u32, most: u32, site: SiteId) -> Ids<'a> {
-        fewest.or_except(origin, self.listed_at(site, most), self.absentee(site))
+    pub fn occupants(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        most: u32,
+        location: LocationId,
+    ) -> Ids<'a> {
+        fewest.or_except(
+            origin,
+            self.listed_at(location, most),
+            self.absentee(location),
+        )
     }
 
     #[inline]
-    pub(super) fn listed_at(self, site: SiteId, most: u32) -> &'a [UserId] {
-        let listed = self.facts().sites.occupants(site);
+    pub(super) fn listed_at(self, location: LocationId, most: u32) -> &'a [UserId] {
+        let listed = self.facts().locations.occupants(location);
         // The limit may be about the other view, in which the mover is somewhere else.
         match listed.len().saturating_sub(1) <= most as usize {
             true => listed,
-            false if self.patch.mover_site == site => std::slice::from_ref(&self.patch.mover),
+            false if self.patch.mover_location == location => {
+                std::slice::from_ref(&self.patch.mover)
+            }
             false => &[],
         }
     }
 
     /// The user who may be listed at a location without being there in this view.
     #[inline]
-    pub(super) fn absentee(self, site: SiteId) -> UserId {
-        if self.patch.mover_site == site {
+    pub(super) fn absentee(self, location: LocationId) -> UserId {
+        if self.patch.mover_location == location {
             NONE
         } else {
             self.patch.mover
@@ -80,26 +92,27 @@ impl<'a> View<'a> {
     }
 
     #[inline]
-    fn head_count(self, site: SiteId) -> usize {
-        let absent =
-            site != NONE && self.patch.mover_site != site && self.other().patch.mover_site == site;
-        self.facts().sites.occupants(site).len() - usize::from(absent)
+    fn head_count(self, location: LocationId) -> usize {
+        let absent = location != NONE
+            && self.patch.mover_location != location
+            && self.other().patch.mover_location == location;
+        self.facts().locations.occupants(location).len() - usize::from(absent)
     }
 
     /// Whether at most so many users are at a location.
     #[inline]
-    pub fn is_sparse(self, most: u32, site: SiteId) -> bool {
-        self.head_count(site) <= most as usize
+    pub fn is_sparse(self, most: u32, location: LocationId) -> bool {
+        self.head_count(location) <= most as usize
     }
 
     /// Whether at least so many users are at the first of `args`, not counting the rest.
     #[inline]
     pub fn has_occupants(self, least: u32, args: &[u32]) -> bool {
-        let &[site, ref excluded @ ..] = args else {
+        let &[location, ref excluded @ ..] = args else {
             return false;
         };
-        enough(least, self.head_count(site), excluded, |user| {
-            self.loc(user) == site
+        enough(least, self.head_count(location), excluded, |user| {
+            self.loc(user) == location
         })
     }
 
@@ -160,7 +173,7 @@ impl<'a> View<'a> {
     }
 
     /// `rel_i`
-    pub fn is_stored(self, relation: u32, from: SiteId, to: SiteId) -> bool {
+    pub fn is_stored(self, relation: u32, from: LocationId, to: LocationId) -> bool {
         is_shown(
             &self.facts().spatial[relation as usize],
             &self.patch.spatial,
@@ -191,7 +204,7 @@ impl<'a> View<'a> {
     pub fn adopts(self, policy: u32, owner: UserId) -> bool {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
         (!adoption.default_for.is_empty() || adoption.owners.contains(owner))
-            && (!self.scene.sharded || self.facts().users.in_shard(owner))
+            && (!self.evaluation.sharded || self.facts().users.in_shard(owner))
     }
 
     /// Offers the owners for whom [`Self::adopts`] holds, but of any shard.
@@ -222,29 +235,30 @@ impl<'a> View<'a> {
     }
 
     #[inline]
-    pub(crate) fn place(self, site: SiteId) -> &'a Place {
+    pub(crate) fn place(self, location: LocationId) -> &'a Place {
         match self.patch.place {
-            Some((patched, place)) if patched == site => place,
-            _ => self.facts().sites.place(site),
+            Some((patched, place)) if patched == location => place,
+            _ => self.facts().locations.place(location),
         }
     }
 
     /// Whether a location is a named place.
     #[inline]
-    pub fn is_named(self, site: SiteId) -> bool {
-        self.place(site).named
+    pub fn is_named(self, location: LocationId) -> bool {
+        self.place(location).named
     }
 
     /// Whether a location has the kind or id that a guard asks for.
-    pub fn passes(self, guard: u32, site: SiteId) -> bool {
-        let place = self.place(site);
+    pub fn passes(self, guard: u32, location: LocationId) -> bool {
+        let place = self.place(location);
         self.schema().guards[GuardId(guard).index()]
             .0
             .iter()
             .any(|mark| {
                 mark.kind.is_none_or(|kind| place.kind == Some(kind))
                     && mark.place.is_none_or(|id| {
-                        place.named && self.facts().sites.pinned[id.index()] == site
+                        place.named
+                            && self.facts().locations.named_by_policies[id.index()] == location
                     })
             })
     }

@@ -1,9 +1,9 @@
-//! Long social paths: running their closures once per scene, and the automaton tables they read.
+//! Long social paths: running their closures once per evaluation, and the automaton tables they read.
 
 use foldhash::HashMap;
 use geogrant_model::{Direction, Walk, WalkSide};
 
-use super::scene::MemoKey;
+use super::evaluation::MemoKey;
 use super::{Answer, Ids, Seed, View};
 use crate::facts::{NONE, UserId};
 
@@ -39,7 +39,7 @@ impl WalkTable {
 
 /// A search along a walk, in the scope of some anchors.
 #[derive(Clone, Copy)]
-struct Trail<'a> {
+struct WalkSearch<'a> {
     walk: u32,
     direction: Direction,
     /// The state to start in, or none to cover the whole walk.
@@ -54,14 +54,14 @@ fn has(users: &[UserId], user: UserId) -> bool {
 
 impl<'a> View<'a> {
     /// Anchors matter only for where they are, so users at one location share their searches.
-    fn trail_key(self, trail: Trail<'_>) -> MemoKey {
-        let Trail {
+    fn search_key(self, search: WalkSearch<'_>) -> MemoKey {
+        let WalkSearch {
             walk,
             direction,
             state,
             user,
             anchors,
-        } = trail;
+        } = search;
         let start = [
             0,
             self.patch.side as u32,
@@ -77,35 +77,35 @@ impl<'a> View<'a> {
     }
 
     /// The users at the far end, sorted.
-    fn follow(self, trail: Trail<'_>) -> &'a [UserId] {
-        let key = self.trail_key(trail);
+    fn follow(self, search: WalkSearch<'_>) -> &'a [UserId] {
+        let key = self.search_key(search);
         self.memo().walks.get(&key).unwrap_or_else(|| {
-            let walk = &self.schema().walks[trail.walk as usize];
+            let walk = &self.schema().walks[search.walk as usize];
             let is_end = |direction, state: u32| match direction {
                 Direction::Forward => walk.accepting[state as usize],
                 Direction::Backward => state == 0,
             };
             let starts: Vec<MemoKey> = (0..walk.accepting.len() as u32)
                 .filter(|&state| {
-                    trail
+                    search
                         .state
-                        .map_or(is_end(trail.direction.reversed(), state), |only| {
+                        .map_or(is_end(search.direction.reversed(), state), |only| {
                             only == state
                         })
                 })
                 .map(|state| {
-                    [state, trail.user]
+                    [state, search.user]
                         .iter()
-                        .chain(trail.anchors)
+                        .chain(search.anchors)
                         .copied()
                         .collect()
                 })
                 .collect();
             let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
-            let rows = self.run(walk.programs[trail.direction as usize], &seeds);
+            let rows = self.run(walk.programs[search.direction as usize], &seeds);
             let mut users: Vec<UserId> = rows
                 .iter()
-                .filter(|&&Answer(_, state, _)| is_end(trail.direction, state))
+                .filter(|&&Answer(_, state, _)| is_end(search.direction, state))
                 .map(|&Answer(_, _, user)| user)
                 .collect();
             users.sort_unstable();
@@ -120,20 +120,20 @@ impl<'a> View<'a> {
         let &[near, far, ref anchors @ ..] = args else {
             return false;
         };
-        let there = Trail {
+        let there = WalkSearch {
             walk,
             direction: Direction::from_code(direction),
             state: None,
             user: near,
             anchors,
         };
-        let back = Trail {
+        let back = WalkSearch {
             direction: there.direction.reversed(),
             user: far,
             ..there
         };
         let memo = self.memo();
-        let known = |trail| memo.walks.get(&self.trail_key(trail)).is_some();
+        let known = |search| memo.walks.get(&self.search_key(search)).is_some();
         // When many users are paired with one, it is that one's search that they can share.
         let far_end_repeats = memo.last_far_end.replace(Some(far)) == Some(far);
         if !known(there) && (far_end_repeats || known(back)) {
@@ -157,7 +157,7 @@ impl<'a> View<'a> {
         };
         fewest.or(
             origin,
-            self.follow(Trail {
+            self.follow(WalkSearch {
                 walk,
                 direction: Direction::from_code(direction),
                 state: None,
@@ -190,7 +190,7 @@ impl<'a> View<'a> {
         let &[transition, before, after, ref anchors @ ..] = link else {
             return &[];
         };
-        let sites = anchors
+        let locations = anchors
             .iter()
             .flat_map(|&anchor| [self.loc(anchor), self.other().loc(anchor)]);
         let key: MemoKey = [
@@ -202,7 +202,7 @@ impl<'a> View<'a> {
             after,
         ]
         .into_iter()
-        .chain(sites)
+        .chain(locations)
         .collect();
         self.memo().walks.get(&key).unwrap_or_else(|| {
             let transition = self.schema().walks[walk as usize].transitions[transition as usize];
@@ -211,14 +211,14 @@ impl<'a> View<'a> {
             } else {
                 Direction::Forward
             };
-            let from_before = Trail {
+            let from_before = WalkSearch {
                 walk,
                 direction,
                 state: Some(transition.from),
                 user: before,
                 anchors,
             };
-            let from_after = Trail {
+            let from_after = WalkSearch {
                 state: Some(transition.to),
                 user: after,
                 ..from_before
@@ -241,7 +241,7 @@ impl<'a> View<'a> {
     }
 
     fn states_after(self, walk: u32, step: u32, direction: u32, state: u32) -> &'a [u32] {
-        self.scene.rules.walks[walk as usize]
+        self.evaluation.rules.walks[walk as usize]
             .next
             .get(&(step, direction, state))
             .map_or(&[], |states| states)
@@ -277,7 +277,7 @@ impl<'a> View<'a> {
     pub fn walk_transitions(self, fewest: Ids<'a>, origin: u32, walk: u32, step: u32) -> Ids<'a> {
         fewest.or(
             origin,
-            self.scene.rules.walks[walk as usize]
+            self.evaluation.rules.walks[walk as usize]
                 .by_step
                 .get(&step)
                 .map_or(&[], |ids| ids),

@@ -7,7 +7,7 @@ use super::{RawChange, Update};
 use crate::ChangeKind;
 use crate::bundle::Rules;
 use crate::facts::{Facts, PermissionId, UserId};
-use crate::query::{Answer, Patch, Scene, Seed, Side, View};
+use crate::query::{Answer, Evaluation, Patch, Seed, Side, View};
 
 /// What recording a change costs, in steps: mostly the memory that holds it.
 const STEPS_PER_CHANGE: usize = 8;
@@ -82,24 +82,24 @@ pub(crate) fn difference<'a>(
 }
 
 impl Update<'_> {
-    /// Runs `work` in a scene that spends this event's budget.
+    /// Runs `work` in an evaluation that spends this event's budget.
     #[inline]
-    fn in_scene(
+    fn in_evaluation(
         &mut self,
         patches: &[Patch<'_>; 2],
-        work: impl FnOnce(&Scene<'_>, &mut Recorder<'_>),
+        work: impl FnOnce(&Evaluation<'_>, &mut Recorder<'_>),
     ) {
-        let mut scene = Scene::new(self.facts, self.rules, patches, self.steps_left);
-        scene.keep_to_shard();
+        let mut evaluation = Evaluation::new(self.facts, self.rules, patches, self.steps_left);
+        evaluation.keep_to_shard();
         work(
-            &scene,
+            &evaluation,
             &mut Recorder {
                 facts: self.facts,
-                view: scene.view(Side::Before),
+                view: evaluation.view(Side::Before),
                 changes: &mut self.journal.changes,
             },
         );
-        self.steps_left = scene.steps_left();
+        self.steps_left = evaluation.steps_left();
     }
 
     /// Runs each policy's delta rules in both states, and decides what they find in the other.
@@ -111,11 +111,11 @@ impl Update<'_> {
         delta_rules: impl Fn(&PolicyEntry) -> Option<ProgramId>,
     ) {
         let rules = self.rules;
-        self.in_scene(patches, |scene, recorder| {
+        self.in_evaluation(patches, |evaluation, recorder| {
             let mut seeds: SmallVec<[Seed<'_>; 4]> = SmallVec::new();
             for trigger in triggers {
-                seeds.push(Seed::new(scene.view(Side::Before), trigger));
-                seeds.push(Seed::new(scene.view(Side::After), trigger));
+                seeds.push(Seed::new(evaluation.view(Side::Before), trigger));
+                seeds.push(Seed::new(evaluation.view(Side::After), trigger));
             }
             for &id in recorder.facts.assignments.in_force() {
                 let policy = rules.policy(id);
@@ -132,7 +132,7 @@ impl Update<'_> {
                 let at_risk = recorder.view.run(program, &seeds);
                 for &row @ Answer(_, owner, requester) in &at_risk {
                     let fails_across = || {
-                        !scene
+                        !evaluation
                             .view(row.side())
                             .other()
                             .holds(policy.check.0, &[owner, requester])
@@ -156,7 +156,7 @@ impl Update<'_> {
     /// A user who is nowhere and has no links is in no range, so only their own pairs change.
     pub(super) fn derive_presence(&mut self, user: UserId, kind: ChangeKind) {
         let rules = self.rules;
-        self.in_scene(&Patch::PAIR, |_, recorder| {
+        self.in_evaluation(&Patch::PAIR, |_, recorder| {
             let assignments = &recorder.facts.assignments;
             for &id in assignments.in_force() {
                 if assignments.permissions_under(id, user).next().is_some() {
@@ -181,7 +181,7 @@ impl Update<'_> {
         policies: [Option<PolicyId>; 2],
     ) {
         let rules = self.rules;
-        self.in_scene(&Patch::PAIR, |_, recorder| {
+        self.in_evaluation(&Patch::PAIR, |_, recorder| {
             let Facts {
                 assignments, users, ..
             } = recorder.facts;

@@ -6,8 +6,8 @@
 use geogrant_model::{PolicyId, SocialId, SpatialId, TagId};
 
 use super::map_change::MapChange;
-use super::{Loose, Update};
-use crate::facts::{NONE, PermissionId, Place, Seat, SiteId, Stay, UserId};
+use super::{MaybeUnused, Update};
+use crate::facts::{LocationId, NONE, Occupancy, PermissionId, Place, Stay, UserId};
 use crate::query::{HiddenLink, Patch, Side};
 use crate::{ChangeKind, Time};
 
@@ -18,12 +18,12 @@ pub enum Edit {
     Stay(UserId, Stay),
     /// The user has no links, tags, location or policies.
     Presence(UserId, bool),
-    Move(UserId, SiteId),
+    Move(UserId, LocationId),
     Tag(TagId, UserId, bool),
     Social(SocialId, UserId, UserId, bool),
-    Spatial(SpatialId, SiteId, SiteId, bool),
+    Spatial(SpatialId, LocationId, LocationId, bool),
     /// A place that ceases to exist has no links or occupants.
-    Place(SiteId, Box<Place>),
+    Place(LocationId, Box<Place>),
     Assign(PermissionId, Option<UserId>, Option<PolicyId>),
 }
 
@@ -47,7 +47,7 @@ impl Update<'_> {
         match edit {
             Edit::Clock(time) => Edit::Clock(std::mem::replace(&mut self.facts.clock, time)),
             Edit::Stay(user, stay) => Edit::Stay(user, self.facts.users.set_stay(user, stay)),
-            Edit::Move(user, site) => Edit::Move(user, self.move_user(user, site)),
+            Edit::Move(user, location) => Edit::Move(user, self.move_user(user, location)),
             Edit::Presence(user, present) => {
                 self.set_presence(user, present);
                 Edit::Presence(user, !present)
@@ -64,9 +64,9 @@ impl Update<'_> {
                 self.set_spatial_link(relation, from, to, linked);
                 Edit::Spatial(relation, from, to, !linked)
             }
-            Edit::Place(site, mut place) => {
-                self.swap_place(site, &mut place);
-                Edit::Place(site, place)
+            Edit::Place(location, mut place) => {
+                self.swap_place(location, &mut place);
+                Edit::Place(location, place)
             }
             Edit::Assign(permission, owner, policy) => {
                 Edit::Assign(permission, owner, self.assign(permission, owner, policy))
@@ -75,33 +75,35 @@ impl Update<'_> {
     }
 
     /// Returns where they were.
-    fn move_user(&mut self, user: UserId, to: SiteId) -> SiteId {
-        let old = self.facts.users.seats[user as usize];
+    fn move_user(&mut self, user: UserId, to: LocationId) -> LocationId {
+        let old = self.facts.users.occupancies[user as usize];
         let new = if to == NONE {
-            Seat::NOWHERE
+            Occupancy::NOWHERE
         } else {
-            Seat {
-                site: to,
-                position: self.facts.sites.enter(to, user),
+            Occupancy {
+                location: to,
+                position: self.facts.locations.enter(to, user),
             }
         };
         if self.is_deriving() {
             let mut patches = Patch::PAIR;
-            for (patch, site) in patches.iter_mut().zip([old.site, to]) {
-                (patch.mover, patch.mover_site) = (user, site);
+            for (patch, location) in patches.iter_mut().zip([old.location, to]) {
+                (patch.mover, patch.mover_location) = (user, location);
             }
             self.derive(&patches, &[[user]], |policy| policy.on_move);
         }
-        self.facts.users.seats[user as usize] = new;
-        if old.site != NONE {
-            if let Some(successor) = self.facts.sites.leave(old.site, old.position) {
-                self.facts.users.seats[successor as usize].position = old.position;
+        self.facts.users.occupancies[user as usize] = new;
+        if old.location != NONE {
+            if let Some(successor) = self.facts.locations.leave(old.location, old.position) {
+                self.facts.users.occupancies[successor as usize].position = old.position;
             }
-            if !self.facts.sites.is_named(old.site) {
-                self.journal.loose.push(Loose::Site(old.site));
+            if !self.facts.locations.is_named(old.location) {
+                self.journal
+                    .maybe_unused
+                    .push(MaybeUnused::Location(old.location));
             }
         }
-        old.site
+        old.location
     }
 
     fn set_presence(&mut self, user: UserId, present: bool) {
@@ -118,7 +120,7 @@ impl Update<'_> {
         }
         if !present {
             self.facts.users.present[user as usize] = false;
-            self.journal.loose.push(Loose::User(user));
+            self.journal.maybe_unused.push(MaybeUnused::User(user));
         }
     }
 
@@ -159,7 +161,13 @@ impl Update<'_> {
         }
     }
 
-    fn set_spatial_link(&mut self, relation: SpatialId, from: SiteId, to: SiteId, linked: bool) {
+    fn set_spatial_link(
+        &mut self,
+        relation: SpatialId,
+        from: LocationId,
+        to: LocationId,
+        linked: bool,
+    ) {
         self.facts.spatial[relation.index()].set(from, to, true);
         let patches = views_of(linked, |patch| {
             patch.spatial = HiddenLink {
@@ -173,16 +181,21 @@ impl Update<'_> {
     }
 
     /// Leaves the place that was there in `place`.
-    fn swap_place(&mut self, site: SiteId, place: &mut Place) {
-        let change = MapChange::of_place(self.facts.sites.place(site), place);
+    fn swap_place(&mut self, location: LocationId, place: &mut Place) {
+        let change = MapChange::of_place(self.facts.locations.place(location), place);
         let mut patches = Patch::PAIR;
-        patches[Side::After as usize].place = Some((site, place));
-        self.change_map(patches, site, change);
+        patches[Side::After as usize].place = Some((location, place));
+        self.change_map(patches, location, change);
         if !place.named {
-            self.journal.loose.push(Loose::Site(site));
+            self.journal
+                .maybe_unused
+                .push(MaybeUnused::Location(location));
         }
-        *place = self.facts.sites.set_place(site, std::mem::take(place));
-        self.facts.paths.forget_site(site);
+        *place = self
+            .facts
+            .locations
+            .set_place(location, std::mem::take(place));
+        self.facts.paths.forget_location(location);
     }
 
     /// Returns the policy before.
@@ -196,7 +209,9 @@ impl Update<'_> {
         if self.steps_left >= 0 {
             self.derive_assignment(permission, owner, [old, policy]);
         }
-        self.journal.loose.push(Loose::Permission(permission));
+        self.journal
+            .maybe_unused
+            .push(MaybeUnused::Permission(permission));
         old
     }
 }

@@ -5,11 +5,11 @@ use std::time::Duration;
 use geogrant_model::{SocialId, SpatialId, TagId};
 
 use super::edit::Edit;
-use super::{Loose, Update};
+use super::{MaybeUnused, Update};
 use crate::bundle::Declared;
 use crate::error::{MAX_ID_BYTES, excerpt};
-use crate::event::{Op, Whereabouts};
-use crate::facts::{NONE, Place, SiteId, Stay, UserId};
+use crate::event::{Destination, Op};
+use crate::facts::{LocationId, NONE, Place, Stay, UserId};
 use crate::{Event, Geometry, Rejection, Time};
 
 /// Looks up a declared name of one sort, or rejects the event with the names that there are.
@@ -76,12 +76,12 @@ impl Update<'_> {
     pub fn relocate(
         &mut self,
         user: UserId,
-        site: SiteId,
+        location: LocationId,
         time: Option<Time>,
         ttl: Option<Duration>,
     ) -> Result<(), Rejection> {
         self.at(time, |update, time| {
-            update.stay(user, time, ttl, |_| Ok(site))
+            update.stay(user, time, ttl, |_| Ok(location))
         })
     }
 
@@ -107,9 +107,11 @@ impl Update<'_> {
             } => self
                 .place(place, kind.as_deref(), geometry.as_ref())
                 .map(drop),
-            Op::RemovePlace(place) => self
-                .existing_place(place)
-                .map(|site| site.into_iter().for_each(|site| self.remove_place(site))),
+            Op::RemovePlace(place) => self.existing_place(place).map(|location| {
+                location
+                    .into_iter()
+                    .for_each(|location| self.remove_place(location))
+            }),
             Op::Link {
                 relation,
                 from,
@@ -151,8 +153,8 @@ impl Update<'_> {
     }
 
     #[inline]
-    fn existing_place(&self, name: &str) -> Result<Option<SiteId>, Rejection> {
-        check_id(name, "place").map(|()| self.facts.sites.find(name))
+    fn existing_place(&self, name: &str) -> Result<Option<LocationId>, Rejection> {
+        check_id(name, "place").map(|()| self.facts.locations.find(name))
     }
 
     /// The user, created if need be.
@@ -184,41 +186,41 @@ impl Update<'_> {
     fn checkin(
         &mut self,
         user: &str,
-        whereabouts: &Whereabouts,
+        destination: &Destination,
         time: Time,
         ttl: Option<Duration>,
     ) -> Result<(), Rejection> {
-        let known = match whereabouts {
-            Whereabouts::Place(place, point) => match self.existing_place(place)? {
+        let known = match destination {
+            Destination::Place(place, point) => match self.existing_place(place)? {
                 None if point.is_none() => {
                     return Err(Rejection::UnknownPlace {
                         place: place.to_string(),
                     });
                 }
-                site => site,
+                location => location,
             },
-            Whereabouts::Coordinate(_) => None,
+            Destination::Coordinate(_) => None,
         };
         let user = self.user(user)?;
-        self.stay(user, time, ttl, |update| match (known, whereabouts) {
-            (Some(site), _) => Ok(site),
-            (None, Whereabouts::Place(place, point)) => update.place(place, None, point.as_ref()),
-            (None, Whereabouts::Coordinate(point)) => {
-                let site = update.facts.sites.intern_point(point)?;
-                update.new_site(site);
-                Ok(site)
+        self.stay(user, time, ttl, |update| match (known, destination) {
+            (Some(location), _) => Ok(location),
+            (None, Destination::Place(place, point)) => update.place(place, None, point.as_ref()),
+            (None, Destination::Coordinate(point)) => {
+                let location = update.facts.locations.intern_point(point)?;
+                update.new_location(location);
+                Ok(location)
             }
         })
     }
 
-    /// Puts a user at the location that `site` gives, unless they have moved since `time`.
+    /// Puts a user at the location that `location` gives, unless they have moved since `time`.
     #[inline]
     fn stay(
         &mut self,
         user: UserId,
         time: Time,
         ttl: Option<Duration>,
-        site: impl FnOnce(&mut Self) -> Result<SiteId, Rejection>,
+        location: impl FnOnce(&mut Self) -> Result<LocationId, Rejection>,
     ) -> Result<(), Rejection> {
         let until = match ttl {
             Some(ttl) => time.known().ok_or(Rejection::TtlWithoutTime)?.after(ttl),
@@ -227,21 +229,21 @@ impl Update<'_> {
         if time < self.facts.users.stay(user).since {
             return Ok(());
         }
-        let site = site(self)?;
-        let (site, until) = if until <= self.facts.clock {
+        let location = location(self)?;
+        let (location, until) = if until <= self.facts.clock {
             (NONE, Time::NEVER)
         } else {
-            (site, until)
+            (location, until)
         };
-        self.settle(user, site, Stay { since: time, until });
+        self.settle(user, location, Stay { since: time, until });
         Ok(())
     }
 
     #[inline]
-    fn settle(&mut self, user: UserId, site: SiteId, stay: Stay) {
+    fn settle(&mut self, user: UserId, location: LocationId, stay: Stay) {
         self.edit(Edit::Stay(user, stay));
-        if site != self.facts.users.site(user) {
-            self.edit(Edit::Move(user, site));
+        if location != self.facts.users.location(user) {
+            self.edit(Edit::Move(user, location));
         }
     }
 
@@ -305,7 +307,7 @@ impl Update<'_> {
             None if linked => Err(Rejection::UnknownPlace {
                 place: name.to_owned(),
             }),
-            site => Ok(site),
+            location => Ok(location),
         };
         if let (Some(from), Some(to)) = (end(from)?, end(to)?)
             && self.facts.spatial[relation.index()].contains(from, to) != linked
@@ -318,9 +320,13 @@ impl Update<'_> {
         Ok(())
     }
 
-    fn new_site(&mut self, site: SiteId) {
-        self.facts.paths.cover(self.facts.sites.names.capacity());
-        self.journal.loose.push(Loose::Site(site));
+    fn new_location(&mut self, location: LocationId) {
+        self.facts
+            .paths
+            .cover(self.facts.locations.names.capacity());
+        self.journal
+            .maybe_unused
+            .push(MaybeUnused::Location(location));
     }
 
     fn place(
@@ -328,35 +334,35 @@ impl Update<'_> {
         name: &str,
         kind: Option<&str>,
         geometry: Option<&Geometry>,
-    ) -> Result<SiteId, Rejection> {
+    ) -> Result<LocationId, Rejection> {
         check_id(name, "place")?;
         let kind = kind
             .map(|kind| declared!(self, kind, UnknownKind, Declared::Kind(id) => id))
             .transpose()?;
-        let site = self.facts.sites.intern(name)?;
-        self.new_site(site);
+        let location = self.facts.locations.intern(name)?;
+        self.new_location(location);
         let place = Place {
             named: true,
             kind,
             geometry: geometry.cloned(),
         };
-        if *self.facts.sites.place(site) != place {
-            self.check_kind(site, kind)?;
-            self.edit(Edit::Place(site, Box::new(place)));
+        if *self.facts.locations.place(location) != place {
+            self.check_kind(location, kind)?;
+            self.edit(Edit::Place(location, Box::new(place)));
         }
-        Ok(site)
+        Ok(location)
     }
 
-    fn remove_place(&mut self, site: SiteId) {
-        while let Some(&user) = self.facts.sites.occupants(site).last() {
+    fn remove_place(&mut self, location: LocationId) {
+        while let Some(&user) = self.facts.locations.occupants(location).last() {
             self.evict(user);
         }
         for index in 0..self.facts.spatial.len() {
-            while let Some((from, to)) = self.facts.spatial[index].any_touching(site) {
+            while let Some((from, to)) = self.facts.spatial[index].any_touching(location) {
                 self.edit(Edit::Spatial(SpatialId::at(index), from, to, false));
             }
         }
-        self.edit(Edit::Place(site, Box::default()));
+        self.edit(Edit::Place(location, Box::default()));
     }
 
     fn assignment(

@@ -8,8 +8,8 @@ use geogrant_model::{MapReads, PathId, SpatialId, SpatialPath};
 use indexmap::IndexSet;
 
 use super::Update;
-use crate::facts::{Facts, NONE, Place, SiteId, UserId};
-use crate::query::{Patch, Scene, Search, Side, Targets, View};
+use crate::facts::{Facts, LocationId, NONE, Place, UserId};
+use crate::query::{Evaluation, Patch, Search, Side, Targets, View};
 
 #[derive(Clone, Copy, Debug)]
 pub enum MapChange {
@@ -47,21 +47,21 @@ impl MapChange {
     }
 }
 
-fn both_views<'a>(scene: &'a Scene<'a>) -> [View<'a>; 2] {
-    [Side::Before, Side::After].map(|side| scene.view(side))
+fn both_views<'a>(evaluation: &'a Evaluation<'a>) -> [View<'a>; 2] {
+    [Side::Before, Side::After].map(|side| evaluation.view(side))
 }
 
 impl Update<'_> {
-    /// Derives the changes of a map change at `site`, which the tables' owner then makes final.
+    /// Derives the changes of a map change at `location`, which the tables' owner then makes final.
     pub(super) fn change_map(
         &mut self,
         mut patches: [Patch<'_>; 2],
-        site: SiteId,
+        location: LocationId,
         change: MapChange,
     ) {
         patches[Side::After as usize].cached_map = false;
         let (facts, rules) = (&*self.facts, self.rules);
-        let scene = Scene::new(facts, rules, &patches, self.steps_left);
+        let evaluation = Evaluation::new(facts, rules, &patches, self.steps_left);
 
         let mut outdated: Vec<PathId> = Vec::new();
         for (id, path) in rules
@@ -70,9 +70,9 @@ impl Update<'_> {
             .filter(|(_, path)| change.concerns(&path.reads))
         {
             let may_stop_there = |view: View<'_>| {
-                view.is_named(site)
+                view.is_named(location)
                     && view
-                        .nodes_at(id, site, |node| !node.initial)
+                        .nodes_at(id, location, |node| !node.initial)
                         .next()
                         .is_some()
             };
@@ -85,7 +85,7 @@ impl Update<'_> {
             // A link's other end may be where a route stops, with this one as its start or end.
             if matches!(change, MapChange::Link(_))
                 || has_outdated_step()
-                || both_views(&scene).into_iter().any(may_stop_there)
+                || both_views(&evaluation).into_iter().any(may_stop_there)
             {
                 outdated.push(id);
             }
@@ -106,14 +106,14 @@ impl Update<'_> {
                     .filter(|id| in_force().any(|reads| reads.paths.contains(id)));
                 touched = touched_users(
                     facts,
-                    &scene,
-                    site,
+                    &evaluation,
+                    location,
                     read.map(|&id| (id, &rules.schema.paths[id.index()])),
                 );
-                self.steps_left = scene.steps_left();
+                self.steps_left = evaluation.steps_left();
             }
         }
-        drop(scene);
+        drop(evaluation);
         if !touched.is_empty() {
             self.derive(&patches, &touched, |policy| {
                 policy.on_move.filter(|_| change.concerns(&policy.reads))
@@ -125,41 +125,42 @@ impl Update<'_> {
     }
 }
 
-/// The users at `site`, and beyond it on any of `paths`.
+/// The users at `location`, and beyond it on any of `paths`.
 ///
 /// A path may be a step of a later one, so what lies beyond on the one counts as changed for the next.
 fn touched_users<'a>(
     facts: &Facts,
-    scene: &Scene<'_>,
-    site: SiteId,
+    evaluation: &Evaluation<'_>,
+    location: LocationId,
     paths: impl Iterator<Item = (PathId, &'a SpatialPath)>,
 ) -> Vec<[UserId; 1]> {
-    let mut touched: IndexSet<SiteId, foldhash::fast::FixedState> = [site].into_iter().collect();
-    let mut beyond_path: Vec<(PathId, Vec<SiteId>)> = Vec::new();
+    let mut touched: IndexSet<LocationId, foldhash::fast::FixedState> =
+        [location].into_iter().collect();
+    let mut beyond_path: Vec<(PathId, Vec<LocationId>)> = Vec::new();
     for (id, path) in paths {
         let inner = beyond_path
             .iter()
             .filter(|(inner, _)| path.reads.paths.contains(inner));
-        let changed: Vec<SiteId> = inner
-            .flat_map(|(_, sites)| sites)
+        let changed: Vec<LocationId> = inner
+            .flat_map(|(_, locations)| locations)
             .copied()
-            .chain([site])
+            .chain([location])
             .collect();
         // What an `at` changes for is where it starts: beyond the place on the way back.
         let followed = if path.arrives { path.converse } else { id };
         let mut beyond = Vec::new();
-        for view in both_views(scene) {
-            let stops: Vec<SiteId> = changed
+        for view in both_views(evaluation) {
+            let stops: Vec<LocationId> = changed
                 .iter()
                 .copied()
-                .filter(|&site| view.is_named(site))
+                .filter(|&location| view.is_named(location))
                 .collect();
             let waypoints = view.explore(followed, &stops, |node| path.arrives || !node.initial);
             for targets in [Targets::Occupied(1), Targets::Named(None)] {
                 match Search::new(view, targets, usize::MAX)
                     .run(|search| search.beyond(followed, &waypoints))
                 {
-                    Some(sites) => beyond.extend(sites),
+                    Some(locations) => beyond.extend(locations),
                     None => return everyone_located(facts, view),
                 }
             }
@@ -171,7 +172,7 @@ fn touched_users<'a>(
     }
     touched
         .iter()
-        .flat_map(|&site| facts.sites.occupants(site))
+        .flat_map(|&location| facts.locations.occupants(location))
         .map(|&user| [user])
         .collect()
 }

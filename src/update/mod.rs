@@ -16,7 +16,7 @@ pub(crate) use derive::{difference, sorted_audience};
 use edit::Edit;
 
 use crate::bundle::Rules;
-use crate::facts::{Facts, PermissionId, SiteId, UserId};
+use crate::facts::{Facts, LocationId, PermissionId, UserId};
 use crate::{ApplyError, ChangeKind, ChangeRef, Rejection};
 
 /// Buffers that one huge event has grown past this many items are not kept for the next.
@@ -39,9 +39,9 @@ impl RawChange {
 
 /// An id that may have no more use once the event is over.
 #[derive(Clone, Copy, Debug)]
-enum Loose {
+enum MaybeUnused {
     User(UserId),
-    Site(SiteId),
+    Location(LocationId),
     Permission(PermissionId),
 }
 
@@ -50,7 +50,7 @@ enum Loose {
 pub struct Journal {
     undo: Vec<Edit>,
     changes: Vec<RawChange>,
-    loose: Vec<Loose>,
+    maybe_unused: Vec<MaybeUnused>,
 }
 
 #[inline]
@@ -139,16 +139,16 @@ impl<'a> Update<'a> {
 impl Drop for Update<'_> {
     #[inline]
     fn drop(&mut self) {
-        for &loose in &self.journal.loose {
-            match loose {
-                Loose::User(user) => self.facts.users.release_if_absent(user),
-                Loose::Site(site) => self.facts.release_site_if_unused(site),
-                Loose::Permission(permission) => {
+        for &maybe_unused in &self.journal.maybe_unused {
+            match maybe_unused {
+                MaybeUnused::User(user) => self.facts.users.release_if_absent(user),
+                MaybeUnused::Location(location) => self.facts.release_location_if_unused(location),
+                MaybeUnused::Permission(permission) => {
                     self.facts.assignments.release_if_unused(permission)
                 }
             }
         }
-        reset(&mut self.journal.loose);
+        reset(&mut self.journal.maybe_unused);
         reset(&mut self.journal.undo);
         reset(&mut self.journal.changes);
     }

@@ -4,18 +4,23 @@ use geogrant_model::{Direction, KindId, SpatialDeclaration, SpatialId};
 
 use super::Update;
 use crate::Rejection;
-use crate::facts::SiteId;
+use crate::facts::LocationId;
 
 impl Update<'_> {
-    fn place_name(&self, site: SiteId) -> String {
-        self.facts.sites.names.name(site).to_owned()
+    fn place_name(&self, location: LocationId) -> String {
+        self.facts.locations.names.name(location).to_owned()
     }
 
-    fn wrong_kind(&self, relation: &SpatialDeclaration, site: SiteId, kind: KindId) -> Rejection {
+    fn wrong_kind(
+        &self,
+        relation: &SpatialDeclaration,
+        location: LocationId,
+        kind: KindId,
+    ) -> Rejection {
         let kind = self.rules.schema.declarations.kinds[kind.index()].clone();
         Rejection::WrongKind {
             relation: relation.name.clone(),
-            place: self.place_name(site),
+            place: self.place_name(location),
             kind,
         }
     }
@@ -24,8 +29,8 @@ impl Update<'_> {
     pub(super) fn check_link(
         &self,
         id: SpatialId,
-        from: SiteId,
-        to: SiteId,
+        from: LocationId,
+        to: LocationId,
     ) -> Result<(), Rejection> {
         let declared = &self.rules.schema.declarations.spatial[id.index()];
         let links = &self.facts.spatial[id.index()];
@@ -34,13 +39,13 @@ impl Update<'_> {
             .into_iter()
             .chain(declared.symmetric.then_some((to, from)))
         {
-            for (site, kind) in declared
+            for (location, kind) in declared
                 .kinds
                 .into_iter()
                 .flat_map(|(source, target)| [(from, source), (to, target)])
             {
-                if self.facts.sites.place(site).kind != Some(kind) {
-                    return Err(self.wrong_kind(declared, site, kind));
+                if self.facts.locations.place(location).kind != Some(kind) {
+                    return Err(self.wrong_kind(declared, location, kind));
                 }
             }
             if let (true, Some(&target)) = (
@@ -75,7 +80,11 @@ impl Update<'_> {
     }
 
     /// Whether a place's links let it have this kind.
-    pub(super) fn check_kind(&self, site: SiteId, kind: Option<KindId>) -> Result<(), Rejection> {
+    pub(super) fn check_kind(
+        &self,
+        location: LocationId,
+        kind: Option<KindId>,
+    ) -> Result<(), Rejection> {
         for (declared, links) in self
             .rules
             .schema
@@ -88,8 +97,8 @@ impl Update<'_> {
                 [(Direction::Forward, source), (Direction::Backward, target)]
             });
             for (direction, needed) in ends {
-                if kind != Some(needed) && !links.neighbours(direction, site).is_empty() {
-                    return Err(self.wrong_kind(declared, site, needed));
+                if kind != Some(needed) && !links.neighbours(direction, location).is_empty() {
+                    return Err(self.wrong_kind(declared, location, needed));
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
 use crate::bundle::Declared;
-use crate::event::Whereabouts;
+use crate::event::Destination;
 use crate::{Bundle, Engine, Event, Geometry, Owners, Position, Time};
 
 /// Each method gives `None` if the bytes are not what it reads.
@@ -77,7 +77,7 @@ impl<'a> Reader<'a> {
     fn stay(&mut self, user: &str, places: &[&str]) -> Option<Option<Event>> {
         let position = match self.number()? {
             NOWHERE => None,
-            AT_COORDINATE => Some(Position(Whereabouts::Coordinate(self.shape()??))),
+            AT_COORDINATE => Some(Position(Destination::Coordinate(self.shape()??))),
             code => Some(Position::place(
                 places.get(usize::try_from(code - AT_FIRST_PLACE).ok()?)?,
             )),

@@ -101,9 +101,13 @@ impl Engine {
     #[doc(hidden)]
     pub fn write_image(&self, bytes: &mut Vec<u8>) {
         let (facts, declared) = (&self.facts, self.bundle.declarations());
-        let (users, sites) = (&facts.users, &facts.sites);
+        let (users, locations) = (&facts.users, &facts.locations);
         let user_ranks = Ranking::new(users.iter());
-        let place_ranks = Ranking::new(sites.ids().filter(|&site| sites.is_named(site)));
+        let place_ranks = Ranking::new(
+            locations
+                .ids()
+                .filter(|&location| locations.is_named(location)),
+        );
         let mut out = Writer(bytes);
         out.number(VERSION);
 
@@ -112,9 +116,9 @@ impl Engine {
             out.text(users.names.name(user));
         }
         out.count(place_ranks.ids.len());
-        for &site in &place_ranks.ids {
-            let place = sites.place(site);
-            out.text(sites.names.name(site));
+        for &location in &place_ranks.ids {
+            let place = locations.place(location);
+            out.text(locations.names.name(location));
             out.text(place.kind.map_or("", |kind| &declared.kinds[kind.index()]));
             out.shape(place.geometry.as_ref());
         }
@@ -153,14 +157,14 @@ impl Engine {
         out.0.append(&mut assignments);
 
         for &user in &user_ranks.ids {
-            match users.site(user) {
+            match users.location(user) {
                 NONE => out.number(NOWHERE),
-                site if sites.is_named(site) => {
-                    out.number(AT_FIRST_PLACE + u64::from(place_ranks.rank(site)));
+                location if locations.is_named(location) => {
+                    out.number(AT_FIRST_PLACE + u64::from(place_ranks.rank(location)));
                 }
-                site => {
+                location => {
                     out.number(AT_COORDINATE);
-                    out.shape(sites.place(site).geometry.as_ref());
+                    out.shape(locations.place(location).geometry.as_ref());
                 }
             }
             out.time(users.stay(user).since.known());

@@ -7,7 +7,7 @@ use geogrant_model::KindId;
 
 use super::id_set::IdSet;
 use super::registry::{Key, Registry};
-use super::{IdList, SiteId, UserId, trim};
+use super::{IdList, LocationId, UserId, trim};
 use crate::geometry::{Bounds, BoundsTree, PointGrid};
 use crate::{Geometry, Rejection};
 
@@ -25,10 +25,10 @@ impl Place {
     }
 
     /// The tree that holds it, and its bounds there.
-    fn shelved(&self) -> Option<(Shelf, Bounds)> {
+    fn tree_entry(&self) -> Option<(PlaceGroup, Bounds)> {
         let geometry = self.geometry.as_ref().filter(|_| self.named)?;
         Some((
-            Shelf {
+            PlaceGroup {
                 kind: self.kind,
                 points: geometry.as_point().is_some(),
             },
@@ -40,44 +40,44 @@ impl Place {
 /// The named places of one kind that are points, or those that are not. Most searches want only
 /// a few of these, and the others then need no tree.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shelf {
+pub struct PlaceGroup {
     pub kind: Option<KindId>,
     pub points: bool,
 }
 
-impl Shelf {
+impl PlaceGroup {
     fn index(self) -> usize {
         2 * self.kind.map_or(0, |kind| kind.index() + 1) + usize::from(self.points)
     }
 }
 
 #[derive(Default)]
-pub struct Sites {
+pub struct Locations {
     pub names: Registry,
     places: Vec<Place>,
     /// Repeats [`Place::named`] where a check-in can read it without loading a geometry.
     named: Vec<bool>,
     occupants: Vec<IdList>,
     /// The ids of the places that policies name. They are kept whether or not the places exist.
-    pub pinned: Vec<SiteId>,
+    pub named_by_policies: Vec<LocationId>,
     of_kind: Vec<IdSet>,
     /// Each is built by the first search that needs it, and kept current from then on.
     trees: Vec<OnceLock<BoundsTree>>,
     occupied_points: PointGrid,
 }
 
-impl Sites {
+impl Locations {
     /// No places, though these names have their ids.
     pub fn with_names(names: Registry, kinds: usize) -> Self {
         let trees = (0..2 * (kinds + 1)).map(|_| OnceLock::new()).collect();
-        let mut sites = Self {
+        let mut locations = Self {
             names,
             trees,
             of_kind: vec![IdSet::default(); kinds],
             ..Self::default()
         };
-        sites.make_room();
-        sites
+        locations.make_room();
+        locations
     }
 
     fn make_room(&mut self) {
@@ -89,72 +89,77 @@ impl Sites {
     }
 
     /// The id for a name, whether or not there is such a place.
-    pub fn intern(&mut self, name: &str) -> Result<SiteId, Rejection> {
+    pub fn intern(&mut self, name: &str) -> Result<LocationId, Rejection> {
         self.names
             .find(name)
             .map_or_else(|| self.add(Key::Name(name.into())), Ok)
     }
 
     /// The id for a bare coordinate. Nothing can find it until somebody is there.
-    pub fn intern_point(&mut self, point: &Geometry) -> Result<SiteId, Rejection> {
+    pub fn intern_point(&mut self, point: &Geometry) -> Result<LocationId, Rejection> {
         let (lat, lon) = point.as_point().unwrap_or_default();
         let key = Key::Coordinate(lat.to_bits(), lon.to_bits());
-        let site = self
+        let location = self
             .names
             .find_key(&key)
             .map_or_else(|| self.add(key), Ok)?;
-        self.places[site as usize].geometry = Some(point.clone());
-        Ok(site)
+        self.places[location as usize].geometry = Some(point.clone());
+        Ok(location)
     }
 
-    fn add(&mut self, key: Key) -> Result<SiteId, Rejection> {
-        let site = self.names.add(key)?;
+    fn add(&mut self, key: Key) -> Result<LocationId, Rejection> {
+        let location = self.names.add(key)?;
         self.make_room();
-        Ok(site)
+        Ok(location)
     }
 
     /// Frees the id of an empty coordinate or of a place that does not exist, and says if it did.
-    pub fn release_if_unused(&mut self, site: SiteId) -> bool {
-        let unused =
-            !self.is_named(site) && self.occupants(site).is_empty() && !self.pinned.contains(&site);
+    pub fn release_if_unused(&mut self, location: LocationId) -> bool {
+        let unused = !self.is_named(location)
+            && self.occupants(location).is_empty()
+            && !self.named_by_policies.contains(&location);
         if unused {
-            self.places[site as usize] = Place::default();
-            self.names.release(site);
+            self.places[location as usize] = Place::default();
+            self.names.release(location);
         }
         unused
     }
 
     #[inline]
-    pub fn find(&self, name: &str) -> Option<SiteId> {
-        self.names.find(name).filter(|&site| self.is_named(site))
+    pub fn find(&self, name: &str) -> Option<LocationId> {
+        self.names
+            .find(name)
+            .filter(|&location| self.is_named(location))
     }
 
     #[inline]
-    pub fn is_named(&self, site: SiteId) -> bool {
-        self.named.get(site as usize) == Some(&true)
+    pub fn is_named(&self, location: LocationId) -> bool {
+        self.named.get(location as usize) == Some(&true)
     }
 
     #[inline]
-    pub fn place(&self, site: SiteId) -> &Place {
+    pub fn place(&self, location: LocationId) -> &Place {
         static ABSENT: Place = Place {
             named: false,
             kind: None,
             geometry: None,
         };
-        self.places.get(site as usize).unwrap_or(&ABSENT)
+        self.places.get(location as usize).unwrap_or(&ABSENT)
     }
 
     #[inline]
-    pub fn occupants(&self, site: SiteId) -> &[UserId] {
-        self.occupants.get(site as usize).map_or(&[], |list| list)
+    pub fn occupants(&self, location: LocationId) -> &[UserId] {
+        self.occupants
+            .get(location as usize)
+            .map_or(&[], |list| list)
     }
 
     /// Every id, in use or not.
-    pub fn ids(&self) -> std::ops::Range<SiteId> {
-        0..self.places.len() as SiteId
+    pub fn ids(&self) -> std::ops::Range<LocationId> {
+        0..self.places.len() as LocationId
     }
 
-    pub fn of_kind(&self, kind: KindId) -> &[SiteId] {
+    pub fn of_kind(&self, kind: KindId) -> &[LocationId] {
         self.of_kind[kind.index()].as_slice()
     }
 
@@ -166,83 +171,83 @@ impl Sites {
     }
 
     /// Returns the place before.
-    pub fn set_place(&mut self, site: SiteId, place: Place) -> Place {
-        self.index(site, false);
-        self.named[site as usize] = place.named;
-        let old = std::mem::replace(&mut self.places[site as usize], place);
-        self.index(site, true);
+    pub fn set_place(&mut self, location: LocationId, place: Place) -> Place {
+        self.index(location, false);
+        self.named[location as usize] = place.named;
+        let old = std::mem::replace(&mut self.places[location as usize], place);
+        self.index(location, true);
         old
     }
 
-    fn index(&mut self, site: SiteId, listed: bool) {
-        let place = &self.places[site as usize];
+    fn index(&mut self, location: LocationId, listed: bool) {
+        let place = &self.places[location as usize];
         if let Some(kind) = place.kind {
-            self.of_kind[kind.index()].set(site, listed);
+            self.of_kind[kind.index()].set(location, listed);
         }
-        if let Some((shelf, bounds)) = place.shelved()
-            && let Some(tree) = self.trees[shelf.index()].get_mut()
+        if let Some((group, bounds)) = place.tree_entry()
+            && let Some(tree) = self.trees[group.index()].get_mut()
         {
             if listed {
-                tree.insert(site, bounds)
+                tree.insert(location, bounds)
             } else {
-                tree.remove(site, bounds)
+                tree.remove(location, bounds)
             }
         }
-        if !self.occupants(site).is_empty() {
-            self.index_occupied(site, listed);
+        if !self.occupants(location).is_empty() {
+            self.index_occupied(location, listed);
         }
     }
 
     #[inline]
-    fn index_occupied(&mut self, site: SiteId, listed: bool) {
+    fn index_occupied(&mut self, location: LocationId, listed: bool) {
         if !self.occupied_points.is_in_use() {
             return;
         }
-        match self.places[site as usize].point() {
-            Some((lat, lon)) if listed => self.occupied_points.insert(site, lat, lon),
-            Some((lat, lon)) => self.occupied_points.remove(site, lat, lon),
+        match self.places[location as usize].point() {
+            Some((lat, lon)) if listed => self.occupied_points.insert(location, lat, lon),
+            Some((lat, lon)) => self.occupied_points.remove(location, lat, lon),
             None => {}
         }
     }
 
     /// Lists a user among the occupants, and returns their position.
-    pub fn enter(&mut self, site: SiteId, user: UserId) -> u32 {
-        let list = &mut self.occupants[site as usize];
+    pub fn enter(&mut self, location: LocationId, user: UserId) -> u32 {
+        let list = &mut self.occupants[location as usize];
         let position = list.len() as u32;
         list.push(user);
         if position == 0 {
-            self.index_occupied(site, true);
+            self.index_occupied(location, true);
         }
         position
     }
 
     /// Empties a position, and returns the occupant who has moved into it.
-    pub fn leave(&mut self, site: SiteId, position: u32) -> Option<UserId> {
-        let list = &mut self.occupants[site as usize];
+    pub fn leave(&mut self, location: LocationId, position: u32) -> Option<UserId> {
+        let list = &mut self.occupants[location as usize];
         list.swap_remove(position as usize);
         trim(list);
         let successor = list.get(position as usize).copied();
         if list.is_empty() {
-            self.index_occupied(site, false);
+            self.index_occupied(location, false);
         }
         successor
     }
 
-    /// Visits the named places on a shelf whose bounds meet `bounds`.
-    pub fn search_shelf(
+    /// Visits the named places of a group whose bounds meet `bounds`.
+    pub fn search_group(
         &self,
-        shelf: Shelf,
+        group: PlaceGroup,
         bounds: Bounds,
-        visit: impl FnMut(SiteId) -> ControlFlow<()>,
+        visit: impl FnMut(LocationId) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let tree = self.trees[shelf.index()].get_or_init(|| {
-            let entry = |site| {
-                self.place(site)
-                    .shelved()
-                    .filter(|(its, _)| *its == shelf)
-                    .map(|(_, bounds)| (site, bounds))
+        let tree = self.trees[group.index()].get_or_init(|| {
+            let entry = |location| {
+                self.place(location)
+                    .tree_entry()
+                    .filter(|(its, _)| *its == group)
+                    .map(|(_, bounds)| (location, bounds))
             };
-            match shelf.kind {
+            match group.kind {
                 Some(kind) => {
                     BoundsTree::bulk(self.of_kind(kind).iter().copied().filter_map(entry))
                 }
@@ -256,11 +261,17 @@ impl Sites {
     pub fn search_occupied_points(
         &self,
         bounds: Bounds,
-        visit: impl FnMut(SiteId) -> ControlFlow<()>,
+        visit: impl FnMut(LocationId) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let all = || {
-            let occupied = self.ids().filter(|&site| !self.occupants(site).is_empty());
-            occupied.filter_map(|site| self.place(site).point().map(|(lat, lon)| (site, lat, lon)))
+            let occupied = self
+                .ids()
+                .filter(|&location| !self.occupants(location).is_empty());
+            occupied.filter_map(|location| {
+                self.place(location)
+                    .point()
+                    .map(|(lat, lon)| (location, lat, lon))
+            })
         };
         self.occupied_points.search(bounds, all, visit)
     }

@@ -12,7 +12,7 @@ use super::paths::ReachKey;
 use super::probe::Abandoned;
 use super::shapes::ShapeKey;
 use crate::bundle::Rules;
-use crate::facts::{Facts, Links, NONE, Place, Reach, SiteId, UserId};
+use crate::facts::{Facts, Links, LocationId, NONE, Place, Reach, UserId};
 
 /// What keeping one id in memory costs, in steps; so the budget bounds memory as well as time.
 const STEPS_PER_KEPT_ID: usize = 2;
@@ -66,13 +66,13 @@ pub struct Patch<'a> {
     pub side: Side,
     /// This user is listed at both their old and their new location.
     pub mover: UserId,
-    pub mover_site: SiteId,
+    pub mover_location: LocationId,
     pub social: HiddenLink,
     pub spatial: HiddenLink,
     /// A (tag, user) that the view lacks.
     pub untagged: (u32, UserId),
     /// A place that is not as the tables have it.
-    pub place: Option<(SiteId, &'a Place)>,
+    pub place: Option<(LocationId, &'a Place)>,
     /// The map is the one that the path cache describes.
     pub cached_map: bool,
 }
@@ -85,7 +85,7 @@ impl Patch<'_> {
         Self {
             side,
             mover: NONE,
-            mover_site: NONE,
+            mover_location: NONE,
             social: HiddenLink::NONE,
             spatial: HiddenLink::NONE,
             untagged: (NONE, NONE),
@@ -98,7 +98,7 @@ impl Patch<'_> {
 /// The arguments of a question that is remembered.
 pub(super) type MemoKey = SmallVec<[u32; 8]>;
 
-/// What a scene has worked out. Most never need it.
+/// What an evaluation has worked out. Most never need it.
 #[derive(Default)]
 pub(super) struct Memo {
     lists: FrozenVec<Vec<u32>>,
@@ -114,7 +114,7 @@ pub(super) struct Memo {
     pub charged: RefCell<HashSet<ReachKey>>,
 }
 
-pub struct Scene<'a> {
+pub struct Evaluation<'a> {
     pub(super) facts: &'a Facts,
     pub(super) rules: &'a Rules,
     patches: &'a [Patch<'a>; 2],
@@ -125,11 +125,11 @@ pub struct Scene<'a> {
     /// The latest on each side.
     pub(super) abandoned: [Cell<Option<Abandoned>>; 2],
     memo: OnceCell<Box<Memo>>,
-    /// The outermost scene, if this one only derives a reach for it.
-    pub(super) root: Option<&'a Scene<'a>>,
+    /// The outermost evaluation, if this one only derives a reach for it.
+    pub(super) root: Option<&'a Evaluation<'a>>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Evaluation<'a> {
     #[inline]
     pub fn new(
         facts: &'a Facts,
@@ -164,12 +164,12 @@ impl<'a> Scene<'a> {
     #[inline]
     pub fn view(&self, side: Side) -> View<'_> {
         View {
-            scene: self,
+            evaluation: self,
             patch: &self.patches[side as usize],
         }
     }
 
-    /// Negative if the budget ran out, in which case nothing that the scene derived may be used.
+    /// Negative if the budget ran out, in which case nothing that the evaluation derived may be used.
     #[inline]
     pub fn steps_left(&self) -> i64 {
         self.steps_left.get()
@@ -179,7 +179,7 @@ impl<'a> Scene<'a> {
 /// One state of the facts, as rules read it.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    pub(super) scene: &'a Scene<'a>,
+    pub(super) evaluation: &'a Evaluation<'a>,
     pub(super) patch: &'a Patch<'a>,
 }
 
@@ -188,7 +188,7 @@ impl<'a> View<'a> {
     #[inline]
     #[must_use]
     pub fn other(self) -> Self {
-        self.scene.view(if self.patch.side == Side::Before {
+        self.evaluation.view(if self.patch.side == Side::Before {
             Side::After
         } else {
             Side::Before
@@ -197,35 +197,35 @@ impl<'a> View<'a> {
 
     #[inline]
     pub(super) fn facts(self) -> &'a Facts {
-        self.scene.facts
+        self.evaluation.facts
     }
 
     #[inline]
     pub(super) fn schema(self) -> &'a Schema {
-        &self.scene.rules.schema
+        &self.evaluation.rules.schema
     }
 
     pub(super) fn memo(self) -> &'a Memo {
-        self.scene.memo.get_or_init(Box::default)
+        self.evaluation.memo.get_or_init(Box::default)
     }
 
     pub(super) fn memo_if_any(self) -> Option<&'a Memo> {
-        self.scene.memo.get().map(|memo| &**memo)
+        self.evaluation.memo.get().map(|memo| &**memo)
     }
 
     /// Charges the budget, and says whether it has held.
     #[inline]
     pub(crate) fn spend(self, steps: usize) -> bool {
         let left = self
-            .scene
+            .evaluation
             .steps_left
             .get()
             .saturating_sub_unsigned(steps as u64);
-        self.scene.steps_left.set(left);
+        self.evaluation.steps_left.set(left);
         left >= 0
     }
 
-    /// Keeps a list for as long as the scene, so that rules can hold it without owning it.
+    /// Keeps a list for as long as the evaluation, so that rules can hold it without owning it.
     pub(super) fn keep(self, ids: Vec<u32>) -> &'a [u32] {
         if ids.is_empty() || !self.spend(STEPS_PER_KEPT_ID * ids.capacity()) {
             return &[];

@@ -1,0 +1,217 @@
+//! Reading the facts back, by name.
+
+use std::fmt;
+
+use geogrant_model::{Direction, PolicyId};
+
+use super::Engine;
+use crate::bundle::Declared;
+use crate::event::Owners;
+use crate::facts::{LocationId, NONE, UserId};
+use crate::geometry::Geometry;
+use crate::time::Time;
+
+/// What an engine knows of one user.
+#[derive(Clone, Copy)]
+pub struct User<'a> {
+    engine: &'a Engine,
+    id: UserId,
+}
+
+/// What an engine knows of one named place.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    engine: &'a Engine,
+    id: LocationId,
+}
+
+/// Where a user is, by their latest check-in: at a named place, or else at a bare coordinate.
+#[derive(Clone, Copy)]
+pub struct Location<'a> {
+    user: User<'a>,
+    id: LocationId,
+}
+
+impl Engine {
+    /// The user with this id, if there is one.
+    pub fn user(&self, user: &str) -> Option<User<'_>> {
+        let id = self.facts.users.find(user)?;
+        Some(User { engine: self, id })
+    }
+
+    /// The named place with this id, if there is one.
+    pub fn place(&self, place: &str) -> Option<Place<'_>> {
+        let id = self.facts.locations.find(place)?;
+        Some(Place { engine: self, id })
+    }
+
+    /// The policy that was assigned to exactly these owners: one user's own, or the default for
+    /// everyone. [`User::policy`] gives the one that applies.
+    pub fn assignment(&self, owners: Owners<'_>, permission: &str) -> Option<&str> {
+        let assignments = &self.facts.assignments;
+        let permission = assignments.names.find(permission)?;
+        let policy = match owners {
+            Owners::Everyone => assignments.default_policy(permission),
+            Owners::User(owner) => assignments.own(permission, self.facts.users.find(owner)?),
+        };
+        policy.map(|policy| self.name_of_policy(policy))
+    }
+
+    pub(super) fn name_of_policy(&self, policy: PolicyId) -> &str {
+        &self.bundle.0.policy(policy).name
+    }
+}
+
+impl<'a> User<'a> {
+    /// Their id.
+    pub fn id(self) -> &'a str {
+        self.engine.facts.users.names.name(self.id)
+    }
+
+    /// Where they are, unless they are nowhere.
+    pub fn location(self) -> Option<Location<'a>> {
+        let id = self.engine.facts.users.location(self.id);
+        (id != NONE).then_some(Location { user: self, id })
+    }
+
+    /// Their tags, in the order of declaration.
+    pub fn tags(self) -> impl Iterator<Item = &'a str> {
+        (self.engine.bundle.tags().zip(&self.engine.facts.tags))
+            .filter(move |(_, holders)| holders.contains(self.id))
+            .map(|(tag, _)| tag)
+    }
+
+    /// Whether they carry a tag. Nobody carries one that is not declared.
+    pub fn has_tag(self, tag: &str) -> bool {
+        matches!(self.engine.bundle.0.declared(tag),
+            Some(Declared::Tag(tag)) if self.engine.facts.tags[tag.index()].contains(self.id))
+    }
+
+    /// Those to whom they are linked, in no particular order. `None` if no such social relation
+    /// is declared.
+    pub fn outgoing(self, relation: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        self.neighbours(relation, Direction::Forward)
+    }
+
+    /// As [`Self::outgoing`], for those who are linked to them.
+    pub fn incoming(self, relation: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        self.neighbours(relation, Direction::Backward)
+    }
+
+    fn neighbours(
+        self,
+        relation: &str,
+        direction: Direction,
+    ) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        let Declared::Social(relation) = self.engine.bundle.0.declared(relation)? else {
+            return None;
+        };
+        let facts = &self.engine.facts;
+        let neighbours = facts.social[relation.index()].neighbours(direction, self.id);
+        Some(neighbours.iter().map(|&id| facts.users.names.name(id)))
+    }
+
+    /// The policy that guards a permission of theirs: their own, or else the default.
+    pub fn policy(self, permission: &str) -> Option<&'a str> {
+        let assignments = &self.engine.facts.assignments;
+        let policy = assignments.policy(assignments.names.find(permission)?, self.id)?;
+        Some(self.engine.name_of_policy(policy))
+    }
+}
+
+impl<'a> Place<'a> {
+    /// Its id.
+    pub fn id(self) -> &'a str {
+        self.engine.facts.locations.names.name(self.id)
+    }
+
+    /// Its kind, if it has one.
+    pub fn kind(self) -> Option<&'a str> {
+        let kind = self.engine.facts.locations.place(self.id).kind?;
+        Some(&self.engine.bundle.0.schema.declarations.kinds[kind.index()])
+    }
+
+    /// Its geometry, if it has one.
+    pub fn geometry(self) -> Option<&'a Geometry> {
+        self.engine.facts.locations.place(self.id).geometry.as_ref()
+    }
+
+    /// The places to which it is linked, in no particular order. `None` if no such spatial
+    /// relation is declared.
+    pub fn outgoing(self, relation: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        self.neighbours(relation, Direction::Forward)
+    }
+
+    /// As [`Self::outgoing`], for the places that are linked to it.
+    pub fn incoming(self, relation: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        self.neighbours(relation, Direction::Backward)
+    }
+
+    fn neighbours(
+        self,
+        relation: &str,
+        direction: Direction,
+    ) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        let Declared::Spatial(relation) = self.engine.bundle.0.declared(relation)? else {
+            return None;
+        };
+        let facts = &self.engine.facts;
+        let neighbours = facts.spatial[relation.index()].neighbours(direction, self.id);
+        Some(neighbours.iter().map(|&id| facts.locations.names.name(id)))
+    }
+}
+
+impl<'a> Location<'a> {
+    /// The named place, unless this is a bare coordinate.
+    pub fn place(self) -> Option<Place<'a>> {
+        let (engine, id) = (self.user.engine, self.id);
+        (engine.facts.locations.is_named(id)).then_some(Place { engine, id })
+    }
+
+    /// The point of a bare coordinate, or the place's geometry if it has one.
+    pub fn geometry(self) -> Option<&'a Geometry> {
+        let locations = &self.user.engine.facts.locations;
+        locations.place(self.id).geometry.as_ref()
+    }
+
+    /// When the user checked in, if any time was known by then.
+    pub fn since(self) -> Option<Time> {
+        self.user
+            .engine
+            .facts
+            .users
+            .stay(self.user.id)
+            .since
+            .known()
+    }
+
+    /// When the check-in ends, if it has an end.
+    pub fn until(self) -> Option<Time> {
+        self.user
+            .engine
+            .facts
+            .users
+            .stay(self.user.id)
+            .until
+            .known()
+    }
+}
+
+impl fmt::Debug for User<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("User").field(&self.id()).finish()
+    }
+}
+
+impl fmt::Debug for Place<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Place").field(&self.id()).finish()
+    }
+}
+
+impl fmt::Debug for Location<'_> {
+    // Where somebody is has no place in a log.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Location").finish_non_exhaustive()
+    }
+}

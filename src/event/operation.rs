@@ -1,0 +1,150 @@
+//! Reading what an event does.
+
+use std::time::Duration;
+
+use super::{Destination, Event, Id, Op, Owners};
+use crate::geometry::Geometry;
+
+/// What an [`Event`] does. There is a variant for each `op` of its JSON.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the fields are the constructors' arguments")]
+pub enum Operation<'a> {
+    /// [`Event::user`]
+    #[non_exhaustive]
+    User { user: &'a str },
+    /// [`Event::remove_user`]
+    #[non_exhaustive]
+    RemoveUser { user: &'a str },
+    /// [`Event::place`]
+    #[non_exhaustive]
+    Place {
+        place: &'a str,
+        kind: Option<&'a str>,
+        geometry: Option<&'a Geometry>,
+    },
+    /// [`Event::remove_place`]
+    #[non_exhaustive]
+    RemovePlace { place: &'a str },
+    /// [`Event::link`]
+    #[non_exhaustive]
+    Link {
+        relation: &'a str,
+        from: &'a str,
+        to: &'a str,
+    },
+    /// [`Event::unlink`]
+    #[non_exhaustive]
+    Unlink {
+        relation: &'a str,
+        from: &'a str,
+        to: &'a str,
+    },
+    /// [`Event::tag`]
+    #[non_exhaustive]
+    Tag { user: &'a str, tag: &'a str },
+    /// [`Event::untag`]
+    #[non_exhaustive]
+    Untag { user: &'a str, tag: &'a str },
+    /// [`Event::checkin`]. It has a place, a latitude and longitude, or both.
+    #[non_exhaustive]
+    Checkin {
+        user: &'a str,
+        place: Option<&'a str>,
+        coordinate: Option<(f64, f64)>,
+        ttl: Option<Duration>,
+    },
+    /// [`Event::checkout`]
+    #[non_exhaustive]
+    Checkout { user: &'a str },
+    /// [`Event::assign`]
+    #[non_exhaustive]
+    Assign {
+        owners: Owners<'a>,
+        permission: &'a str,
+        policy: &'a str,
+    },
+    /// [`Event::unassign`]
+    #[non_exhaustive]
+    Unassign {
+        owners: Owners<'a>,
+        permission: &'a str,
+    },
+    /// [`Event::tick`]
+    #[non_exhaustive]
+    Tick {},
+    /// [`Event::batch`]. None of its events is a batch.
+    #[non_exhaustive]
+    Batch { events: &'a [Event] },
+}
+
+fn owners(owner: &Option<Id>) -> Owners<'_> {
+    owner.as_deref().map_or(Owners::Everyone, Owners::User)
+}
+
+impl Event {
+    /// What it does. [`Self::time`] says when.
+    pub fn operation(&self) -> Operation<'_> {
+        match &self.op {
+            Op::User(user) => Operation::User { user },
+            Op::RemoveUser(user) => Operation::RemoveUser { user },
+            Op::Place {
+                place,
+                kind,
+                geometry,
+            } => Operation::Place {
+                place,
+                kind: kind.as_deref(),
+                geometry: geometry.as_ref(),
+            },
+            Op::RemovePlace(place) => Operation::RemovePlace { place },
+            Op::Link {
+                relation,
+                from,
+                to,
+                linked,
+            } => match linked {
+                true => Operation::Link { relation, from, to },
+                false => Operation::Unlink { relation, from, to },
+            },
+            Op::Tag { user, tag, tagged } => match tagged {
+                true => Operation::Tag { user, tag },
+                false => Operation::Untag { user, tag },
+            },
+            Op::Checkin {
+                user,
+                position,
+                ttl,
+            } => {
+                let (place, point) = match &position.0 {
+                    Destination::Place(place, point) => (Some(place.as_str()), point.as_ref()),
+                    Destination::Coordinate(point) => (None, Some(point)),
+                };
+                Operation::Checkin {
+                    user,
+                    place,
+                    coordinate: point.and_then(Geometry::as_point),
+                    ttl: *ttl,
+                }
+            }
+            Op::Checkout(user) => Operation::Checkout { user },
+            Op::Assign {
+                owner,
+                permission,
+                policy,
+            } => match policy {
+                Some(policy) => Operation::Assign {
+                    owners: owners(owner),
+                    permission,
+                    policy,
+                },
+                None => Operation::Unassign {
+                    owners: owners(owner),
+                    permission,
+                },
+            },
+            Op::Tick => Operation::Tick {},
+            Op::Batch(events) => Operation::Batch { events },
+        }
+    }
+}
