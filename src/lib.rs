@@ -50,6 +50,8 @@ mod event;
 mod explain;
 mod facts;
 mod geometry;
+#[cfg(feature = "input")]
+mod input;
 #[cfg(feature = "load")]
 mod loader;
 mod query;
@@ -103,11 +105,18 @@ pub mod __runtime {
     pub use crate::query::{Answer, Answers, Ask, Asked, Cut, Ids, Seen, View, together};
 }
 
+/// The readers of files, for the command line. They may change in any release.
+#[cfg(feature = "input")]
+#[doc(hidden)]
+pub mod __input {
+    pub use crate::input::*;
+}
+
 /// What `assert_suites!` and the command line need. It may change in any release.
 #[cfg(feature = "suite")]
 #[doc(hidden)]
 pub mod __suite {
-    pub use crate::suite::{Folder, Outcome, Sight, Suite, SuiteFile, assert_suites, insta};
+    pub use crate::suite::{Checked, Folder, Outcome, Suite, SuiteFile, assert_suites, insta};
 }
 
 #[cfg(doctest)]

@@ -16,7 +16,7 @@ mod text;
 pub use assert::assert_suites;
 pub use folder::{Folder, SuiteFile};
 pub use insta;
-pub use run::{Outcome, Sight};
+pub use run::{Checked, Outcome};
 pub use script::Suite;
 
 /// Runs a bundle's suites, and holds each transcript to its [insta](https://insta.rs) snapshot.

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Read, Write};
 
+use geogrant_model::text;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::escape::Text;
 use crate::failure::Failure;
 use crate::input::Warnings;
 
@@ -24,7 +24,10 @@ impl Console {
     }
 
     pub fn warn(&self, message: impl Display) {
-        self.print(format_args!("warning: {}", Text(&message.to_string())));
+        self.print(format_args!(
+            "warning: {}",
+            text::plain(&message.to_string())
+        ));
     }
 
     pub fn warnings(&self) -> Warnings {
@@ -43,9 +46,9 @@ impl Console {
             Failure::Other(problem) => (problem.cause.clone(), &*problem.remedy),
             Failure::Output(_) => (failure.to_string(), ""),
         };
-        self.print(format_args!("error: {}", Text(&cause)));
+        self.print(format_args!("error: {}", text::plain(&cause)));
         if !remedy.is_empty() {
-            self.print(format_args!("  help: {}", Text(remedy)));
+            self.print(format_args!("  help: {}", text::plain(remedy)));
         }
     }
 
@@ -76,7 +79,7 @@ impl Console {
         if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {eta:>4}") {
             bar.set_style(style);
         }
-        bar.set_message(Text(label).to_string());
+        bar.set_message(text::plain(label).to_string());
         bar.set_length(length);
         bar.set_draw_target(ProgressDrawTarget::stderr());
     }

@@ -3,10 +3,9 @@
 
 mod command;
 mod console;
-mod escape;
 mod facts;
 mod failure;
-pub mod input;
+mod json;
 mod output;
 mod picture;
 mod policies;
@@ -15,21 +14,11 @@ mod scene;
 use std::process::ExitCode;
 
 use clap::Parser;
+use geogrant::__input as input;
 
+use crate::command::Cli;
 use crate::console::Console;
 use crate::failure::Status;
-
-/// Decides who may see what from where people are and whom they know.
-#[derive(Parser)]
-#[command(
-    name = "geogrant",
-    version,
-    after_help = "Exit status: 0 success or allowed; 1 denied, refuted or a failed check; 2 bad input."
-)]
-struct Cli {
-    #[command(subcommand)]
-    command: command::Command,
-}
 
 /// Runs the command that the process's arguments give.
 pub fn run() -> ExitCode {

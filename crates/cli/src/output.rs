@@ -4,10 +4,11 @@ use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write as _};
 
 use geogrant::DEFAULT_PERMISSION;
+use geogrant_model::text;
 
 use crate::console::Console;
-use crate::escape::{Id, Json};
 use crate::failure::Failure;
+use crate::json;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -84,8 +85,8 @@ impl Access<'_> {
             write!(
                 f,
                 "{} {verb} {}{}",
-                Id(self.requester),
-                Id(self.owner),
+                text::id(self.requester),
+                text::id(self.owner),
                 permission_note(self.permission)
             )
         })
@@ -97,9 +98,9 @@ impl Access<'_> {
             write!(
                 f,
                 r#""permission":{},"owner":{},"requester":{}"#,
-                Json(self.permission),
-                Json(self.owner),
-                Json(self.requester)
+                json::display(self.permission),
+                json::display(self.owner),
+                json::display(self.requester)
             )
         })
     }
@@ -111,18 +112,7 @@ pub fn permission_note(permission: &str) -> impl Display {
         if permission == DEFAULT_PERMISSION {
             Ok(())
         } else {
-            write!(f, " ({})", Id(permission))
+            write!(f, " ({})", text::id(permission))
         }
-    })
-}
-
-/// A JSON array of ids.
-pub fn json_list(ids: &[&str]) -> impl Display {
-    fmt::from_fn(move |f| {
-        f.write_char('[')?;
-        for (index, id) in ids.iter().enumerate() {
-            write!(f, "{}{}", if index == 0 { "" } else { "," }, Json(id))?;
-        }
-        f.write_char(']')
     })
 }

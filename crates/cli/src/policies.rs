@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use geogrant::{Bundle, Loader};
 use geogrant_compiler::Source;
+use geogrant_model::text::quoted_excerpt;
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::{Problem, quoted};
+use crate::input::Problem;
 
 /// The POLICIES argument, for `#[command(flatten)]`.
 #[derive(clap::Args, Debug)]
@@ -77,7 +78,7 @@ impl Policies {
         if self.policies.try_exists().is_ok_and(|exists| !exists) {
             let names: Vec<&str> = Bundle::shipped_names().collect();
             return Err(Problem::new(
-                format!("{} is neither a file nor a bundle", quoted(&name)),
+                format!("{} is neither a file nor a bundle", quoted_excerpt(&name)),
                 format!(
                     "give the path of a .grant file, or one of the bundles {}",
                     names.join(", ")

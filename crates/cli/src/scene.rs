@@ -4,58 +4,20 @@ use std::fmt::{self, Display};
 
 use geogrant::{Bundle, Engine, Event};
 use geogrant_compiler::internal::verify::Scene;
+use geogrant_model::text;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::escape::{Json, Text};
-
-/// The members that read best in this order. Any others follow them.
-const LEADING_KEYS: [&str; 12] = [
-    "assertion",
-    "relation",
-    "policy",
-    "property",
-    "verdict",
-    "change",
-    "place",
-    "user",
-    "kind",
-    "type",
-    "from",
-    "to",
-];
-
-/// JSON on one line that is safe to print, with an event's `op` first.
-pub fn json(value: &Value) -> String {
-    match value {
-        Value::String(text) => Json(text).to_string(),
-        Value::Array(items) => format!("[{}]", Vec::from_iter(items.iter().map(json)).join(",")),
-        Value::Object(members) => {
-            let mut members = Vec::from_iter(members);
-            members.sort_by_key(|(key, _)| {
-                let rank = LEADING_KEYS
-                    .iter()
-                    .take_while(|known| *known != key)
-                    .count();
-                (*key != "op", rank)
-            });
-            let member = |(key, value): (&String, _)| format!("{}:{}", Json(key), json(value));
-            format!(
-                "{{{}}}",
-                Vec::from_iter(members.into_iter().map(member)).join(",")
-            )
-        }
-        _ => value.to_string(),
-    }
-}
+use crate::json;
 
 /// Indented lines, each after a line break: the facts in words, then as events.
 pub fn lines(scene: &Scene) -> impl Display {
     fmt::from_fn(|f| {
         f.write_str("\n  where:")?;
-        (scene.words.iter()).try_for_each(|fact| write!(f, "\n    {}", Text(fact)))?;
+        (scene.words.iter()).try_for_each(|fact| write!(f, "\n    {}", text::plain(fact)))?;
         f.write_str("\n  as events:")?;
-        (scene.events.iter()).try_for_each(|event| write!(f, "\n    {}", json(event)))
+        (scene.events.iter())
+            .try_for_each(|event| write!(f, "\n    {}", json::in_reading_order(event)))
     })
 }
 

@@ -7,8 +7,9 @@ pub fn is_hidden(character: char) -> bool {
     if character.is_ascii() {
         return character.is_control();
     }
-    // After a letter, so that a combining accent passes.
-    String::from_iter(['a', character]).escape_debug().count() > 2
+    // Asked again after a letter, so that a combining accent passes.
+    character.escape_debug().len() > 1
+        && String::from_iter(['a', character]).escape_debug().count() > 2
 }
 
 /// Whether it may stand in an id that has no quotes. Stray punctuation must not make a new user.
@@ -41,6 +42,15 @@ pub fn quoted(text: &str) -> impl Display {
         escaped(text, &['"', '\\'], formatter)?;
         formatter.write_char('"')
     })
+}
+
+/// Text of any length for a message: in quotes, and cut to what can be read at a glance.
+pub fn quoted_excerpt(text: &str) -> String {
+    const SHOWN: usize = 60;
+    match text.char_indices().nth(SHOWN) {
+        Some((end, _)) => format!("{}...", quoted(&text[..end])),
+        None => quoted(text).to_string(),
+    }
 }
 
 /// An id, in quotes unless it is one plain word. Bare, `nobody` stands for an empty list.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Played, Run, Sight, sentence};
+use super::{Checked, Played, Run, sentence};
 use crate::Grant;
 use crate::event::Op;
 use crate::suite::script::{Events, Expectation, ListQuestion, Name};
@@ -78,7 +78,7 @@ impl Run<'_> {
             owner,
             requester: &requester.text,
         };
-        (self.watch)(&self.engine, Sight::Decision(grant));
+        (self.watch)(&self.engine, Checked::Decision(grant));
         match (
             allowed,
             self.answer(self.engine.check(owner, grant.requester, permission))?,
@@ -115,7 +115,7 @@ impl Run<'_> {
             };
             (self.watch)(
                 &self.engine,
-                Sight::Decision(Grant {
+                Checked::Decision(Grant {
                     permission,
                     owner,
                     requester,

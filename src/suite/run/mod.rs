@@ -28,7 +28,7 @@ pub struct Outcome {
 
 /// Something that a suite pins down, for measuring coverage.
 #[derive(Clone, Copy, Debug)]
-pub enum Sight<'a> {
+pub enum Checked<'a> {
     /// The transcript determines every decision of this state.
     State,
     /// An expectation names this decision.
@@ -37,7 +37,7 @@ pub enum Sight<'a> {
 
 impl Suite {
     /// Plays it on a new engine.
-    pub fn run(&self, bundle: &Bundle, mut watch: impl FnMut(&Engine, Sight<'_>)) -> Outcome {
+    pub fn run(&self, bundle: &Bundle, mut watch: impl FnMut(&Engine, Checked<'_>)) -> Outcome {
         let mut engine = Engine::new(bundle.clone());
         engine.set_budget(limits::STEPS);
         let mut run = Run {
@@ -66,7 +66,7 @@ type Played<T = ()> = Result<T, Diagnostic>;
 
 struct Run<'a> {
     engine: Engine,
-    watch: &'a mut dyn FnMut(&Engine, Sight<'_>),
+    watch: &'a mut dyn FnMut(&Engine, Checked<'_>),
     /// Whether the facts that the suite opens with are all in.
     started: bool,
     removed_users: HashSet<Id>,
@@ -151,7 +151,7 @@ impl Run<'_> {
                 lines.iter().try_for_each(|line| self.write(line))?;
             }
         }
-        (self.watch)(&self.engine, Sight::State);
+        (self.watch)(&self.engine, Checked::State);
         Ok(())
     }
 
@@ -231,7 +231,7 @@ impl Run<'_> {
             }
         }
         if self.started {
-            (self.watch)(&self.engine, Sight::State);
+            (self.watch)(&self.engine, Checked::State);
         }
         Ok(None)
     }

@@ -2,7 +2,7 @@
 
 use clap::CommandFactory;
 
-use crate::Cli;
+use super::Cli;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::output::Output;

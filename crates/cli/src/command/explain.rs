@@ -5,8 +5,8 @@ use geogrant::{Engine, Explanation};
 
 use super::query::Query;
 use crate::console::Console;
-use crate::escape::json;
 use crate::failure::{Failure, Status, keep_status};
+use crate::json;
 use crate::output::{Format, Output};
 use crate::picture::{Atlas, Destination, Page, Story, backdrop};
 
@@ -92,8 +92,8 @@ impl Explain {
         Output::new(console).finish(match (self.query.format, self.redact) {
             (Format::Text, false) => why.to_string(),
             (Format::Text, true) => why.redacted().to_string(),
-            (Format::Jsonl, false) => json(why)?,
-            (Format::Jsonl, true) => json(why.redacted())?,
+            (Format::Jsonl, false) => json::to_string(why)?,
+            (Format::Jsonl, true) => json::to_string(why.redacted())?,
         })
     }
 }

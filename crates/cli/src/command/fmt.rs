@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use geogrant_compiler::Source;
+use geogrant_model::text;
 
 use crate::console::Console;
-use crate::escape::Text;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
 use crate::output::Output;
@@ -52,7 +52,7 @@ impl Fmt {
         if self.check {
             return keep_status(
                 Status::Negative,
-                Output::new(console).finish(Text(source.name())),
+                Output::new(console).finish(text::plain(source.name())),
             );
         }
         replace(path, &formatted).map_err(|error| {

@@ -24,6 +24,18 @@ mod visible;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 
+/// Decides who may see what from where people are and whom they know.
+#[derive(clap::Parser)]
+#[command(
+    name = "geogrant",
+    version,
+    after_help = "Exit status: 0 success or allowed; 1 denied, refuted or a failed check; 2 bad input."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Play check-ins and events, and print each grant and revocation

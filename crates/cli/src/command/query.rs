@@ -1,13 +1,13 @@
 //! What the commands that ask one question have in common.
 
 use geogrant::{DEFAULT_PERMISSION, Engine};
+use geogrant_model::text::{self, quoted_excerpt};
 
 use crate::console::Console;
-use crate::escape::Id;
 use crate::facts::{Facts, warn_if_unassigned};
 use crate::failure::{Failure, Status};
-use crate::input::quoted;
-use crate::output::{Format, Output, json_list};
+use crate::json;
+use crate::output::{Format, Output};
 use crate::policies::Policies;
 
 /// The arguments of a question, less its users.
@@ -36,7 +36,7 @@ impl Query {
         {
             console.warn(format_args!(
                 "the user {} is unknown, and so is denied",
-                quoted(user)
+                quoted_excerpt(user)
             ));
         }
         Ok(engine)
@@ -45,8 +45,12 @@ impl Query {
     pub fn print_users(&self, users: &[&str], console: &Console) -> Result<Status, Failure> {
         let mut output = Output::new(console);
         match self.format {
-            Format::Text => users.iter().try_for_each(|user| output.line(Id(user)))?,
-            Format::Jsonl => output.line(format_args!(r#"{{"users":{}}}"#, json_list(users)))?,
+            Format::Text => users
+                .iter()
+                .try_for_each(|user| output.line(text::id(user)))?,
+            Format::Jsonl => {
+                output.line(format_args!(r#"{{"users":{}}}"#, json::display(users)))?
+            }
         }
         output.flush()?;
         Ok(Status::Success)

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use geogrant::Bundle;
+use geogrant_model::text::quoted_excerpt;
 
 use super::Facts;
 use super::reading::FileKind;
-use crate::input::{Problem, ReadOptions, TableKind, quoted};
+use crate::input::{Problem, ReadOptions, TableKind};
 
 /// One file to read.
 pub(super) struct PlannedFile<'a> {
@@ -116,5 +117,8 @@ fn unknown(option: &str, what: &str, name: &str, known: &[&str]) -> Problem {
         [] => format!("the policy file has no {what} yet, so add one"),
         _ => format!("use one of {}", known.join(", ")),
     };
-    Problem::new(format!("{option}: unknown {what} {}", quoted(name)), remedy)
+    Problem::new(
+        format!("{option}: unknown {what} {}", quoted_excerpt(name)),
+        remedy,
+    )
 }

@@ -2,12 +2,12 @@
 
 use std::path::{Component, Path};
 
-use clap::ValueEnum;
+use geogrant_model::text::quoted_excerpt;
 
 use super::plan::PlannedFile;
 use crate::input::{
-    ColumnChoices, DEFAULT_MAX_DECOMPRESSED, Problem, ReadOptions, TableKind, parse_encoding,
-    parse_time_zone, quoted,
+    ColumnChoices, Comments, DEFAULT_MAX_DECOMPRESSED, DateOrder, Problem, ReadOptions, TableKind,
+    TimeUnit, parse_encoding, parse_time_zone,
 };
 
 /// Which option named a file.
@@ -109,6 +109,20 @@ impl<'a> Scope<'a> {
     }
 }
 
+const COMMENTS: [(&str, Comments); 2] = [("always", Comments::Always), ("never", Comments::Never)];
+const DATE_ORDERS: [(&str, DateOrder); 3] = [
+    ("dmy", DateOrder::Dmy),
+    ("mdy", DateOrder::Mdy),
+    ("ymd", DateOrder::Ymd),
+];
+const TIME_UNITS: [(&str, TimeUnit); 5] = [
+    ("s", TimeUnit::S),
+    ("ms", TimeUnit::Ms),
+    ("us", TimeUnit::Us),
+    ("ns", TimeUnit::Ns),
+    ("days", TimeUnit::Days),
+];
+
 const FILE_PREFIX: &str = "a FILE: prefix must be a path as another option gives it, or places, links, tags, checkins or events";
 
 impl Reading {
@@ -136,21 +150,21 @@ impl Reading {
             files,
             "--comments",
             &self.comments,
-            choice,
+            |text| choice(text, &COMMENTS),
             |options, value, _| options.comments = Some(value),
         )?;
         set(
             files,
             "--date-order",
             &self.date_order,
-            choice,
+            |text| choice(text, &DATE_ORDERS),
             |options, value, _| options.date_order = Some(value),
         )?;
         set(
             files,
             "--time-unit",
             &self.time_unit,
-            choice,
+            |text| choice(text, &TIME_UNITS),
             |options, value, _| options.time_unit = Some(value),
         )?;
         set(
@@ -194,7 +208,7 @@ impl Reading {
                     Scope::named(name, files)
                 };
                 let scope = scope.ok_or_else(|| Problem::new(
-                    format!("{option}: {} is no file of this run", quoted(name)),
+                    format!("{option}: {} is no file of this run", quoted_excerpt(name)),
                     "give a path as another option gives it, or places, links, tags or checkins",
                 ))?;
                 if settings.contains(&(scope, !has_header)) {
@@ -258,7 +272,10 @@ fn parse_all<'a, T>(
             } else {
                 reason
             };
-            Problem::new(format!("{option}: cannot use {}", quoted(text)), remedy)
+            Problem::new(
+                format!("{option}: cannot use {}", quoted_excerpt(text)),
+                remedy,
+            )
         })?;
         settings.push((scope, value));
     }
@@ -291,13 +308,12 @@ fn set<T: Clone>(
     Ok(())
 }
 
-fn choice<T: ValueEnum>(text: &str) -> Result<T, String> {
-    T::from_str(text, true).map_err(|_| {
-        let names: Vec<String> = T::value_variants()
-            .iter()
-            .filter_map(T::to_possible_value)
-            .map(|value| value.get_name().to_owned())
-            .collect();
+fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let chosen = choices
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(text));
+    chosen.map(|&(_, value)| value).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
         format!("expected one of {}", names.join(", "))
     })
 }

@@ -1,8 +1,9 @@
 //! The engine's refusal of an event, as a fault of the line that it came from.
 
 use geogrant::{Engine, Event, Rejection};
+use geogrant_model::text::quoted_excerpt;
 
-use crate::input::{InputError, Origin, Problem, is_accent, quoted};
+use crate::input::{InputError, Origin, Problem, is_accent};
 
 /// Applies an event without deriving changes.
 pub fn apply_or_stop(
@@ -36,7 +37,7 @@ pub fn rejected_finally(engine: &Engine, rejection: &Rejection, origin: Origin<'
         if let Some((known, difference)) = near_miss {
             error.problem.remedy = format!(
                 "ids are compared exactly, and the place {} differs in {difference}",
-                quoted(known)
+                quoted_excerpt(known)
             );
         }
     }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 
 use geogrant::{Bundle, DEFAULT_PERMISSION, Event, Geometry, Owners, Position, Time};
+use geogrant_model::text::quoted_excerpt;
 
 use super::Facts;
 use super::plan::PlannedFile;
@@ -221,11 +222,7 @@ fn place_event(place: &PlaceRow<'_>) -> Result<Event, InputError> {
         Shape::GeoJson(geometry) => Geometry::from_geojson(geometry),
     });
     let geometry = geometry.transpose().map_err(|error| {
-        Problem::new(
-            format!("place {}: {error}", crate::input::quoted(place.id)),
-            "",
-        )
-        .at(place.origin)
+        Problem::new(format!("place {}: {error}", quoted_excerpt(place.id)), "").at(place.origin)
     })?;
     Ok(Event::place(place.id, place.kind, geometry))
 }

@@ -87,7 +87,7 @@ impl Page<'_> {
         let [style, script] = [STYLE, SCRIPT].map(|text| text.replace("\r\n", "\n"));
         let hash = |text: &str| BASE64_STANDARD.encode(Sha256::digest(text));
         // Only `<` can end a script element, and in JSON it stands only in strings.
-        let data = crate::escape::json(self)?.replace('<', "\\u003c");
+        let data = crate::json::to_string(self)?.replace('<', "\\u003c");
         // The data goes in last, so that nothing in it is taken for a placeholder.
         Ok(TEMPLATE
             .replace("{{style-hash}}", &hash(&style))

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use geogrant::__sketch::Location;
 use geogrant::{ApplyError, ChangeKind, ChangeRef, DEFAULT_PERMISSION, Engine, ExplainError};
+use geogrant_model::text::quoted_excerpt;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{Atlas, Destination, Page, backdrop};
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::quoted;
 
 /// Up to this many users are all drawn, after every event.
 const SMALL_CAST: usize = 24;
@@ -252,7 +252,7 @@ impl<'a> Recorder<'a> {
         {
             console.warn(format_args!(
                 "the owner {} is unknown at the end of the replay",
-                quoted(owner)
+                quoted_excerpt(owner)
             ));
         }
         if engine.permissions().next().is_some() {

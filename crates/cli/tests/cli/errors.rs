@@ -98,7 +98,7 @@ fn rows_and_lines() {
 #[test]
 fn a_line_over_the_limit_costs_only_itself() {
     let folder = Folder::new();
-    let long = " ".repeat(geogrant_cli::input::MAX_JSON_BYTES + 100_000);
+    let long = " ".repeat(geogrant::__input::MAX_JSON_BYTES + 100_000);
     folder.write("e.jsonl", format!("{long}{{\"op\":\"checkout\",\"user\":\"bo\"}}\r\n{{\"op\":\"audience\",\"owner\":\"ann\"}}\n"));
     let run = folder.run(
         "replay p.grant FACTS --policy friend_here --events e.jsonl --keep-going --format jsonl",

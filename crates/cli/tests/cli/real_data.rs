@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use geogrant_cli::input::{InputError, Lines, PlaceReader, ReadOptions, Warnings};
+use geogrant::__input::{InputError, Lines, PlaceReader, ReadOptions, Warnings};
 use serde::Deserialize;
 use serde_json::Value;
 use sha2::{Digest, Sha256};

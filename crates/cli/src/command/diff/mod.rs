@@ -9,12 +9,13 @@ use clap::ValueHint::FilePath;
 use clap::builder::RangedU64ValueParser;
 use geogrant::Bundle;
 use geogrant_compiler::internal::check;
+use geogrant_model::text::quoted_excerpt;
 use geogrant_model::{Module, Policy};
 
 use crate::console::Console;
 use crate::facts::Facts;
 use crate::failure::{Failure, Status};
-use crate::input::{Problem, quoted};
+use crate::input::Problem;
 use crate::output::Format;
 use crate::policies::Policies;
 
@@ -81,7 +82,10 @@ impl Diff {
         if let Some(name) = self.facts.chosen_policy() {
             pairs.retain(|[old, _]| old.name == name);
             if pairs.is_empty() {
-                let cause = format!("--policy: {} is not a policy of both files", quoted(name));
+                let cause = format!(
+                    "--policy: {} is not a policy of both files",
+                    quoted_excerpt(name)
+                );
                 Err(Problem::new(cause, "name one that OLD and NEW both define"))?;
             }
         }

@@ -3,11 +3,11 @@
 use geogrant::{DEFAULT_PERMISSION, Event, Owners};
 use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, compare};
 use geogrant_model::Policy;
+use geogrant_model::text;
 use serde_json::{Value, json};
 
 use super::{Diff, Version};
 use crate::console::Console;
-use crate::escape::Text;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
 use crate::output::{Format, Output};
@@ -119,8 +119,10 @@ impl Diff {
             for name in all.filter(is_alone) {
                 differs = true;
                 lines.push(match self.format {
-                    Format::Text => format!("{}: {word}", Text(name)),
-                    Format::Jsonl => scene::json(&json!({"policy": name, "verdict": word})),
+                    Format::Text => format!("{}: {word}", text::plain(name)),
+                    Format::Jsonl => {
+                        crate::json::in_reading_order(&json!({"policy": name, "verdict": word}))
+                    }
                 });
             }
         }
@@ -136,7 +138,7 @@ impl Diff {
 
 fn sentence(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> String {
     let (policy, verb) = (
-        Text(policy),
+        text::plain(policy),
         if change == "grant" { "gains" } else { "loses" },
     );
     match comparison {
@@ -178,5 +180,5 @@ fn object(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> 
     };
     object["policy"] = json!(policy);
     object["change"] = json!(change);
-    scene::json(&object)
+    crate::json::in_reading_order(&object)
 }

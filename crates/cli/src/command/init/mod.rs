@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use geogrant::__suite::Suite;
 use geogrant::Bundle;
 use geogrant_compiler::Source;
+use geogrant_model::text;
 
 use super::test::snapshot::new_header;
 use crate::console::Console;
-use crate::escape::Text;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::{InputError, Problem};
 use crate::output::Output;
@@ -70,11 +70,11 @@ impl Init {
         }
         let written: String = created
             .iter()
-            .map(|path| format!("wrote {}\n", Text(&path.to_string_lossy())))
+            .map(|path| format!("wrote {}\n", text::plain(&path.to_string_lossy())))
             .collect();
         let next = format!(
             "{written}next: geogrant test {}",
-            Text(&policies.to_string_lossy())
+            text::plain(&policies.to_string_lossy())
         );
         keep_status(Status::Success, Output::new(console).finish(next))
     }

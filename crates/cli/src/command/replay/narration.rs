@@ -1,9 +1,9 @@
 //! Events and questions in words.
 
 use geogrant::{DEFAULT_PERMISSION, Event};
+use geogrant_model::text;
 use serde_json::Value;
 
-use crate::escape::Id;
 use crate::input::Question;
 use crate::output::permission_note;
 
@@ -12,7 +12,7 @@ pub fn narrate(event: &Event) -> String {
     // An event shows its fields only as JSON.
     let fields = serde_json::to_value(event).unwrap_or_default();
     let field = |name: &str| match &fields[name] {
-        Value::String(text) => Id(text).to_string(),
+        Value::String(text) => text::id(text).to_string(),
         other => other.to_string(),
     };
     let has = |name: &str| !fields[name].is_null();
@@ -75,9 +75,9 @@ pub fn phrase(question: &Question) -> String {
     let words = match question {
         Question::Check {
             owner, requester, ..
-        } => format!("may {} see {}", Id(requester), Id(owner)),
-        Question::Audience { owner, .. } => format!("who may see {}", Id(owner)),
-        Question::Visible { requester, .. } => format!("whom may {} see", Id(requester)),
+        } => format!("may {} see {}", text::id(requester), text::id(owner)),
+        Question::Audience { owner, .. } => format!("who may see {}", text::id(owner)),
+        Question::Visible { requester, .. } => format!("whom may {} see", text::id(requester)),
     };
     format!("{words}{}", permission_note(question.permission()))
 }

@@ -1,15 +1,16 @@
 //! What a replay prints, in each of its formats.
 
 use geogrant::{ChangeKind, ChangeRef, Event};
+use geogrant_model::text;
 use serde::Serialize;
 
 use super::narration::{narrate, phrase};
 use crate::console::Console;
-use crate::escape::{Id, Json, Text};
 use crate::facts::OnFault;
 use crate::failure::Failure;
 use crate::input::{InputError, Question};
-use crate::output::{Access, Output, json_list};
+use crate::json;
+use crate::output::{Access, Output};
 
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq, clap::ValueEnum)]
 pub enum Style {
@@ -110,7 +111,7 @@ impl Transcript {
             (Style::Jsonl, Answer::Users(users)) => {
                 return self.output.line(format_args!(
                     r#"{{"seq":{seq},"users":{}}}"#,
-                    json_list(users)
+                    json::display(users)
                 ));
             }
             (Style::Text, Answer::Allowed(allowed)) => {
@@ -119,7 +120,7 @@ impl Transcript {
             (Style::Text, Answer::Users(users)) if users.is_empty() => "(no one)".to_owned(),
             (Style::Text, Answer::Users(users)) => users
                 .iter()
-                .map(|user| Id(user).to_string())
+                .map(|user| text::id(user).to_string())
                 .collect::<Vec<_>>()
                 .join(", "),
         };
@@ -130,12 +131,13 @@ impl Transcript {
     pub fn rejection(&mut self, seq: u64, error: InputError) -> Result<(), Failure> {
         self.totals.rejected += 1;
         match self.style {
-            Style::Text => self
-                .output
-                .line(format_args!("#{seq} error: {}", Text(&error.to_string()))),
+            Style::Text => self.output.line(format_args!(
+                "#{seq} error: {}",
+                text::plain(&error.to_string())
+            )),
             Style::Jsonl => self.output.line(format_args!(
                 r#"{{"seq":{seq},"error":{}}}"#,
-                Json(&error.to_string())
+                json::display(&error.to_string())
             )),
             Style::Summary => {
                 self.console.report(&error.into());
@@ -155,11 +157,11 @@ impl Transcript {
         match self.style {
             Style::Text => self.output.line(format_args!(
                 "#{seq} resynchronise: {}",
-                Text(&error.headline())
+                text::plain(&error.headline())
             )),
             Style::Jsonl => self.output.line(format_args!(
                 r#"{{"seq":{seq},"error":{},"resynchronise":true}}"#,
-                Json(&error.to_string())
+                json::display(&error.to_string())
             )),
             Style::Summary => {
                 if on_fault == OnFault::KeepGoing {

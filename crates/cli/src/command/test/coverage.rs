@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 
-use geogrant::__suite::Sight;
+use geogrant::__suite::Checked;
 use geogrant::{Engine, ExplainError};
 use geogrant_compiler::internal::check;
 use geogrant_compiler::{Error, Source};
+use geogrant_model::text;
 use geogrant_model::{Form, Formula, Policy, PolicyBody, Span};
 
-use crate::escape::Text;
 use crate::input::Problem;
 
 /// With more users than this, only the decisions that expectations name are observed.
@@ -46,13 +46,13 @@ impl Coverage {
         })
     }
 
-    pub fn watch(&mut self, engine: &Engine, sight: Sight<'_>) {
-        match sight {
-            Sight::Decision(grant) => {
+    pub fn watch(&mut self, engine: &Engine, checked: Checked<'_>) {
+        match checked {
+            Checked::Decision(grant) => {
                 self.observe(engine, grant.owner, grant.requester, grant.permission)
             }
-            Sight::State if engine.users().nth(USERS_FOR_ALL_PAIRS).is_some() => {}
-            Sight::State => {
+            Checked::State if engine.users().nth(USERS_FOR_ALL_PAIRS).is_some() => {}
+            Checked::State => {
                 for permission in engine.permissions() {
                     for owner in engine.users() {
                         engine.users().for_each(|requester| {
@@ -204,7 +204,7 @@ impl Report<'_> {
 
 impl fmt::Display for Report<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let file = Text(self.source.name());
+        let file = text::plain(self.source.name());
         write!(
             f,
             "coverage {file}: {} of {} parts were both true and false",
@@ -223,7 +223,7 @@ impl fmt::Display for Report<'_> {
                     "\n  {file}:{}:{}: in {policy}, `{}` was never {never}",
                     at.line,
                     at.column,
-                    Text(&part)
+                    text::plain(&part)
                 )
             },
         )

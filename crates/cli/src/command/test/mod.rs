@@ -10,12 +10,12 @@ use std::path::PathBuf;
 use geogrant::__suite::{Suite, SuiteFile};
 use geogrant::Bundle;
 use geogrant_compiler::Source;
+use geogrant_model::text;
 
 use self::coverage::Coverage;
 use self::selection::{Selection, Target};
 use self::snapshot::Snapshot;
 use crate::console::Console;
-use crate::escape::Text;
 use crate::failure::{Failure, Status, keep_status};
 use crate::output::Output;
 
@@ -152,7 +152,7 @@ impl Session<'_> {
     fn verdict(&self, word: &str, file: &SuiteFile) -> Result<(), Failure> {
         self.say(format_args!(
             "{word:<8} {}",
-            Text(&file.path.to_string_lossy())
+            text::plain(&file.path.to_string_lossy())
         ))
     }
 

@@ -6,10 +6,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use geogrant::__suite::SuiteFile;
+use geogrant_model::text;
 use similar::{ChangeTag, TextDiff};
 
-use crate::escape::{Json, Text};
 use crate::input::{InputError, Problem};
+use crate::json;
 
 /// Past this a difference is still right, but may be longer than it need be.
 const DIFF_TIME: Duration = Duration::from_secs(2);
@@ -25,7 +26,7 @@ pub struct Snapshot<'a> {
 pub fn new_header(suite: &Path) -> String {
     format!(
         "---\nsource: {}\n---\n",
-        Json(&suite.file_name().unwrap_or_default().to_string_lossy())
+        json::display(&suite.file_name().unwrap_or_default().to_string_lossy())
     )
 }
 
@@ -89,8 +90,8 @@ impl<'a> Snapshot<'a> {
     pub fn difference(&self, transcript: &str) -> String {
         let path = self.path.to_string_lossy();
         let mut report = match self.transcript {
-            Some(_) => format!("  compared with {}:", Text(&path)),
-            None => format!("  there is no snapshot at {}:", Text(&path)),
+            Some(_) => format!("  compared with {}:", text::plain(&path)),
+            None => format!("  there is no snapshot at {}:", text::plain(&path)),
         };
         let old: Vec<&str> = self.transcript.iter().flat_map(|old| old.lines()).collect();
         let new: Vec<&str> = transcript.lines().collect();
@@ -111,9 +112,9 @@ impl<'a> Snapshot<'a> {
                 continue;
             }
             for (_, heading) in headings.drain(..) {
-                report += &format!("\n    {}", Text(heading));
+                report += &format!("\n    {}", text::plain(heading));
             }
-            report += &format!("\n  {} {}", change.tag(), Text(line));
+            report += &format!("\n  {} {}", change.tag(), text::plain(line));
         }
         report
     }

@@ -2,14 +2,13 @@
 
 use geogrant_compiler::internal::PROPERTIES;
 use geogrant_compiler::internal::verify::{Verdict, character, verify};
+use geogrant_model::text;
 use geogrant_model::{Module, PolicyBody, Property, Relation};
 use serde_json::json;
 
 use super::Session;
-use crate::escape::Text;
 use crate::failure::Failure;
 use crate::output::Format;
-use crate::scene;
 
 /// A named relation or a pure policy.
 struct Subject<'a> {
@@ -47,8 +46,11 @@ impl Session<'_> {
         let hierarchies = Vec::from_iter(subjects.iter().filter(is_hierarchy));
         for subject in &subjects {
             if self.format == Format::Text {
-                self.output
-                    .line(format_args!("{} {}", subject.sort, Text(subject.name)))?;
+                self.output.line(format_args!(
+                    "{} {}",
+                    subject.sort,
+                    text::plain(subject.name)
+                ))?;
             }
             for &(name, property, _) in PROPERTIES.iter().filter(|(_, _, arity)| *arity == 1) {
                 self.report_property(subject, name, property, None)?;
@@ -71,14 +73,18 @@ impl Session<'_> {
                         Some(false) => format!("not {name}"),
                         None => format!("perhaps {name}"),
                     });
-                    format!("policy {} is {}", Text(&policy.name), said.join(", "))
+                    format!(
+                        "policy {} is {}",
+                        text::plain(&policy.name),
+                        said.join(", ")
+                    )
                 }
                 Format::Jsonl => {
                     let mut object = json!({"policy": policy.name});
                     for (name, has) in traits {
                         object[name.replace(' ', "_")] = json!(has);
                     }
-                    scene::json(&object)
+                    crate::json::in_reading_order(&object)
                 }
             };
             self.output.line(line)?;
@@ -103,7 +109,7 @@ impl Session<'_> {
         let finding = self.examine(property, &arguments, verdict)?;
         let line = match self.format {
             Format::Text => {
-                let with = with.map(|it| format!(" with {}", Text(it.name)));
+                let with = with.map(|it| format!(" with {}", text::plain(it.name)));
                 let (word, remarks) = (finding.word(), finding.remarks("           ", false));
                 format!("  {word:7}  {name}{}{remarks}", with.unwrap_or_default())
             }

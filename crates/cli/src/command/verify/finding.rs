@@ -3,9 +3,9 @@
 use std::fmt::{self, Display};
 
 use geogrant_compiler::internal::verify::{Counterexample, Verdict};
+use geogrant_model::text;
 use serde_json::{Value, json};
 
-use crate::escape::Text;
 use crate::scene;
 
 /// How a property fares on the map of the facts.
@@ -37,7 +37,7 @@ impl Finding {
                 Verdict::Proved => {}
                 Verdict::Unknown(effort) => write!(f, "\n{indent}{effort}")?,
                 Verdict::Refuted(found) => {
-                    write!(f, "\n{indent}{}", Text(&found.reason))?;
+                    write!(f, "\n{indent}{}", text::plain(&found.reason))?;
                     if with_map {
                         write!(f, "{}", scene::lines(&found.scene))?;
                     }
@@ -47,13 +47,17 @@ impl Finding {
                 None => Ok(()),
                 Some(OnFacts::Holds) => write!(f, "\n{indent}holds on the given map"),
                 Some(OnFacts::Fails { reason, .. }) => {
-                    write!(f, "\n{indent}fails on the given map: {}", Text(reason))
+                    write!(
+                        f,
+                        "\n{indent}fails on the given map: {}",
+                        text::plain(reason)
+                    )
                 }
                 Some(OnFacts::Unchecked { reason }) => {
                     write!(
                         f,
                         "\n{indent}not checked on the given map: {}",
-                        Text(reason)
+                        text::plain(reason)
                     )
                 }
             }
@@ -83,7 +87,7 @@ impl Finding {
                 OnFacts::Unchecked { reason } => json!({"holds": null, "reason": reason}),
             };
         }
-        scene::json(&object)
+        crate::json::in_reading_order(&object)
     }
 }
 

@@ -10,13 +10,13 @@ use geogrant_compiler::internal::verify::{
     Verdict, constant_policies, one_line, verify_assertions,
 };
 use geogrant_compiler::internal::{Checked, check};
+use geogrant_model::text;
 use geogrant_model::{Module, Property, Relation};
 use serde_json::json;
 
 use self::atlas::Atlas;
 use self::finding::{Finding, OnFacts};
 use crate::console::Console;
-use crate::escape::Text;
 use crate::facts::Facts;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
@@ -108,8 +108,11 @@ impl Session<'_> {
             words.push(word);
             lines.push(match self.format {
                 Format::Text => {
-                    let (file, remarks) = (Text(source.name()), finding.remarks("  ", true));
-                    format!("{word:7}  {}  ({file}:{line}){remarks}", Text(&claim))
+                    let (file, remarks) = (text::plain(source.name()), finding.remarks("  ", true));
+                    format!(
+                        "{word:7}  {}  ({file}:{line}){remarks}",
+                        text::plain(&claim)
+                    )
                 }
                 Format::Jsonl => finding.json(json!({"assertion": claim, "line": line})),
             });

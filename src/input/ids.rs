@@ -1,7 +1,9 @@
 //! Ids that an export has probably damaged. They are read as they stand, with a warning.
 
+use geogrant_model::text::quoted_excerpt;
+
 use super::coordinate::is_missing;
-use super::{Origin, Warnings, quoted};
+use super::{Origin, Warnings};
 
 /// A way in which an id may not be the one that was meant.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -94,7 +96,7 @@ impl IdWatch {
             self.0.push(damage);
             warnings.at(
                 origin,
-                format_args!("the id {} {}", quoted(id), damage.consequence()),
+                format_args!("the id {} {}", quoted_excerpt(id), damage.consequence()),
             );
         }
     }

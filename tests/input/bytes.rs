@@ -2,8 +2,8 @@
 
 use std::io::{self, Cursor, Read};
 
-use geogrant_cli::input::TableKind::{Links, Tags};
-use geogrant_cli::input::{MAX_ID_BYTES, MAX_ROW_BYTES, ReadOptions, parse_encoding};
+use geogrant::__input::TableKind::{Links, Tags};
+use geogrant::__input::{MAX_ID_BYTES, MAX_ROW_BYTES, ReadOptions, parse_encoding};
 
 use crate::support::{gzip, read, read_from, read_with, utf16};
 

@@ -5,7 +5,7 @@ use std::io::{Cursor, Read, Write};
 use std::rc::Rc;
 
 use flate2::{Compression, write::GzEncoder};
-use geogrant_cli::input::{
+use geogrant::__input::{
     Checkins, Coordinate, InputError, Lines, PlaceReader, ReadOptions, Role, Shape, Table,
     TableKind, Warnings,
 };

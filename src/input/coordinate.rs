@@ -1,8 +1,9 @@
 //! Latitudes and longitudes as people write them.
 
 use geogrant_model::EARTH_RADIUS_METRES;
+use geogrant_model::text::quoted_excerpt;
 
-use super::{Problem, quoted};
+use super::Problem;
 
 /// How databases and statistics programs write an empty cell.
 const MISSING: [&str; 6] = ["", "null", "\\N", "na", "n/a", "none"];
@@ -48,9 +49,15 @@ impl Coordinate {
             },
         };
         let cause = if point.lat.abs() > 90.0 {
-            format!("latitude {} is out of range (-90 to 90)", quoted(lat))
+            format!(
+                "latitude {} is out of range (-90 to 90)",
+                quoted_excerpt(lat)
+            )
         } else if point.lon.abs() > 180.0 {
-            format!("longitude {} is out of range (-180 to 180)", quoted(lon))
+            format!(
+                "longitude {} is out of range (-180 to 180)",
+                quoted_excerpt(lon)
+            )
         } else {
             return Ok(Some(point));
         };
@@ -105,7 +112,7 @@ fn degrees(cell: &str, what: &str, hemispheres: [char; 2]) -> Result<f64, Proble
     };
     number(cell).or_else(with_signs).ok_or_else(|| {
         Problem::new(
-            format!("{what} {} is not a finite number", quoted(cell)),
+            format!("{what} {} is not a finite number", quoted_excerpt(cell)),
             "write decimal degrees such as -73.98, or leave both cells empty for no position",
         )
     })

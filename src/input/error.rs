@@ -117,12 +117,3 @@ impl Warnings {
         (self.0)(&message.to_string());
     }
 }
-
-/// A user's text for a message: in quotes, escaped, and cut to a readable length.
-pub fn quoted(text: &str) -> String {
-    const SHOWN: usize = 60;
-    match text.char_indices().nth(SHOWN) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
-    }
-}

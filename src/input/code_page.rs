@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use geogrant_model::text::quoted_excerpt;
 
-use super::{Origin, Problem, Warnings, quoted};
+use super::{Origin, Problem, Warnings};
 
 const NAME_IT: &str = "save the file as UTF-8, or name its encoding, as in --encoding windows-1251";
 
@@ -82,7 +83,8 @@ impl CodePage {
                 let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
                 if matches!(self, Self::Unknown) {
                     let mut words = text.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic());
-                    let word = quoted(words.find(|word| !word.is_ascii()).unwrap_or_default());
+                    let word =
+                        quoted_excerpt(words.find(|word| !word.is_ascii()).unwrap_or_default());
                     warnings.at(origin, format_args!(
                         "the file is not UTF-8; read as windows-1252, it has {word}; confirm or correct that with --encoding"
                     ));
@@ -96,7 +98,7 @@ impl CodePage {
 }
 
 fn not_in(encoding: &str, bytes: &[u8]) -> Problem {
-    let shown = quoted(&String::from_utf8_lossy(bytes));
+    let shown = quoted_excerpt(&String::from_utf8_lossy(bytes));
     Problem::new(
         format!("the text is not valid in the encoding {encoding}: {shown}"),
         NAME_IT,

@@ -1,5 +1,7 @@
 //! Works out a table's delimiter, header and columns from its first lines.
 
+use geogrant_model::text::quoted_excerpt;
+
 use super::columns::{Columns, list_header};
 use super::coordinate::is_number;
 use super::header::Headed;
@@ -7,7 +9,6 @@ use super::record::Record;
 use super::sample::{Sample, SampleLine, SampleRow, plain, usual_width};
 use super::{
     ColumnChoices, Delimiter, InputError, Origin, Problem, ReadOptions, Role, TableKind, Warnings,
-    quoted,
 };
 
 /// Those that are least likely to occur inside a cell come first.
@@ -184,7 +185,7 @@ impl Detector<'_> {
             if is_inferred && columns.get(Role::From) == Some(1) {
                 self.warnings.at(self.origin(headed.header), format_args!(
                     "links are read from {} to {}; confirm or correct that with --columns from=NAME,to=NAME",
-                    quoted(header.get(1)), quoted(header.get(0))
+                    quoted_excerpt(header.get(1)), quoted_excerpt(header.get(0))
                 ));
             }
         } else if self.options.header == Some(true) && columns.used().next().is_none() {

@@ -1,6 +1,6 @@
 //! GeoJSON files of places.
 
-use geogrant_cli::input::TableKind::Places;
+use geogrant::__input::TableKind::Places;
 
 use crate::support::{gzip, read, read_with, utf16};
 

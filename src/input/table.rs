@@ -1,5 +1,6 @@
 //! A table as a stream of rows whose cells are found by role.
 
+use geogrant_model::text::quoted_excerpt;
 use serde::de::IgnoredAny;
 
 use super::columns::Columns;
@@ -10,7 +11,7 @@ use super::record::{Mark, Record, Split};
 use super::sample::{SampleLine, read_ahead};
 use super::{
     Comments, Delimiter, InputError, Lines, MAX_ID_BYTES, MAX_ROW_BYTES, MAX_ROW_LINES, Origin,
-    Problem, ReadOptions, Role, TableKind, quoted,
+    Problem, ReadOptions, Role, TableKind,
 };
 
 /// A table being read. It holds one row at a time.
@@ -172,7 +173,7 @@ impl Table {
                 return Ok(false);
             }
             return Err(self.fault(
-                format!("{} could be a comment or a row of data", quoted(&self.text)),
+                format!("{} could be a comment or a row of data", quoted_excerpt(&self.text)),
                 "pass --comments always or --comments never, or put a space after the mark or quotes around the id",
             ));
         }
@@ -227,7 +228,7 @@ impl Table {
         if record.len() < layout.full_width {
             if record.len() == 1 && !self.kind.allows_one_column() {
                 return Err(self.fault(
-                    format!("the row {} has 1 cell, but the table has {}", quoted(&self.text), layout.width),
+                    format!("the row {} has 1 cell, but the table has {}", quoted_excerpt(&self.text), layout.width),
                     "complete the row with the same delimiter as the others, or start it with \"# \" to make it a comment",
                 ));
             }
@@ -373,7 +374,7 @@ pub(super) fn check_id_length(id: &str) -> Result<(), Problem> {
     Err(Problem::new(
         format!(
             "the id {} is longer than the limit of {MAX_ID_BYTES} bytes",
-            quoted(id)
+            quoted_excerpt(id)
         ),
         "use a shorter id",
     ))

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use geogrant_model::text::quoted_excerpt;
+
 use super::duration::parse_duration_in;
 use super::names::{is_among, normalise, stated_unit};
 use super::time::TimeReader;
 use super::{
     Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Row, Table, TableKind,
-    Warnings, quoted,
+    Warnings,
 };
 
 /// Rows that put one place further apart than this probably mean two places with one name.
@@ -122,7 +124,7 @@ impl Checkins {
         {
             warnings.general(format_args!(
                 "{}: column {} is ignored, and times with no offset are read as UTC; write each offset after its time, or pass --time-zone",
-                self.files[file], quoted(heading)
+                self.files[file], quoted_excerpt(heading)
             ));
         }
         if !table.heading(Role::Place).is_empty() && !options.columns.mention(Role::Place) {
@@ -146,7 +148,7 @@ impl Checkins {
                 return warnings.at(row.origin, format_args!(
                     "the place {} is {:.0} km from where line {line} has it, but everyone there is read as together; \
                      confirm the column with --columns place=NAME, or ignore it with --columns place=",
-                    quoted(place), first.metres_to(point) / 1_000.0
+                    quoted_excerpt(place), first.metres_to(point) / 1_000.0
                 ));
             }
         }
@@ -165,7 +167,7 @@ impl Checkins {
             "" => None,
             text => Some(parse_duration_in(text, ttl_unit).map_err(|remedy| {
                 row.fault(Problem::new(
-                    format!("cannot read {} as a ttl", quoted(text)),
+                    format!("cannot read {} as a ttl", quoted_excerpt(text)),
                     remedy,
                 ))
             })?),

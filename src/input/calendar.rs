@@ -1,13 +1,14 @@
 //! From the numbers of a written date to the day that they mean.
 
+use geogrant_model::text::quoted_excerpt;
 use jiff::civil;
 
+use super::Problem;
 use super::date_text::{DateText, Number};
 use super::time::unreadable;
-use super::{Problem, quoted};
 
 /// The order of a date's numbers.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum DateOrder {
     /// Day, month, year.
     Dmy,
@@ -36,7 +37,7 @@ impl Calendar {
         let order = self.order;
         let short_year = || {
             Problem::new(
-                format!("date {} has no four-digit year", quoted(text)),
+                format!("date {} has no four-digit year", quoted_excerpt(text)),
                 "give the order of its parts with --date-order dmy, mdy or ymd",
             )
         };
@@ -68,7 +69,7 @@ impl Calendar {
             }
             (None, []) if parts.clock.is_some() => {
                 return Err(Problem::new(
-                    format!("time {} has no date", quoted(text)),
+                    format!("time {} has no date", quoted_excerpt(text)),
                     "add the date, or name its column with --columns date=COLUMN",
                 ));
             }
@@ -81,7 +82,7 @@ impl Calendar {
         };
         date(century + year.value, month, day).ok_or_else(|| {
             Problem::new(
-                format!("date {} does not exist", quoted(text)),
+                format!("date {} does not exist", quoted_excerpt(text)),
                 "correct it, or check --date-order",
             )
         })
@@ -96,7 +97,7 @@ impl Calendar {
                 return Err(Problem::new(
                     format!(
                         "date {} is ambiguous: the day or the month could come first",
-                        quoted(text)
+                        quoted_excerpt(text)
                     ),
                     "pass --date-order dmy or --date-order mdy",
                 ));
@@ -106,7 +107,7 @@ impl Calendar {
             return Err(Problem::new(
                 format!(
                     "date {} has day and month in the other order than an earlier row",
-                    quoted(text)
+                    quoted_excerpt(text)
                 ),
                 "write every date of a file in one order",
             ));

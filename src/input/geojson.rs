@@ -1,15 +1,14 @@
 //! GeoJSON files: a feature collection, one feature, or a list or sequence of features.
 
-use geogrant::Geometry;
+use geogrant_model::text::quoted_excerpt;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::ids::IdWatch;
 use super::table::check_id_length;
-use super::{
-    InputError, Lines, MAX_JSON_BYTES, Origin, PlaceRow, Problem, ReadOptions, Shape, quoted,
-};
+use super::{InputError, Lines, MAX_JSON_BYTES, Origin, PlaceRow, Problem, ReadOptions, Shape};
+use crate::Geometry;
 
 /// Where an id is looked for, in this order and in any case, when features have no `id` member.
 const ID_PROPERTIES: [&str; 4] = ["place", "place_id", "id", "name"];
@@ -156,7 +155,7 @@ fn features_of<'a>(
 
 fn not_a_feature(kind: Option<&str>) -> Problem {
     let found = kind.map_or("JSON with no `type`".to_owned(), |kind| {
-        format!("the type {}", quoted(kind))
+        format!("the type {}", quoted_excerpt(kind))
     });
     Problem::new(
         format!("expected a GeoJSON Feature or FeatureCollection, but found {found}"),
@@ -202,7 +201,7 @@ fn feature_kind(feature: &Value) -> Result<Option<&str>, Problem> {
         None | Some((_, Value::Null)) => Ok(None),
         Some((_, Value::String(kind))) => Ok(Some(kind.as_str()).filter(|kind| !kind.is_empty())),
         Some((key, _)) => Err(Problem::new(
-            format!("its property {} is not text", quoted(key)),
+            format!("its property {} is not text", quoted_excerpt(key)),
             "write a declared kind there, or give the file one kind with --places KIND=FILE",
         )),
     }
@@ -229,7 +228,7 @@ fn feature_id(
         IdSource::Member => (&feature["id"], "`id`".to_owned()),
         IdSource::Property(name) => (
             &feature["properties"][name.as_str()],
-            format!("property {}", quoted(name)),
+            format!("property {}", quoted_excerpt(name)),
         ),
     };
     let cause = match value {
@@ -241,7 +240,10 @@ fn feature_id(
     let usable = properties
         .iter()
         .filter(|(_, value)| value.is_string() || value.is_i64());
-    let usable: Vec<String> = usable.take(12).map(|(key, _)| quoted(key)).collect();
+    let usable: Vec<String> = usable
+        .take(12)
+        .map(|(key, _)| quoted_excerpt(key))
+        .collect();
     let remedy = match &usable[..] {
         [] => "give every feature an `id`".to_owned(),
         _ => format!(

@@ -54,7 +54,7 @@ impl Default for ReadOptions {
 }
 
 /// What a row that starts with `#`, `//` or `%` is.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Comments {
     /// A comment.
     Always,

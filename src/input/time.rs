@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use geogrant::Time;
+use geogrant_model::text::quoted_excerpt;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Timestamp, civil};
 
@@ -10,7 +10,8 @@ use super::calendar::{Calendar, DateOrder, date};
 use super::date_text::DateText;
 use super::decimal::{Decimal, may_be_grouped};
 use super::names::stated_unit;
-use super::{Problem, ReadOptions, quoted};
+use super::{Problem, ReadOptions};
+use crate::Time;
 
 const SECOND: i128 = 1_000_000_000;
 const DAY: i128 = 86_400;
@@ -20,7 +21,7 @@ const SPREADSHEET_EPOCH: i128 = 25_569;
 const SPREADSHEET_DAYS: std::ops::Range<i128> = 30_000..60_000;
 
 /// What a bare number counts.
-#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum TimeUnit {
     /// Unix seconds.
     S,
@@ -89,7 +90,10 @@ impl<'a> TimeReader<'a> {
                     && number.billionths < 10_i128.pow(7) * SECOND =>
             {
                 Err(Problem::new(
-                    format!("the number {} is not a date or a time of day", quoted(text)),
+                    format!(
+                        "the number {} is not a date or a time of day",
+                        quoted_excerpt(text)
+                    ),
                     "write them as 2025-03-14 and 09:30, or pass --time-unit days for a spreadsheet's numbers or --time-unit s for seconds",
                 ))
             }
@@ -125,7 +129,11 @@ impl<'a> TimeReader<'a> {
             (nanos - midnight).abs() > 2 * DAY * SECOND
         }) {
             return Err(Problem::new(
-                format!("time {} is not on the date {}", quoted(time), quoted(date)),
+                format!(
+                    "time {} is not on the date {}",
+                    quoted_excerpt(time),
+                    quoted_excerpt(date)
+                ),
                 "write the time of day as 09:30, or ignore the dates with --columns date=",
             ));
         }
@@ -137,7 +145,7 @@ impl<'a> TimeReader<'a> {
             return Err(Problem::new(
                 format!(
                     "time {} has been rounded, as spreadsheets do to long numbers",
-                    quoted(text)
+                    quoted_excerpt(text)
                 ),
                 "export the column with all its digits",
             ));
@@ -146,7 +154,7 @@ impl<'a> TimeReader<'a> {
             return Err(Problem::new(
                 format!(
                     "the comma in time {} could group thousands or start a fraction",
-                    quoted(text)
+                    quoted_excerpt(text)
                 ),
                 "write the number without it, or with a decimal point",
             ));
@@ -174,7 +182,10 @@ impl<'a> TimeReader<'a> {
             }
             None if is_date() => {
                 return Err(Problem::new(
-                    format!("time {} could be a date or a Unix time", quoted(text)),
+                    format!(
+                        "time {} could be a date or a Unix time",
+                        quoted_excerpt(text)
+                    ),
                     "pass --date-order ymd, or --time-unit s or ms",
                 ));
             }
@@ -182,7 +193,7 @@ impl<'a> TimeReader<'a> {
                 return Err(Problem::new(
                     format!(
                         "time {} could be a spreadsheet's day number or Unix seconds",
-                        quoted(text)
+                        quoted_excerpt(text)
                     ),
                     "pass --time-unit days or --time-unit s",
                 ));
@@ -223,7 +234,10 @@ impl<'a> TimeReader<'a> {
                 Some(Ok(format!("{first}/{second}/{year}")))
             }
             None if is_date && !self.saw_absolute => Some(Err(Problem::new(
-                format!("time {} could be a date or a Unix time", quoted(text)),
+                format!(
+                    "time {} could be a date or a Unix time",
+                    quoted_excerpt(text)
+                ),
                 "pass --date-order dmy or mdy, or --time-unit s",
             ))),
             _ => None,
@@ -248,7 +262,7 @@ impl<'a> TimeReader<'a> {
             )),
             (None, Some(name), _) => Some(parse_time_zone(name).map_err(|remedy| {
                 Problem::new(
-                    format!("time {} names an unknown zone", quoted(text)),
+                    format!("time {} names an unknown zone", quoted_excerpt(text)),
                     remedy,
                 )
             })?),
@@ -276,7 +290,7 @@ impl<'a> TimeReader<'a> {
             })
         });
         instant.map(|instant| instant.as_nanosecond()).ok_or_else(|| Problem::new(
-            format!("time {} has the zone abbreviation {abbreviation}, which does not fix an offset", quoted(text)),
+            format!("time {} has the zone abbreviation {abbreviation}, which does not fix an offset", quoted_excerpt(text)),
             "name the zone that uses it, as in --time-zone America/New_York, or write offsets such as -05:00",
         ))
     }
@@ -298,7 +312,7 @@ impl<'a> TimeReader<'a> {
             return Err(Problem::new(
                 format!(
                     "time {} is skipped or repeated when the clocks change in its zone",
-                    quoted(text)
+                    quoted_excerpt(text)
                 ),
                 "write its offset after it, such as -05:00",
             ));
@@ -320,14 +334,17 @@ fn spreadsheet_time(days: Decimal) -> Option<civil::DateTime> {
 
 pub(super) fn unreadable(text: &str) -> Problem {
     Problem::new(
-        format!("cannot read {} as a time", quoted(text)),
+        format!("cannot read {} as a time", quoted_excerpt(text)),
         "write it as 2025-03-14T09:30:00Z, or as Unix seconds",
     )
 }
 
 fn out_of_range(text: &str) -> Problem {
     Problem::new(
-        format!("time {} is outside the years 1678 to 2261", quoted(text)),
+        format!(
+            "time {} is outside the years 1678 to 2261",
+            quoted_excerpt(text)
+        ),
         "correct it, or say what a number counts with --time-unit",
     )
 }

@@ -1,6 +1,7 @@
 //! The columns that no role has claimed. Ignoring one can widen access, so the likely cases get a warning.
 
 use geogrant_compiler::internal::closest;
+use geogrant_model::text::quoted_excerpt;
 
 use super::columns::Columns;
 use super::coordinate::is_number;
@@ -9,7 +10,7 @@ use super::layout::Detector;
 use super::names::{is_among, normalise};
 use super::record::Record;
 use super::sample::{SampleRow, plain};
-use super::{Coordinate, Role, TableKind, quoted};
+use super::{Coordinate, Role, TableKind};
 
 const KINDS: &str = "type category placetype class";
 const SHAPES: &str = "wkt geom geometry thegeom shape point position coordinate coordinates coords latlon latlng latlong";
@@ -95,7 +96,7 @@ impl Detector<'_> {
         let warn = |column: usize, doubt: &str| {
             let name = match header.get(column) {
                 "" => (column + 1).to_string(),
-                heading => quoted(heading),
+                heading => quoted_excerpt(heading),
             };
             self.warnings
                 .at(self.origin(first), format_args!("column {name} {doubt}"));

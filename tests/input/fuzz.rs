@@ -1,6 +1,6 @@
 //! Seeded mutation of good files. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer or another run.
 
-use geogrant_cli::input::{MAX_ID_BYTES, TableKind};
+use geogrant::__input::{MAX_ID_BYTES, TableKind};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use geogrant_model::text::quoted_excerpt;
+
+use super::Problem;
 use super::names::{is_heading, normalise};
 use super::record::Record;
-use super::{Problem, quoted};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -141,7 +143,10 @@ impl FromStr for ColumnChoices {
                 .ok_or("expected ROLE=COLUMN pairs, as in user=uid,time=3")?;
             let Some(&(role, _)) = ROLES.iter().find(|(_, known)| *known == name.trim()) else {
                 let known = ROLES.map(|(_, name)| name).join(", ");
-                return Err(format!("{} is not one of the roles {known}", quoted(name)));
+                return Err(format!(
+                    "{} is not one of the roles {known}",
+                    quoted_excerpt(name)
+                ));
             };
             let choice = match (column.trim(), column.trim().parse::<usize>()) {
                 ("", _) => Choice::Absent,
@@ -243,7 +248,7 @@ impl Columns {
                         (Some(column), None) => column,
                         (Some(_), Some(_)) => {
                             return Err(Problem::new(
-                                format!("two columns are named {}", quoted(name)),
+                                format!("two columns are named {}", quoted_excerpt(name)),
                                 format!("give the position, as in --columns {role}=2"),
                             ));
                         }
@@ -251,7 +256,7 @@ impl Columns {
                             return Err(Problem::new(
                                 format!(
                                     "no column is named {}; {}",
-                                    quoted(name),
+                                    quoted_excerpt(name),
                                     list_header(header)
                                 ),
                                 format!(
@@ -292,8 +297,8 @@ impl Columns {
                     return Err(Problem::new(
                         format!(
                             "both {} and {} could be the {role} column",
-                            quoted(header.get(first)),
-                            quoted(header.get(second))
+                            quoted_excerpt(header.get(first)),
+                            quoted_excerpt(header.get(second))
                         ),
                         format!("choose one, as in --columns {role}={}", first + 1),
                     ));
@@ -331,7 +336,7 @@ pub(super) fn list_header(header: &Record) -> String {
     let names: Vec<String> = header
         .cells()
         .take(header.width().min(SHOWN))
-        .map(quoted)
+        .map(quoted_excerpt)
         .collect();
     format!(
         "the header has {}{}",

@@ -1,12 +1,14 @@
 //! Tells a table's header and titles from its data.
 
+use geogrant_model::text::quoted_excerpt;
+
 use super::columns::roles_named;
 use super::coordinate::is_number;
 use super::layout::Detector;
 use super::names::{is_heading, normalise, numbered_stem};
 use super::record::Record;
 use super::sample::{Sample, SampleRow, plain, usual_width};
-use super::{Delimiter, InputError, Problem, TableKind, quoted};
+use super::{Delimiter, InputError, Problem, TableKind};
 
 /// How many rows may stand above a header.
 const MAX_TITLE_ROWS: usize = 30;
@@ -179,7 +181,7 @@ impl Detector<'_> {
                 let text = row.cells().collect::<Vec<_>>().join(" ");
                 self.warnings.at(
                     self.origin(first),
-                    format_args!("skipped {} as a title", quoted(text.trim())),
+                    format_args!("skipped {} as a title", quoted_excerpt(text.trim())),
                 );
             }
             rows = below;
@@ -234,7 +236,7 @@ impl Detector<'_> {
             } else {
                 ("data", "--header")
             };
-            let text = quoted(&row.cells().collect::<Vec<_>>().join(" "));
+            let text = quoted_excerpt(&row.cells().collect::<Vec<_>>().join(" "));
             self.warnings.at(
                 self.origin(first),
                 format_args!(

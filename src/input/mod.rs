@@ -35,7 +35,7 @@ pub use code_page::parse_encoding;
 pub use columns::{ColumnChoices, Role, TableKind};
 pub use coordinate::Coordinate;
 pub use duration::parse_duration;
-pub use error::{InputError, Origin, Problem, Warnings, quoted};
+pub use error::{InputError, Origin, Problem, Warnings};
 pub use event_lines::{EventLine, Question, next_event_line};
 pub use ids::is_accent;
 pub use lines::Lines;

@@ -3,13 +3,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use geogrant_model::text::quoted_excerpt;
 use serde_json::Value;
 
 use super::geojson::read_features;
 use super::table::looks_like_json;
-use super::{
-    Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Table, TableKind, quoted,
-};
+use super::{Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Table, TableKind};
 
 /// One place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,7 +100,7 @@ impl<'a> PlaceReader<'a> {
                     .fault(Problem::new(
                         format!(
                             "the row has the kind {}, but --places says {given}",
-                            quoted(own)
+                            quoted_excerpt(own)
                         ),
                         "leave the kind out of --places, or ignore the column with --columns kind=",
                     ))
@@ -141,7 +140,7 @@ impl<'a> PlaceReader<'a> {
                         Problem::new(
                             format!(
                                 "unknown kind {} (the policies declare {declared})",
-                                quoted(kind)
+                                quoted_excerpt(kind)
                             ),
                             format!("declare it with `kind`, or {other}"),
                         )
@@ -176,7 +175,7 @@ impl<'a> PlaceReader<'a> {
                 Err(Problem::new(
                     format!(
                         "duplicate place id {}, already used at {first}",
-                        quoted(place.id)
+                        quoted_excerpt(place.id)
                     ),
                     format!("rename one of the two, or choose unique ids with {option}"),
                 ))

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use geogrant_cli::input::TableKind::Checkins;
-use geogrant_cli::input::{DateOrder, ReadOptions, TimeUnit, parse_duration, parse_time_zone};
+use geogrant::__input::TableKind::Checkins;
+use geogrant::__input::{DateOrder, ReadOptions, TimeUnit, parse_duration, parse_time_zone};
 
 use crate::support::{Outcome, read, read_with};
 

@@ -1,7 +1,7 @@
 //! Delimiters, headers, titles, comments and columns.
 
-use geogrant_cli::input::Comments;
-use geogrant_cli::input::TableKind::{Checkins, Links, Places, Tags};
+use geogrant::__input::Comments;
+use geogrant::__input::TableKind::{Checkins, Links, Places, Tags};
 
 use crate::support::{read, read_columns, read_with};
 

@@ -1,12 +1,13 @@
 //! JSON Lines files of events and questions.
 
-use geogrant::{DEFAULT_PERMISSION, Event};
+use geogrant_model::text::quoted_excerpt;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use serde_json::error::Category;
 
 use super::{InputError, Lines, Problem};
+use crate::{DEFAULT_PERMISSION, Event};
 
 /// What one line holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,7 +106,7 @@ fn parse(text: &str) -> Result<EventLine, Problem> {
         "write one whole JSON object on each line; jq -c '.[]' makes that of an array";
     if !text.trim_start().starts_with('{') {
         return Err(Problem::new(
-            format!("expected a JSON object, but found {}", super::quoted(text)),
+            format!("expected a JSON object, but found {}", quoted_excerpt(text)),
             ONE_PER_LINE,
         ));
     }

@@ -1,6 +1,6 @@
 //! What is read as it stands, with a warning: damaged ids, and columns that are ignored.
 
-use geogrant_cli::input::TableKind::{Checkins, Links, Places, Tags};
+use geogrant::__input::TableKind::{Checkins, Links, Places, Tags};
 
 use crate::support::{read, read_columns, read_with};
 
