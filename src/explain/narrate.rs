@@ -1,7 +1,6 @@
 //! Turns a decided policy into reasons, asking the evaluator for the witnesses.
 
 use foldhash::HashSet;
-use geo::{Distance, Haversine, Point};
 use geogrant_model::Span;
 use geogrant_model::{Declarations, Direction};
 use indexmap::IndexSet;
@@ -214,14 +213,8 @@ impl<'a> Narrator<'a> {
             _ => self.evaluator.route(automaton, EVERYONE, from, to)?,
         };
         let point = |site| {
-            let geometry = self
-                .evaluator
-                .facts
-                .locations
-                .place(site)
-                .geometry
-                .as_ref()?;
-            geometry.as_point().map(|(lat, lon)| Point::new(lon, lat))
+            let place = self.evaluator.facts.locations.place(site);
+            place.geometry.as_ref()
         };
         let points = point(from).zip(point(to));
         let points = points.filter(|_| from != to && automaton.measures());
@@ -230,7 +223,7 @@ impl<'a> Narrator<'a> {
             from: self.location(from),
             to: self.location(to),
             route: route.map(|route| self.route(&route, Self::location)),
-            metres: points.map(|(a, b)| (Haversine.distance(a, b) * 1e3).round() / 1e3),
+            metres: points.and_then(|(a, b)| Some((a.metres_to(b)? * 1e3).round() / 1e3)),
         })
     }
 

@@ -1,7 +1,8 @@
 //! Boxes in longitude and latitude.
 
-use geo::Coord;
 use rstar::AABB;
+
+use super::coord::Coord;
 
 pub(super) type Envelope = AABB<[f64; 2]>;
 

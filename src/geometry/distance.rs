@@ -58,7 +58,7 @@ fn comes_within(a: &Curve, b: &Curve, limit: f64) -> bool {
         return false;
     }
     let (halved, whole) = if a.stray >= b.stray { (a, b) } else { (b, a) };
-    let middle = Point::new((halved.start.at + halved.end.at) / 2.0);
+    let middle = Point::new(halved.start.at.midpoint(halved.end.at));
     comes_within(&Curve::new(halved.start, middle), whole, limit)
         || comes_within(&Curve::new(middle, halved.end), whole, limit)
 }

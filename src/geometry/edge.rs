@@ -1,10 +1,17 @@
 //! Straight edges in longitude and latitude, compared without rounding.
 
-use geo::kernels::RobustKernel;
-use geo::{Coord, Kernel, Orientation};
 use rstar::RTreeObject;
 
 use super::bounds::{Bounds, Envelope};
+use super::coord::Coord;
+
+/// The way that three positions turn.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Orientation {
+    CounterClockwise,
+    Clockwise,
+    Collinear,
+}
 
 /// A piece of a line or ring. A lone point is an edge whose ends are equal.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +44,12 @@ impl Edge {
 
     /// Which way one turns at the end of this edge to face `at`.
     pub(super) fn turn_to(&self, at: Coord) -> Orientation {
-        RobustKernel::orient2d(self.start, self.end, at)
+        let [a, b, c] = [self.start, self.end, at].map(|Coord { x, y }| robust::Coord { x, y });
+        match robust::orient2d(a, b, c) {
+            area if area > 0.0 => Orientation::CounterClockwise,
+            area if area < 0.0 => Orientation::Clockwise,
+            _ => Orientation::Collinear,
+        }
     }
 
     pub(super) fn is_in_line_with(&self, at: Coord) -> bool {
@@ -67,6 +79,62 @@ impl Edge {
             (false, true) => self.turn_to(at) == Orientation::CounterClockwise,
             (true, false) => self.turn_to(at) == Orientation::Clockwise,
             _ => false,
+        }
+    }
+
+    /// Where two edges that cross do so, to within rounding.
+    pub(super) fn crossing(&self, other: &Self) -> Coord {
+        // Measuring from the middle of the common box keeps the products small, and so precise.
+        let common = self.bounds().clipped_to(other.bounds());
+        let origin = Coord {
+            x: (common.west + common.east) / 2.0,
+            y: (common.south + common.north) / 2.0,
+        };
+        let ([a, b, c], [d, e, f]) = (self.line(origin), other.line(origin));
+        let determinant = a * e - d * b;
+        let at = Coord {
+            x: (b * f - e * c) / determinant + origin.x,
+            y: (d * c - a * f) / determinant + origin.y,
+        };
+        if (common.west..=common.east).contains(&at.x)
+            && (common.south..=common.north).contains(&at.y)
+        {
+            return at;
+        }
+        // Rounding has put it outside, so an end that is nearest to the other edge stands in.
+        let ends = [
+            (self.start, other),
+            (self.end, other),
+            (other.start, self),
+            (other.end, self),
+        ];
+        let gaps = ends.map(|(end, edge)| (end, edge.planar_distance(end)));
+        let nearest = gaps.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+        nearest.map_or(self.start, |(end, _)| end)
+    }
+
+    /// The `[a, b, c]` of its line `ax + by + c = 0`, measured from `origin`.
+    fn line(&self, origin: Coord) -> [f64; 3] {
+        let (start, end) = (self.start.relative_to(origin), self.end.relative_to(origin));
+        [
+            start.y - end.y,
+            end.x - start.x,
+            start.x * end.y - end.x * start.y,
+        ]
+    }
+
+    /// In degrees.
+    fn planar_distance(&self, at: Coord) -> f64 {
+        let along = self.end.relative_to(self.start);
+        let (from_start, from_end) = (at.relative_to(self.start), at.relative_to(self.end));
+        let length_squared = along.x * along.x + along.y * along.y;
+        match (from_start.x * along.x + from_start.y * along.y) / length_squared {
+            share if share >= 1.0 => from_end.x.hypot(from_end.y),
+            share if share > 0.0 => {
+                let across = (from_start.y * along.x - from_start.x * along.y) / length_squared;
+                across.abs() * along.x.hypot(along.y)
+            }
+            _ => from_start.x.hypot(from_start.y),
         }
     }
 

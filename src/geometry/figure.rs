@@ -4,9 +4,9 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use geo::Coord;
 use rstar::{RTree, RTreeNode, RTreeObject};
 
+use super::coord::Coord;
 use super::edge::Edge;
 use super::{Bounds, GeometryError};
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use geo::Coord;
 use serde_json::{Value, json};
 
+use super::coord::Coord;
 use super::error::{GeometryError, excerpt};
 use super::figure::{Dimension, Figure, Form, Part, Path};
 use super::sphere::Point;

@@ -5,6 +5,7 @@
 
 mod bounds;
 mod bounds_tree;
+mod coord;
 mod crs;
 mod distance;
 mod edge;
@@ -21,7 +22,6 @@ mod tests;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use geo::Coord;
 use geogrant_model::Topology;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
@@ -29,6 +29,7 @@ use smallvec::SmallVec;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use bounds_tree::BoundsTree;
+use coord::Coord;
 pub use error::GeometryError;
 use figure::Figure;
 pub(crate) use point_grid::PointGrid;
@@ -107,6 +108,15 @@ impl Geometry {
                 distance::point_is_within(point, figure, radius)
             }
             (Shape::Figure(a), Shape::Figure(b)) => distance::figure_is_within(a, b, radius),
+        }
+    }
+
+    /// The distance in metres, if both are single points.
+    #[cfg(feature = "explain")]
+    pub(crate) fn metres_to(&self, other: &Self) -> Option<f64> {
+        match (&self.0, &other.0) {
+            (Shape::Point(a), Shape::Point(b)) => Some(a.metres_to(b)),
+            _ => None,
         }
     }
 

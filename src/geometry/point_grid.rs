@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::HashMap;
-use geo::Coord;
 use smallvec::SmallVec;
 
 use super::Bounds;
+use super::coord::Coord;
 
 /// Level `k` has `4^k` rows, so the finest has cells of about 5 m.
 const LEVELS: usize = 12;

@@ -7,9 +7,9 @@
 //! `Sync` and is copied on each call, it assumes valid rings, and it builds on rounded crossings,
 //! which can hide an edge that two figures share.
 
-use geo::Coord;
 use geogrant_model::Topology;
 
+use super::coord::Coord;
 use super::edge::Edge;
 use super::figure::{Dimension, Figure};
 use super::star::{Centre, Side, Star};

@@ -7,11 +7,11 @@ use std::f64::consts::PI;
 use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
-use geo::Coord;
 use geogrant_model::EARTH_RADIUS_METRES;
 use smallvec::{SmallVec, smallvec};
 
 use super::Bounds;
+use super::coord::Coord;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Point {
@@ -20,6 +20,16 @@ pub(super) struct Point {
 }
 
 impl Point {
+    /// By the haversine formula.
+    #[cfg(feature = "explain")]
+    pub(super) fn metres_to(&self, other: &Self) -> f64 {
+        let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+        let offset = other.at.relative_to(self.at);
+        let narrowing = self.at.y.to_radians().cos() * other.at.y.to_radians().cos();
+        let of_angle = haversine(offset.y) + narrowing * haversine(offset.x);
+        EARTH_RADIUS_METRES * 2.0 * of_angle.min(1.0).sqrt().asin()
+    }
+
     pub(super) fn new(at: Coord) -> Self {
         // The many names of a pole, and the two of the antimeridian, must give one vector.
         let lon = if at.y.abs() == 90.0 {

@@ -6,12 +6,11 @@
 
 use std::cmp::Ordering;
 
-use geo::line_intersection::{LineIntersection, line_intersection};
-use geo::{Coord, Line, Orientation};
 use smallvec::SmallVec;
 
 use super::Bounds;
-use super::edge::Edge;
+use super::coord::Coord;
+use super::edge::{Edge, Orientation};
 use super::figure::{Dimension, Figure};
 
 /// Where something lies relative to a figure, in OGC's terms.
@@ -40,10 +39,7 @@ impl Centre {
     /// Where two edges cross.
     pub(super) fn crossing(a: &Edge, b: &Edge) -> Self {
         let [a, b] = Edge::ordered(a, b);
-        let at = match line_intersection(Line::new(a.start, a.end), Line::new(b.start, b.end)) {
-            Some(LineIntersection::SinglePoint { intersection, .. }) => intersection,
-            _ => a.start,
-        };
+        let at = a.crossing(b);
         // Any edge through the true crossing has a box that meets the common one.
         let common = a.bounds().clipped_to(b.bounds());
         let at = Coord {

@@ -2,6 +2,7 @@
 //! sampling, geo's DE-9IM matrices and plain scans.
 
 mod distance;
+mod edges;
 mod indexes;
 mod reading;
 mod real_data;
