@@ -5,26 +5,56 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use geogrant::{Bundle, Engine, Shard};
-use geogrant_store::internal::State;
+use geogrant_store::internal::{Replica, State};
 use geogrant_store::{Clock, Options, Store, Unavailable};
 use parking_lot::Mutex;
 
-use crate::append::Writes;
 use crate::changes::Outbox;
 use crate::error::Trouble;
 use crate::jetstream::{JOINING_PATIENCE, JetStream};
 use crate::lease::Lease;
 use crate::log::{Network, SharedLog};
 use crate::node::Node;
-use crate::policies::Agreement;
-use crate::record::Anchor;
+use crate::policies::PolicyMatch;
+use crate::record::LogPosition;
 use crate::snapshots::{self, Backlog};
 use crate::start::{self, Start};
+use crate::writes::Writes;
 use crate::{JoinError, Settings};
 
 const PROGRESS_PERIOD: Duration = Duration::from_secs(10);
 
-pub fn join<E: From<JoinError>>(
+impl Settings {
+    /// Joins the log, or creates an empty one, and blocks until the store is in step with it.
+    ///
+    /// If the log has other policies the store opens, but gives no answers until they are its own:
+    /// see [`Store::swap_policies`] and [`Self::policy_file`].
+    ///
+    /// # Errors
+    ///
+    /// NATS cannot be reached or refuses, or the log is newer or damaged.
+    pub fn open(self, options: Options, bundle: Bundle) -> Result<Store, JoinError> {
+        self.open_or_create(options, bundle.clone(), || Ok(Engine::new(bundle)))
+    }
+
+    /// [`Self::open`], where a new log starts with the facts of the engine that `start` gives. If
+    /// several create it at once, all take the facts of one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`], or that of `start`.
+    pub fn open_or_create<E: From<JoinError>>(
+        self,
+        options: Options,
+        bundle: Bundle,
+        start: impl FnOnce() -> Result<Engine, E>,
+    ) -> Result<Store, E> {
+        self.check().map_err(JoinError::Setting)?;
+        join(self, options, bundle, start)
+    }
+}
+
+fn join<E: From<JoinError>>(
     settings: Settings,
     options: Options,
     bundle: Bundle,
@@ -37,7 +67,7 @@ pub fn join<E: From<JoinError>>(
             Some(old) => network.finish(recover(jetstream.renamed(old), bundle.clone()))?,
             None => first_facts()?,
         };
-        let state = options.first_state(engine).map_err(JoinError::from)?;
+        let state = State::first(engine, &options).map_err(JoinError::from)?;
         network.finish(begin(jetstream.clone(), state, options.clock))?;
     }
     let finding = find_start(
@@ -47,7 +77,7 @@ pub fn join<E: From<JoinError>>(
         bundle.clone(),
     );
     let start = network.finish(finding)?;
-    if let Some(name) = options.other_source(&start.state) {
+    if let Some(name) = start.state.other_source(&options) {
         return Err(JoinError::OtherSource { name }.into());
     }
     tracing::info!(revision = start.at.revision, "read a snapshot");
@@ -77,7 +107,7 @@ async fn recover(old: JetStream, known: Bundle) -> Result<Engine, JoinError> {
 async fn begin(jetstream: JetStream, state: State, clock: Clock) -> Result<(), JoinError> {
     let (log, bytes) = (state.identity(), state.encode());
     drop(state);
-    let store = || snapshots::store(&jetstream, log, clock, Anchor::origin(), &bytes);
+    let store = || snapshots::store(&jetstream, log, clock, LogPosition::origin(), &bytes);
     jetstream.insist(store).await?;
     Ok(jetstream.insist(|| start::offer(&jetstream, log)).await?)
 }
@@ -104,7 +134,7 @@ fn assemble(
     }: Start,
 ) -> Node {
     state.set_shard(settings.shard.unwrap_or_default());
-    let policies = Agreement::new(bundle, settings.policy_file.clone(), state.bundle());
+    let policies = PolicyMatch::new(bundle, settings.policy_file.clone(), state.bundle());
     let outbox = settings.shard.map(|shard| {
         let stream = jetstream.names.changes(shard).stream;
         Outbox::new(shard, stream, at, tail.and_then(|tail| tail.through()))
@@ -113,7 +143,7 @@ fn assemble(
     backlog.note_claim(at.revision);
     Node {
         jetstream,
-        replica: options.replica(state),
+        replica: Arc::new(Replica::new(state, &options)),
         options,
         writes: Writes::new(),
         lease: Lease::new(settings.max_lag),

@@ -35,11 +35,11 @@ impl Moment {
 
 pub struct Lease {
     pub max_lag: Duration,
-    standing: Mutex<Standing>,
+    state: Mutex<LeaseState>,
 }
 
 #[derive(Default)]
-struct Standing {
+struct LeaseState {
     proved: Option<Moment>,
     /// What has gone wrong since.
     trouble: Option<Trouble>,
@@ -49,21 +49,21 @@ impl Lease {
     pub fn new(max_lag: Duration) -> Self {
         Self {
             max_lag,
-            standing: Mutex::default(),
+            state: Mutex::default(),
         }
     }
 
     pub fn renew(&self, sent: Moment) {
-        let mut standing = self.standing.lock();
-        if (standing.proved).is_none_or(|proved| proved.steady < sent.steady) {
-            standing.proved = Some(sent);
+        let mut state = self.state.lock();
+        if (state.proved).is_none_or(|proved| proved.steady < sent.steady) {
+            state.proved = Some(sent);
         }
-        standing.trouble = None;
+        state.trouble = None;
     }
 
     /// Keeps a cause to give if the lease runs out. What an operator must mend says the most.
     pub fn note(&self, trouble: Trouble) {
-        let noted = &mut self.standing.lock().trouble;
+        let noted = &mut self.state.lock().trouble;
         if noted.as_ref() != Some(&trouble) {
             tracing::debug!("trouble with the log: {trouble}");
         }
@@ -76,12 +76,12 @@ impl Lease {
     }
 
     pub fn trouble(&self) -> Option<Trouble> {
-        self.standing.lock().trouble.clone()
+        self.state.lock().trouble.clone()
     }
 
     /// `None` until the first proof.
     pub fn lag(&self) -> Option<Duration> {
-        let proved = self.standing.lock().proved;
+        let proved = self.state.lock().proved;
         proved.map(Moment::age)
     }
 

@@ -16,10 +16,8 @@
 //! ```
 
 mod append;
-mod apply;
 mod changes;
 mod error;
-mod follow;
 mod jetstream;
 mod join;
 mod lease;
@@ -31,6 +29,8 @@ mod recover;
 mod settings;
 mod snapshots;
 mod start;
+mod tasks;
+mod writes;
 
 pub use error::JoinError;
 pub use settings::{Credentials, Settings};

@@ -11,10 +11,10 @@ use parking_lot::Mutex;
 use tokio::runtime::{self, Handle, Runtime};
 use tokio::sync::{Notify, mpsc};
 
-use crate::follow::Follower;
 use crate::node::Node;
-use crate::record::Anchor;
-use crate::{JoinError, apply, changes, snapshots};
+use crate::record::LogPosition;
+use crate::tasks::{self, Follower};
+use crate::{JoinError, changes};
 
 /// Messages between the two threads.
 const DELIVERIES: usize = 1_024;
@@ -64,9 +64,9 @@ impl Drop for Network {
 }
 
 /// Stops the answers when a task that they rest on ends, even by a panic.
-struct Vital(Arc<Node>);
+struct StopOnDrop(Arc<Node>);
 
-impl Drop for Vital {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
         (self.0).stop(Unavailable::Stopped("one of its tasks has failed".into()));
     }
@@ -83,13 +83,13 @@ pub struct SharedLog {
 }
 
 impl SharedLog {
-    pub fn start(network: Network, node: Arc<Node>, at: Anchor) -> Result<Self, JoinError> {
+    pub fn start(network: Network, node: Arc<Node>, at: LogPosition) -> Result<Self, JoinError> {
         let (deliveries, inbox) = mpsc::channel(DELIVERIES);
-        let vital = Vital(Arc::clone(&node));
+        let guard = StopOnDrop(Arc::clone(&node));
         let applier = thread::Builder::new().name("applier".into());
         let applier = applier.spawn(move || {
-            let Vital(node) = &vital;
-            if let Err(why) = apply::apply_all(node, inbox) {
+            let StopOnDrop(node) = &guard;
+            if let Err(why) = tasks::apply_all(node, inbox) {
                 node.stop(Unavailable::Stopped(why));
             }
         });
@@ -112,18 +112,18 @@ impl SharedLog {
         };
         // The applier ends when this does.
         log.handle.spawn(follower.run());
-        log.spawn_vital(node().watch());
-        log.spawn_vital(changes::publish(node()));
-        log.spawn_vital(snapshots::trim_when_woken(node(), Arc::clone(&trimmer)));
-        log.spawn_vital(snapshots::take_when_wanted(node(), requests, trimmer));
+        log.spawn_required(tasks::watch(node()));
+        log.spawn_required(tasks::publish(node()));
+        log.spawn_required(tasks::trim_when_woken(node(), Arc::clone(&trimmer)));
+        log.spawn_required(tasks::take_when_wanted(node(), requests, trimmer));
         Ok(log)
     }
 
-    fn spawn_vital(&self, task: impl Future<Output = ()> + Send + 'static) {
-        let vital = Vital(Arc::clone(&self.node));
+    fn spawn_required(&self, task: impl Future<Output = ()> + Send + 'static) {
+        let guard = StopOnDrop(Arc::clone(&self.node));
         self.handle.spawn(async move {
             task.await;
-            drop(vital);
+            drop(guard);
         });
     }
 

@@ -8,7 +8,7 @@ use geogrant_compiler::Source;
 use geogrant_store::Unavailable;
 use parking_lot::Mutex;
 
-pub struct Agreement {
+pub struct PolicyMatch {
     /// What the server started with, which may have been compiled at build time.
     pub given: Bundle,
     file: Option<PathBuf>,
@@ -22,7 +22,7 @@ struct Texts {
     of_log: String,
 }
 
-impl Agreement {
+impl PolicyMatch {
     pub fn new(given: Bundle, file: Option<PathBuf>, of_log: &Bundle) -> Self {
         Self {
             differ: AtomicBool::new(given.source() != of_log.source()),

@@ -20,12 +20,12 @@ pub const FURTHEST_AHEAD: Duration = Duration::from_secs(1);
 
 /// A message's place in the log. The stamp tells it from another that took its number after a loss.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
-pub struct Anchor {
+pub struct LogPosition {
     pub revision: u64,
     pub stamp: Time,
 }
 
-impl Anchor {
+impl LogPosition {
     /// Before the first message.
     pub fn origin() -> Self {
         Self {

@@ -2,6 +2,7 @@
 
 use futures_util::{StreamExt, stream};
 use geogrant::{Bundle, Engine};
+use geogrant_store::Options;
 use geogrant_store::internal::Replica;
 
 use crate::error::Trouble;
@@ -29,7 +30,9 @@ pub async fn salvage(old: &JetStream, known: &Bundle) -> Result<Engine, Trouble>
     };
     let (at, state) = old.insist(latest).await?;
     let last = (old.insist(|| old.info(name)).await?).map_or(0, |log| log.state.last_sequence);
-    let (replica, mut lost) = (Replica::new(state, 0), 0_u64);
+    let mut options = Options::default();
+    options.history = 0;
+    let (replica, mut lost) = (Replica::new(state, &options), 0_u64);
     let mut messages = stream::iter(at.revision + 1..=last)
         .map(|revision| old.insist(move || old.log_message(revision)))
         .buffered(ENTRIES_AT_ONCE);

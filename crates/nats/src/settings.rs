@@ -4,10 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use geogrant::{Bundle, Engine, Shard};
-use geogrant_store::{Options, Store};
-
-use crate::JoinError;
+use geogrant::Shard;
 
 /// Each shard has a stream, and each stream a Raft group.
 const MOST_SHARDS: u32 = 256;
@@ -81,35 +78,7 @@ impl Settings {
         }
     }
 
-    /// Joins the log, or creates an empty one, and blocks until the store is in step with it.
-    ///
-    /// If the log has other policies the store opens, but gives no answers until they are its own:
-    /// see [`Store::swap_policies`] and [`Self::policy_file`].
-    ///
-    /// # Errors
-    ///
-    /// NATS cannot be reached or refuses, or the log is newer or damaged.
-    pub fn open(self, options: Options, bundle: Bundle) -> Result<Store, JoinError> {
-        self.open_or_create(options, bundle.clone(), || Ok(Engine::new(bundle)))
-    }
-
-    /// [`Self::open`], where a new log starts with the facts of the engine that `start` gives. If
-    /// several create it at once, all take the facts of one.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Self::open`], or that of `start`.
-    pub fn open_or_create<E: From<JoinError>>(
-        self,
-        options: Options,
-        bundle: Bundle,
-        start: impl FnOnce() -> Result<Engine, E>,
-    ) -> Result<Store, E> {
-        self.check().map_err(JoinError::Setting)?;
-        crate::join::join(self, options, bundle, start)
-    }
-
-    fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), String> {
         let is_name = |name: &String| {
             name.len() <= LONGEST_NAME
                 && name.starts_with(|first: char| first.is_ascii_alphanumeric())

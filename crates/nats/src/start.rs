@@ -8,11 +8,11 @@ use geogrant_store::internal::{State, system_time};
 use crate::changes::{self, Tail};
 use crate::error::{RECOVERY, Trouble};
 use crate::jetstream::JetStream;
-use crate::record::{Anchor, Body, FORMAT, Record};
+use crate::record::{Body, FORMAT, LogPosition, Record};
 use crate::snapshots::{self, Snapshot};
 
 pub struct Start {
-    pub at: Anchor,
+    pub at: LogPosition,
     pub state: State,
     /// The end of this shard's stream of changes.
     pub tail: Option<Tail>,

@@ -7,7 +7,6 @@ use std::time::Instant;
 use axum::Router;
 use axum::body::Body;
 use axum::http::header::{self, HeaderName, HeaderValue};
-use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Request, StatusCode};
 use axum::response::{IntoResponse, Response};
 use hyper::body::Incoming;
@@ -18,6 +17,7 @@ use indexmap::IndexMap;
 use crate::app::App;
 use crate::body::JSON;
 use crate::error::ApiError;
+use crate::host::host;
 use crate::routes;
 use crate::tokens::{Holder, Right, digest};
 
@@ -135,11 +135,6 @@ impl Gate {
         }
         Ok(Caller(Some(holder)))
     }
-}
-
-pub fn host(headers: &HeaderMap) -> Option<Authority> {
-    let authority: Authority = headers.get(header::HOST)?.to_str().ok()?.parse().ok()?;
-    (!authority.as_str().contains('@')).then_some(authority)
 }
 
 /// Without tokens, being on this machine is the only credential, and the operator's browser has it.

@@ -17,6 +17,7 @@ mod body;
 mod config;
 mod error;
 mod gate;
+mod host;
 mod metrics;
 mod reload;
 mod role;

@@ -1,21 +1,8 @@
-//! Where a store's time comes from, and the thread that ends check-ins on time.
+//! Where a store's time comes from.
 
-use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{self, JoinHandle};
 use std::time::{Duration, SystemTime};
 
 use geogrant::Time;
-
-use crate::entry::Entry;
-use crate::log::{Log, wait_for};
-use crate::replica::Replica;
-
-/// Expiries that are closer together than this share a tick.
-const SHORTEST_SLEEP: Duration = Duration::from_millis(5);
-/// Bounds how late a tick is after the system's clock has been set.
-const LONGEST_SLEEP: Duration = Duration::from_millis(250);
 
 /// Where a store's time comes from.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -57,50 +44,4 @@ pub fn age(time: Time) -> Duration {
 pub fn between(earlier: Time, later: Time) -> Duration {
     let nanos = later.unix_nanos().saturating_sub(earlier.unix_nanos());
     Duration::from_nanos(nanos.try_into().unwrap_or(0))
-}
-
-/// Appends a tick whenever a check-in is due to end, until it is dropped.
-pub(crate) struct Ticker {
-    stop: Arc<AtomicBool>,
-    thread: Option<JoinHandle<()>>,
-}
-
-impl Ticker {
-    pub fn start(replica: Arc<Replica>, log: Arc<dyn Log>) -> io::Result<Self> {
-        let stop = Arc::new(AtomicBool::new(false));
-        let stopped = Arc::clone(&stop);
-        let thread = thread::Builder::new()
-            .name("ticker".into())
-            .spawn(move || {
-                replica.wake_on_earlier_expiry(thread::current());
-                let delay = log.tick_delay();
-                while !stopped.load(Ordering::Acquire) {
-                    let now = system_time();
-                    let left = |due| (between(now, due) + delay).saturating_sub(between(due, now));
-                    match replica.next_expiry().map_or(LONGEST_SLEEP, left) {
-                        Duration::ZERO => {
-                            match wait_for(|reply| log.append(Entry::tick(Some(now)), reply)) {
-                                Ok(_) => thread::sleep(SHORTEST_SLEEP),
-                                Err(_) => thread::park_timeout(LONGEST_SLEEP),
-                            }
-                        }
-                        left => thread::park_timeout(left.clamp(SHORTEST_SLEEP, LONGEST_SLEEP)),
-                    }
-                }
-            })?;
-        Ok(Self {
-            stop,
-            thread: Some(thread),
-        })
-    }
-}
-
-impl Drop for Ticker {
-    fn drop(&mut self) {
-        self.stop.store(true, Ordering::Release);
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            drop(thread.join());
-        }
-    }
 }

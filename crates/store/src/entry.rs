@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use geogrant::{Bundle, Event, Time};
 use serde::{Deserialize, Serialize};
 
+use crate::json::to_json;
 use crate::keys::Key;
 
 /// One step of a store's history.
@@ -123,13 +124,4 @@ impl Entry {
             action,
         })
     }
-}
-
-/// For values whose maps have only text keys.
-#[expect(
-    clippy::expect_used,
-    reason = "our types have only text keys, and a vector takes every write"
-)]
-pub fn to_json(value: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(value).expect("it serializes")
 }

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use crate::WriteError;
 use crate::clock::between;
-use crate::entry::to_json;
+use crate::json::to_json;
 
 // Replay depends on these two, so they are part of the format.
 const MOST_KEYS: usize = 1_000_000;

@@ -26,12 +26,15 @@ mod embedded;
 mod entry;
 mod error;
 mod history;
+mod json;
 mod keys;
 mod log;
+mod open;
 mod options;
 mod replica;
 mod state;
 mod store;
+mod ticker;
 
 pub use clock::Clock;
 pub use error::{Behind, OpenError, Unavailable, WriteError};
@@ -44,7 +47,8 @@ pub use store::Store;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::clock::{age, between, system_time, time_of};
-    pub use crate::entry::{Action, Entry, to_json};
+    pub use crate::entry::{Action, Entry};
+    pub use crate::json::to_json;
     pub use crate::log::{Log, LogStatistics, Reply, closed};
     pub use crate::replica::Replica;
     pub use crate::state::{State, unique_number};

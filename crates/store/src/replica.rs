@@ -14,7 +14,7 @@ use tokio::sync::watch;
 use crate::entry::{Action, Entry};
 use crate::history::History;
 use crate::state::State;
-use crate::{Behind, Revision, Unavailable, WriteError};
+use crate::{Behind, Options, Revision, Unavailable, WriteError};
 
 const NO_EXPIRY: i64 = i64::MAX;
 
@@ -47,7 +47,7 @@ pub struct Reading<'a>(pub(crate) RwLockReadGuard<'a, State>);
 impl Reading<'_> {
     /// The revision that its answers are for.
     pub fn revision(&self) -> u64 {
-        self.0.marks.revision
+        self.0.metadata.revision
     }
 }
 
@@ -86,14 +86,21 @@ fn expiry_nanos(engine: &Engine) -> i64 {
 }
 
 impl Replica {
-    /// Starts from a state, and holds about `history` changes for readers.
-    pub fn new(state: State, history: usize) -> Self {
-        let marks = &state.marks;
+    /// Starts from a state, with the budget and the length of history that `options` give.
+    pub fn new(mut state: State, options: &Options) -> Self {
+        if let Some(steps) = options.budget {
+            state.engine.set_budget(steps);
+        }
+        let metadata = &state.metadata;
         Self {
-            identity: marks.identity,
+            identity: metadata.identity,
             shard: state.engine.shard(),
-            history: Mutex::new(History::new(marks.last_change, marks.revision, history)),
-            progress: watch::Sender::new(marks.revision),
+            history: Mutex::new(History::new(
+                metadata.last_change,
+                metadata.revision,
+                options.history,
+            )),
+            progress: watch::Sender::new(metadata.revision),
             news: watch::Sender::new(()),
             fault: RwLock::new(None),
             next_expiry: AtomicI64::new(expiry_nanos(&state.engine)),
@@ -134,10 +141,10 @@ impl Replica {
         let changes = outcome
             .as_ref()
             .map_or(Some(&unchanged), |applied| applied.changes.as_ref());
-        state.marks.revision = revision;
+        state.metadata.revision = revision;
         let is_news = changes.is_none_or(|changes| !changes.is_empty());
         if is_news {
-            state.marks.last_change = revision;
+            state.metadata.last_change = revision;
         }
         self.history.lock().push(revision, changes);
         let expiry = expiry_nanos(&state.engine);
@@ -158,7 +165,7 @@ impl Replica {
 
     /// Goes on from a later state of the same history. Nobody can read the changes across the jump.
     pub fn jump_to(&self, mut later: State) {
-        let revision = later.marks.revision;
+        let revision = later.metadata.revision;
         later.set_shard(self.shard);
         let mut state = self.state.write();
         later.engine.set_budget(state.engine.budget());
@@ -180,7 +187,7 @@ impl Replica {
     /// waited for it would make questions wait too.
     pub fn snapshot(&self) -> (u64, Vec<u8>) {
         let state = self.state.read();
-        (state.marks.revision, state.encode())
+        (state.metadata.revision, state.encode())
     }
 
     /// Stops all answers, or with `None` resumes them.

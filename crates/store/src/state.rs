@@ -9,8 +9,10 @@ use geogrant::{Bundle, Engine, Shard};
 use serde::{Deserialize, Serialize};
 
 use crate::clock::system_time;
-use crate::entry::{PolicyText, to_json};
+use crate::entry::PolicyText;
+use crate::json::to_json;
 use crate::keys::Keys;
+use crate::{Options, WriteError};
 
 const MAGIC: &[u8] = b"geogrant snapshot\n";
 const VERSION: u32 = 1;
@@ -18,14 +20,14 @@ const VERSION: u32 = 1;
 /// An engine at a revision.
 pub struct State {
     pub(crate) engine: Engine,
-    pub(crate) marks: Marks,
+    pub(crate) metadata: Metadata,
     pub(crate) keys: Keys,
     /// Set while an entry is applied, so that a panic leaves nothing half done in view.
     pub(crate) torn: bool,
 }
 
 #[derive(Clone, Default, Deserialize, Serialize)]
-pub(crate) struct Marks {
+pub(crate) struct Metadata {
     /// Tells this history's revisions from another's.
     pub identity: u64,
     pub revision: u64,
@@ -37,7 +39,8 @@ pub(crate) struct Marks {
 
 #[derive(Deserialize, Serialize)]
 struct Header {
-    marks: Marks,
+    #[serde(rename = "marks")]
+    metadata: Metadata,
     policies: PolicyText,
 }
 
@@ -53,29 +56,43 @@ fn take_section<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 
 impl State {
     /// Revision 0 of a new history.
-    pub fn new(engine: Engine) -> Self {
-        let marks = Marks {
+    ///
+    /// # Errors
+    ///
+    /// The engine's clock is far in the future.
+    pub fn first(engine: Engine, options: &Options) -> Result<Self, WriteError> {
+        options.check_time(options.clock.now(), engine.clock())?;
+        let digests = options.sources.iter().map(|(_, digest)| digest.clone());
+        let metadata = Metadata {
             identity: unique_number(),
-            ..Marks::default()
+            sources: digests.collect(),
+            ..Metadata::default()
         };
-        Self {
+        Ok(Self {
             engine,
-            marks,
+            metadata,
             keys: Keys::default(),
             torn: false,
-        }
+        })
+    }
+
+    /// The name of one of the sources in `options` that it was not created from.
+    pub fn other_source(&self, options: &Options) -> Option<String> {
+        let mut sources = options.sources.iter();
+        let (name, _) = sources.find(|(_, digest)| !self.metadata.sources.contains(digest))?;
+        Some(name.clone())
     }
 
     /// Makes a snapshot that any shard took into this shard's.
     pub fn set_shard(&mut self, shard: Shard) {
         self.engine.set_shard(shard);
         // Whoever took it saw only the changes of their own shard.
-        self.marks.last_change = self.marks.revision;
+        self.metadata.last_change = self.metadata.revision;
     }
 
     /// A random number that tells this history's revisions from another's.
     pub fn identity(&self) -> u64 {
-        self.marks.identity
+        self.metadata.identity
     }
 
     /// The policies in force.
@@ -85,13 +102,13 @@ impl State {
 
     /// The latest revision that has been applied.
     pub fn revision(&self) -> u64 {
-        self.marks.revision
+        self.metadata.revision
     }
 
     /// The snapshot.
     pub fn encode(&self) -> Vec<u8> {
         let header = Header {
-            marks: self.marks.clone(),
+            metadata: self.metadata.clone(),
             policies: PolicyText::of(self.engine.bundle()),
         };
         let mut bytes = [MAGIC, &VERSION.to_le_bytes()].concat();
@@ -128,7 +145,7 @@ impl State {
             .ok_or("its facts are unreadable")?;
         Ok(Self {
             engine,
-            marks: header.marks,
+            metadata: header.metadata,
             keys,
             torn: false,
         })

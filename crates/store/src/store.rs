@@ -1,18 +1,18 @@
 //! The handle through which a program writes and asks.
 
 use std::fmt;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use geogrant::{Bundle, Event};
 
-use crate::clock::{Ticker, between};
+use crate::clock::between;
 use crate::entry::{Action, Entry};
 use crate::keys::Key;
 use crate::log::{Log, Reply, wait_for};
 use crate::replica::Replica;
-use crate::{Applied, Behind, OpenError, Options, Reading, Revision, Unavailable, WriteError};
+use crate::ticker::Ticker;
+use crate::{Applied, Behind, Options, Reading, Revision, Unavailable, WriteError};
 
 /// How long after a check-in's end its tick may take before answers stop.
 const EXPIRY_GRACE: Duration = Duration::from_secs(1);
@@ -26,15 +26,6 @@ pub struct Store {
 }
 
 impl Store {
-    /// [`Options::open`] with the default settings.
-    ///
-    /// # Errors
-    ///
-    /// The store is in use, newer or damaged, or its facts do not fit the policies.
-    pub fn open(folder: impl AsRef<Path>, bundle: Bundle) -> Result<Self, OpenError> {
-        Options::default().open(folder, bundle)
-    }
-
     /// Applies an event, and returns once it is durable. One without a time happens now.
     ///
     /// # Errors

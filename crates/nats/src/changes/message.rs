@@ -6,7 +6,7 @@ use geogrant_store::internal::to_json;
 use serde::Serialize;
 
 use super::outbox::Unpublished;
-use crate::record::{Anchor, FORMAT};
+use crate::record::{FORMAT, LogPosition};
 
 const VERSION: &str = "Geogrant-Format";
 const LOG: &str = "Geogrant-Log";
@@ -17,13 +17,13 @@ const PARTIAL: &str = "Geogrant-Partial";
 /// How far a stream has come.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Position {
-    pub through: Anchor,
+    pub through: LogPosition,
     /// The changes of the next revision that it has too, when they did not fit in one message.
     partial: usize,
 }
 
 impl Position {
-    pub fn after(through: Anchor) -> Self {
+    pub fn after(through: LogPosition) -> Self {
         Self {
             through,
             partial: 0,
@@ -43,7 +43,7 @@ impl Position {
     /// The inverse of [`Self::headers`].
     pub fn read(headers: &HeaderMap) -> Option<(u64, Self)> {
         let header = |name| headers.get(name).map(|value| value.as_str());
-        let through = Anchor {
+        let through = LogPosition {
             revision: header(THROUGH)?.parse().ok()?,
             stamp: Time::from_unix_nanos(header(STAMP)?.parse().ok()?),
         };

@@ -6,8 +6,8 @@ use serde_json::json;
 use super::super::Outbox;
 use super::*;
 
-fn anchor(revision: u64) -> Anchor {
-    Anchor {
+fn anchor(revision: u64) -> LogPosition {
+    LogPosition {
         revision,
         stamp: Time::from_unix_nanos(revision.cast_signed() * 7),
     }

@@ -6,26 +6,24 @@
 
 mod message;
 mod outbox;
-mod publish;
 
 use geogrant::Shard;
 use geogrant_store::internal::age;
 
-use self::message::Position;
+pub use self::message::{Batch, Position};
 pub use self::outbox::Outbox;
-pub use self::publish::publish;
 use crate::error::Trouble;
 use crate::jetstream::{JetStream, stamp};
-use crate::record::Anchor;
+use crate::record::LogPosition;
 
 /// The end of a stream of changes.
 #[derive(Clone, Copy)]
 pub struct Tail {
-    sequence: u64,
+    pub sequence: u64,
     /// The identity of the history that its last message is of.
     log: Option<u64>,
     /// `None` if its messages have all expired.
-    position: Option<Position>,
+    pub position: Option<Position>,
 }
 
 impl Tail {
@@ -33,12 +31,12 @@ impl Tail {
         Self {
             sequence: 0,
             log: None,
-            position: Some(Position::after(Anchor::origin())),
+            position: Some(Position::after(LogPosition::origin())),
         }
     }
 
     /// The last entry whose changes it has in full.
-    pub fn through(&self) -> Option<Anchor> {
+    pub fn through(&self) -> Option<LogPosition> {
         self.position.map(|position| position.through)
     }
 

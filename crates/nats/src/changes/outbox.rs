@@ -7,7 +7,7 @@ use geogrant::{Change, Shard};
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
-use crate::record::Anchor;
+use crate::record::LogPosition;
 
 /// With this many changes held, applying waits: the server falls behind rather than lose any.
 const CAPACITY: usize = 1_000_000;
@@ -17,8 +17,8 @@ const CHANGES_AT_ONCE: usize = 8_192;
 /// A revision that changed something.
 #[derive(Clone)]
 pub struct Revision {
-    pub previous: Anchor,
-    pub at: Anchor,
+    pub previous: LogPosition,
+    pub at: LogPosition,
     /// `None` if they were over the budget, or a snapshot stood in for the entries.
     pub changes: Option<Arc<[Change]>>,
 }
@@ -31,9 +31,9 @@ impl Revision {
 
 /// Every revision after `floor` and up to `head` that changed something.
 pub struct Unpublished {
-    pub floor: Anchor,
+    pub floor: LogPosition,
     pub revisions: VecDeque<Revision>,
-    pub head: Anchor,
+    pub head: LogPosition,
 }
 
 struct Held {
@@ -46,14 +46,19 @@ pub struct Outbox {
     pub shard: Shard,
     stream: String,
     /// Where the stream stood at the start. The log must have that very entry.
-    resumed_from: Option<Anchor>,
+    resumed_from: Option<LogPosition>,
     held: Mutex<Held>,
     room: Condvar,
     pub news: Notify,
 }
 
 impl Outbox {
-    pub fn new(shard: Shard, stream: String, start: Anchor, resumed_from: Option<Anchor>) -> Self {
+    pub fn new(
+        shard: Shard,
+        stream: String,
+        start: LogPosition,
+        resumed_from: Option<LogPosition>,
+    ) -> Self {
         let unpublished = Unpublished {
             floor: start,
             revisions: VecDeque::new(),
@@ -74,7 +79,7 @@ impl Outbox {
     }
 
     /// Takes every revision in turn, and blocks while it is full.
-    pub fn push(&self, at: Anchor, changes: Option<Arc<[Change]>>) -> Result<(), String> {
+    pub fn push(&self, at: LogPosition, changes: Option<Arc<[Change]>>) -> Result<(), String> {
         if (self.resumed_from).is_some_and(|from| from.revision == at.revision && from != at) {
             return Err(super::foreign(&self.stream));
         }
@@ -101,12 +106,12 @@ impl Outbox {
         }
     }
 
-    pub fn head(&self) -> Anchor {
+    pub fn head(&self) -> LogPosition {
         self.held.lock().unpublished.head
     }
 
     /// Forgets what is published.
-    pub fn discard_through(&self, published: Anchor) {
+    pub fn discard_through(&self, published: LogPosition) {
         let held = &mut *self.held.lock();
         let Unpublished {
             floor,

@@ -1,7 +1,6 @@
 //! Snapshots, in JetStream's object store.
 
-mod take;
-mod trim;
+mod backlog;
 mod upload;
 
 use async_nats::jetstream::object_store::ObjectInfo;
@@ -12,12 +11,11 @@ use serde::{Deserialize, Serialize};
 use tokio::io::AsyncReadExt;
 use tokio::time::timeout;
 
-pub use self::take::{Backlog, take_when_wanted};
-pub use self::trim::trim_when_woken;
+pub use self::backlog::Backlog;
 pub use self::upload::store;
 use crate::error::Trouble;
 use crate::jetstream::{JetStream, STORING_PATIENCE, stamp};
-use crate::record::{Anchor, FORMAT, newer};
+use crate::record::{FORMAT, LogPosition, newer};
 
 const LARGEST_CHUNK: usize = 256 << 10;
 
@@ -28,7 +26,7 @@ struct Description {
     log: u64,
     /// Whether the log's servers run on the system's clock.
     system_clock: bool,
-    at: Anchor,
+    at: LogPosition,
 }
 
 /// A snapshot that has been stored whole.
@@ -36,16 +34,16 @@ struct Description {
 pub struct Snapshot {
     /// The identity of its history.
     pub log: u64,
-    pub at: Anchor,
+    pub at: LogPosition,
     pub clock: Clock,
-    stored: Time,
+    pub stored: Time,
     /// The subject that its description is under.
-    subject: String,
-    object: ObjectInfo,
+    pub subject: String,
+    pub object: ObjectInfo,
 }
 
 /// Each object's subject and last description, and when that was stored.
-async fn objects(jetstream: &JetStream) -> Result<Vec<(String, ObjectInfo, Time)>, Trouble> {
+pub async fn objects(jetstream: &JetStream) -> Result<Vec<(String, ObjectInfo, Time)>, Trouble> {
     let (stream, pattern) = (&jetstream.names.objects, jetstream.names.description(">"));
     let mut objects = Vec::new();
     for subject in jetstream.subjects(stream, pattern).await? {
@@ -100,7 +98,7 @@ pub async fn list(jetstream: &JetStream) -> Result<Vec<Snapshot>, Trouble> {
 }
 
 /// Passes on each part of a snapshot, and fails unless they have its size and digest.
-async fn read(
+pub async fn read(
     jetstream: &JetStream,
     snapshot: &Snapshot,
     mut take: impl FnMut(&[u8]),
@@ -151,7 +149,7 @@ pub async fn load(
     mut snapshots: Vec<Snapshot>,
     published: Option<u64>,
     known: &Bundle,
-) -> Result<(Anchor, State), Trouble> {
+) -> Result<(LogPosition, State), Trouble> {
     if let Some(published) = published {
         let early = snapshots.partition_point(|snapshot| snapshot.at.revision <= published);
         snapshots.truncate(early.max(1));

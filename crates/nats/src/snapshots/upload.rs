@@ -11,14 +11,14 @@ use sha2::{Digest, Sha256};
 use super::{Description, LARGEST_CHUNK};
 use crate::error::Trouble;
 use crate::jetstream::JetStream;
-use crate::record::{Anchor, FORMAT};
+use crate::record::{FORMAT, LogPosition};
 
 /// Each attempt has a name of its own, so that nothing is ever replaced.
 pub async fn store(
     jetstream: &JetStream,
     log: u64,
     clock: Clock,
-    at: Anchor,
+    at: LogPosition,
     bytes: &[u8],
 ) -> Result<(), Trouble> {
     let (names, id) = (&jetstream.names, format!("{:016x}", unique_number()));

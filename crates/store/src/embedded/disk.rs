@@ -106,12 +106,12 @@ impl Disk {
         disk.folder.check_reaches_acknowledged(head.revision)?;
         let state = State::decode(&database.snapshot().map_err(failed)?, known)
             .map_err(|why| OpenError::damaged(&path, format_args!("the snapshot: {why}")))?;
-        if let Some(name) = options.other_source(&state) {
+        if let Some(name) = state.other_source(options) {
             return Err(OpenError::OtherSource { folder: path, name });
         }
 
         // The changes are derived again, so that readers resume across a restart.
-        let replica = options.replica(state);
+        let replica = Arc::new(Replica::new(state, options));
         let replayed = database.entries_after(replica.revision(), |revision, bytes| {
             let damaged = |why: &str| Fault::Damaged(format!("entry {revision}: {why}"));
             let entry = Entry::decode(bytes, known).map_err(|why| damaged(&why))?;

@@ -32,7 +32,7 @@ impl Embedded {
         state: State,
         options: &Options,
     ) -> Result<(Arc<Replica>, Self), OpenError> {
-        let replica = options.replica(state);
+        let replica = Arc::new(Replica::new(state, options));
         let disk = folder
             .map(|folder| Disk::create(folder, &replica))
             .transpose()?;

@@ -16,7 +16,7 @@ use super::federation::is_answered;
 use crate::app::Shared;
 use crate::body::Json;
 use crate::error::ApiError;
-use crate::gate::host;
+use crate::host::host;
 
 pub const EVALUATION: &str = "/access/v1/evaluation";
 pub const EVALUATIONS: &str = "/access/v1/evaluations";

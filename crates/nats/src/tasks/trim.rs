@@ -10,11 +10,11 @@ use geogrant_store::internal::age;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
-use super::{Snapshot, list, objects, read};
 use crate::changes;
 use crate::error::Trouble;
 use crate::jetstream::{JetStream, stamp};
 use crate::node::Node;
+use crate::snapshots::{Snapshot, list, objects, read};
 
 /// Every server looks this often, in case whoever claimed the last snapshot did not live to finish.
 const PERIOD: Duration = Duration::from_secs(5 * 60);

@@ -7,16 +7,16 @@ use geogrant_store::Unavailable;
 use geogrant_store::internal::{Action, Entry, State};
 use tokio::sync::{mpsc, oneshot};
 
-use crate::append::Landed;
 use crate::error::Trouble;
 use crate::node::Node;
-use crate::record::{Anchor, Body, LATEST, Record};
+use crate::record::{Body, LATEST, LogPosition, Record};
+use crate::writes::AppliedRecord;
 
 /// What the log's reader hands over, in order.
 pub enum Delivery {
-    Message(Anchor, Box<Message>),
+    Message(LogPosition, Box<Message>),
     /// It stands for messages that have been trimmed.
-    Snapshot(Anchor, Box<State>),
+    Snapshot(LogPosition, Box<State>),
 }
 
 /// Returns when no more can come, or with the reason why no more can be applied.
@@ -43,7 +43,7 @@ pub fn apply_all(node: &Node, mut deliveries: mpsc::Receiver<Delivery>) -> Resul
     Ok(())
 }
 
-fn apply(node: &Node, at: Anchor, payload: &[u8]) -> Result<(), String> {
+fn apply(node: &Node, at: LogPosition, payload: &[u8]) -> Result<(), String> {
     let (revision, record) = (at.revision, Record::decode(payload)?);
     let entry = match &record {
         Some(record) => record.entry(node.replica.identity(), at.stamp, &node.policies.given)?,
@@ -81,7 +81,7 @@ fn apply(node: &Node, at: Anchor, payload: &[u8]) -> Result<(), String> {
     drop(backlog);
 
     match own.and_then(|own| node.writes.take(own.number)) {
-        Some(awaited) if is_void => drop(awaited.landed.send(void(node))),
+        Some(awaited) if is_void => drop(awaited.applied.send(void(node))),
         Some(awaited) => {
             node.lease.renew(awaited.sent);
             node.statistics.lock().commits += 1;
@@ -89,7 +89,7 @@ fn apply(node: &Node, at: Anchor, payload: &[u8]) -> Result<(), String> {
                 (awaited.snapshot_unless_after).is_some_and(|after| last_claim <= after);
             // Its waiter hears first, since encoding may take longer than a write may.
             let (encoded, snapshot) = is_wanted.then(oneshot::channel).unzip();
-            drop(awaited.landed.send(Landed { outcome, snapshot }));
+            drop(awaited.applied.send(AppliedRecord { outcome, snapshot }));
             if let Some(encoded) = encoded {
                 drop(encoded.send((at, node.replica.snapshot().1)));
             }
@@ -99,12 +99,12 @@ fn apply(node: &Node, at: Anchor, payload: &[u8]) -> Result<(), String> {
     Ok(())
 }
 
-fn void(node: &Node) -> Landed {
+fn void(node: &Node) -> AppliedRecord {
     let why = format!(
         "a write was void, since it took more than {LATEST:?} to reach NATS, or this machine's clock differs from NATS's"
     );
     node.lease.note(Trouble::lasting(&why));
-    Landed {
+    AppliedRecord {
         outcome: Err(Unavailable::OutOfTouch(why).into()),
         snapshot: None,
     }

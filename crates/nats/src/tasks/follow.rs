@@ -9,11 +9,11 @@ use futures_util::StreamExt;
 use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 
-use crate::apply::Delivery;
+use super::apply::Delivery;
 use crate::error::{RECOVERY, Trouble};
 use crate::jetstream::{RETRY_PAUSE, stamp};
 use crate::node::Node;
-use crate::record::Anchor;
+use crate::record::LogPosition;
 use crate::{changes, snapshots};
 
 /// Two that are missed end a consumer.
@@ -25,7 +25,7 @@ const ABANDONED: Duration = Duration::from_secs(10);
 const PAUSE_AFTER_LASTING_TROUBLE: Duration = Duration::from_secs(2);
 
 /// Why a consumer was left.
-enum Break {
+enum Interruption {
     /// Its replica goes on with this revision, and lacks those between.
     Gap(u64),
     Stopped,
@@ -34,7 +34,7 @@ enum Break {
 pub struct Follower {
     pub node: Arc<Node>,
     /// The last message that has been handed over.
-    pub at: Anchor,
+    pub at: LogPosition,
     pub deliveries: mpsc::Sender<Delivery>,
 }
 
@@ -42,8 +42,8 @@ impl Follower {
     pub async fn run(mut self) {
         loop {
             let outcome = match self.consume().await {
-                Ok(Break::Stopped) => return,
-                Ok(Break::Gap(next)) => self.bridge(next).await,
+                Ok(Interruption::Stopped) => return,
+                Ok(Interruption::Gap(next)) => self.bridge(next).await,
                 Err(trouble) => Err(trouble.during("reading the log")),
             };
             if let Err(trouble) = outcome {
@@ -59,7 +59,7 @@ impl Follower {
 
     /// The client's ordered consumer would pass over trimmed messages in silence, and takes ten
     /// seconds to notice a dead replica.
-    async fn consume(&mut self) -> Result<Break, Trouble> {
+    async fn consume(&mut self) -> Result<Interruption, Trouble> {
         let jetstream = &self.node.jetstream;
         let config = push::Config {
             deliver_subject: jetstream.new_inbox(),
@@ -92,25 +92,25 @@ impl Follower {
             if info.consumer_sequence != received {
                 return Err(Trouble::passing("messages were dropped on the way"));
             }
-            let next = Anchor {
+            let next = LogPosition {
                 revision: info.stream_sequence,
                 stamp: stamp(info.published),
             };
             if next.revision == self.at.revision && next != self.at {
                 self.node.stop_for_lost_tail();
-                return Ok(Break::Stopped);
+                return Ok(Interruption::Stopped);
             }
             // A replica that is behind may start earlier than it was asked to.
             if next.revision <= self.at.revision {
                 continue;
             }
             if next.revision != self.at.revision + 1 {
-                return Ok(Break::Gap(next.revision));
+                return Ok(Interruption::Gap(next.revision));
             }
             self.at = next;
             let delivery = Delivery::Message(next, Box::new(message.message));
             if self.deliveries.send(delivery).await.is_err() {
-                return Ok(Break::Stopped);
+                return Ok(Interruption::Stopped);
             }
         }
     }

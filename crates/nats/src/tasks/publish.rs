@@ -8,8 +8,7 @@ use async_nats::jetstream::message::PublishMessage;
 use geogrant_store::Unavailable;
 use tokio::time::{sleep, timeout};
 
-use super::message::Batch;
-use super::{Outbox, Tail, foreign};
+use crate::changes::{self, Batch, Outbox, Tail, foreign};
 use crate::error::Trouble;
 use crate::jetstream::Unstored;
 use crate::node::Node;
@@ -65,7 +64,7 @@ impl Publisher<'_> {
 
     async fn read_tail(&self) -> Result<Tail, Trouble> {
         let (jetstream, shard) = (&self.node.jetstream, self.outbox.shard);
-        let tail = super::tail(jetstream, shard).await?;
+        let tail = changes::tail(jetstream, shard).await?;
         if !tail.is_of(self.node.replica.identity()) {
             let why = foreign(&jetstream.names.changes(shard).stream);
             self.node.stop(Unavailable::Stopped(why.clone()));

@@ -6,61 +6,29 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use geogrant::Time;
-use geogrant_store::internal::{Reply, between, closed};
-use geogrant_store::{Options, WriteError};
+use geogrant_store::WriteError;
+use geogrant_store::internal::{Reply, closed};
 use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
 
 use crate::node::Node;
 use crate::record::Body;
+use crate::snapshots;
 
 const CHECK_PERIOD: Duration = Duration::from_millis(200);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
 /// No claim comes after it, so a snapshot is taken whatever the others do.
 const REGARDLESS: u64 = u64::MAX;
 
-/// The entries since the last claim.
-#[derive(Default)]
-pub struct Backlog {
-    pub last_claim: u64,
-    pub bytes: u64,
-    oldest: Option<Time>,
-    span: Duration,
-    /// The last claim has come to nothing.
-    pub is_owed: bool,
-}
-
-impl Backlog {
-    pub fn note_claim(&mut self, revision: u64) {
-        *self = Self {
-            last_claim: revision,
-            ..Self::default()
-        };
-    }
-
-    pub fn note_entry(&mut self, stamp: Time, bytes: usize) {
-        self.bytes += bytes as u64;
-        self.span = between(*self.oldest.get_or_insert(stamp), stamp);
-    }
-
-    fn is_due(&self, options: &Options) -> bool {
-        self.oldest.is_some()
-            && (self.is_owed
-                || self.bytes >= options.compact_bytes
-                || self.span >= options.compact_age)
-    }
-}
-
 /// `None` if another server has claimed one since `unless_after`.
 async fn take(node: &Node, unless_after: u64) -> Result<Option<u64>, WriteError> {
-    let landed = node.append(Body::Snapshot, Some(unless_after)).await?;
-    landed.outcome?;
-    let Some(snapshot) = landed.snapshot else {
+    let claim = node.append(Body::Snapshot, Some(unless_after)).await?;
+    claim.outcome?;
+    let Some(snapshot) = claim.snapshot else {
         return Ok(None);
     };
     let (at, bytes) = snapshot.await.map_err(|_| closed())?;
-    (super::store(
+    (snapshots::store(
         &node.jetstream,
         node.replica.identity(),
         node.options.clock,

@@ -1,0 +1,76 @@
+//! Opening a store on the embedded log.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use geogrant::{Bundle, Engine};
+
+use crate::embedded::{Embedded, Folder};
+use crate::entry::Entry;
+use crate::log::{Log, wait_for};
+use crate::state::State;
+use crate::{OpenError, Options, Store, WriteError};
+
+impl Store {
+    /// [`Options::open`] with the default settings.
+    ///
+    /// # Errors
+    ///
+    /// The store is in use, newer or damaged, or its facts do not fit the policies.
+    pub fn open(folder: impl AsRef<Path>, bundle: Bundle) -> Result<Self, OpenError> {
+        Options::default().open(folder, bundle)
+    }
+}
+
+impl Options {
+    /// Opens the store in a folder, or creates an empty one. If it was last run with other policies,
+    /// its facts move to these, as in [`Store::swap_policies`].
+    ///
+    /// # Errors
+    ///
+    /// It is in use, newer or damaged, or its facts do not fit the policies.
+    pub fn open(self, folder: impl AsRef<Path>, bundle: Bundle) -> Result<Store, OpenError> {
+        self.open_or_create(folder, bundle.clone(), || Ok(Engine::new(bundle)))
+    }
+
+    /// [`Self::open`], where a new store starts with the facts of the engine that `start` gives.
+    /// It is created with all of them or not at all, and `start` is not called if it exists.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`], or that of `start`.
+    pub fn open_or_create<E: From<OpenError>>(
+        self,
+        folder: impl AsRef<Path>,
+        bundle: Bundle,
+        start: impl FnOnce() -> Result<Engine, E>,
+    ) -> Result<Store, E> {
+        let folder = Folder::lock(folder.as_ref())?;
+        let (replica, log) = if folder.has_store()? {
+            Embedded::restore(folder, &bundle, &self)?
+        } else {
+            let state = State::first(start()?, &self).map_err(OpenError::from)?;
+            Embedded::create(Some(folder), state, &self)?
+        };
+        if replica.bundle().source() != bundle.source() {
+            tracing::info!("the policies differ from the store's, and replace them");
+            wait_for(|reply| log.append(Entry::policies(bundle), reply)).map_err(|error| {
+                match error {
+                    WriteError::Rejected(rejection) => OpenError::Policies(rejection),
+                    error => error.into(),
+                }
+            })?;
+        }
+        Ok(Store::over(replica, Arc::new(log), self).map_err(OpenError::from)?)
+    }
+
+    /// A store that keeps nothing, starting from an engine's facts.
+    ///
+    /// # Errors
+    ///
+    /// The engine's clock is far in the future, or no thread could be started.
+    pub fn in_memory(self, engine: Engine) -> Result<Store, OpenError> {
+        let (replica, log) = Embedded::create(None, State::first(engine, &self)?, &self)?;
+        Ok(Store::over(replica, Arc::new(log), self)?)
+    }
+}
