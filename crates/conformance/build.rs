@@ -15,7 +15,7 @@ const POLICIES_PER_FILE: usize = 4;
 const MOST_LINES_OF_RUST: usize = 2_500;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-env-changed=GEOGRANT_DATA");
+    println!("cargo::rerun-if-changed={}", Case::FOLDER);
     println!("cargo::rerun-if-changed=policies");
     if cfg!(not(feature = "bundles")) {
         return Ok(());
@@ -33,7 +33,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             break;
         }
     }
-    for case in Case::all()?.unwrap_or_default() {
+    for case in Case::all()? {
         files.push((case.name.replace('-', "_"), case.policies));
     }
     for entry in fs::read_dir("policies")? {

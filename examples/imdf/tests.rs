@@ -166,10 +166,10 @@ fn a_faulty_plan_is_refused() {
 /// A building of Peter the Great St. Petersburg Polytechnic University, from the PolyMap project.
 #[test]
 fn a_real_campus() {
-    let Some(data) = std::env::var_os("GEOGRANT_DATA") else {
-        return eprintln!("skipped: GEOGRANT_DATA is not set");
+    let Some(data) = geogrant_referee::real_data() else {
+        return;
     };
-    let plan = read(&Path::new(&data).join("campus-imdf")).unwrap();
+    let plan = read(&data.join("campus-imdf")).unwrap();
     let map = map(&plan);
     let mut engine = engine(&map);
     assert_eq!(engine.places().count(), 8 + 443 + 472);

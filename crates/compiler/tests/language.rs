@@ -204,11 +204,7 @@ fn the_reference_s_examples_check_without_warnings_and_are_formatted() {
 
 #[test]
 fn the_conformance_cases_are_accepted() {
-    let Some(data) = std::env::var_os("GEOGRANT_DATA") else {
-        println!("skipped: GEOGRANT_DATA is not set");
-        return;
-    };
-    let cases = std::fs::read_dir(std::path::Path::new(&data).join("../cases")).unwrap();
+    let cases = std::fs::read_dir("../../tests/cases").unwrap();
     let mut policies = 0;
     for path in cases.map(|entry| entry.unwrap().path()) {
         if path

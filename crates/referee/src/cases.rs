@@ -1,7 +1,7 @@
 //! Recorded cases: policies, input lines, and the answers of an independent implementation.
 
 use std::path::Path;
-use std::{env, fs, io};
+use std::{fs, io};
 
 use serde_json::Value;
 
@@ -19,13 +19,13 @@ pub struct Case {
 }
 
 impl Case {
-    /// The cases in the folder `cases` beside `GEOGRANT_DATA`, or `None` if that is not set.
-    pub fn all() -> io::Result<Option<Vec<Self>>> {
-        let Some(data) = env::var_os("GEOGRANT_DATA").filter(|data| !data.is_empty()) else {
-            return Ok(None);
-        };
+    /// The folder `tests/cases` of the repository.
+    pub const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/cases");
+
+    /// Every case in [`Self::FOLDER`], in order of name.
+    pub fn all() -> io::Result<Vec<Self>> {
         let mut cases = Vec::new();
-        for entry in fs::read_dir(Path::new(&data).join("../cases"))? {
+        for entry in fs::read_dir(Self::FOLDER)? {
             let path = entry?.path();
             if path.extension().is_some_and(|ending| ending == "grant") {
                 cases.push(Self {
@@ -37,7 +37,7 @@ impl Case {
             }
         }
         cases.sort_by(|a, b| a.name.cmp(&b.name));
-        Ok(Some(cases))
+        Ok(cases)
     }
 
     /// The first line whose answers, each given without `seq`, are not the recorded ones.

@@ -1,7 +1,6 @@
 //! `nats-server` processes.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -66,12 +65,7 @@ impl Plan {
     /// `None`, having said so, if there is no `nats-server`.
     pub fn start(self) -> Option<Cluster> {
         let Some(program) = program() else {
-            let name = thread::current().name().unwrap_or("a test").to_owned();
-            // Past the capture of a test's output.
-            drop(writeln!(
-                io::stderr(),
-                "skipped {name}: there is no nats-server"
-            ));
+            geogrant_referee::report_skipped("there is no nats-server");
             return None;
         };
         let (folder, ip) = (

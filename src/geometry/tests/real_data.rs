@@ -1,7 +1,6 @@
 //! Public data sets, found through `GEOGRANT_DATA`.
 
 use std::fs;
-use std::path::PathBuf;
 
 use geo::{Area, BooleanOps, BoundingRect, MultiPolygon, Relate, Validation};
 use serde_json::Value;
@@ -11,11 +10,8 @@ use super::*;
 
 /// The text of each file in `folder` whose name ends in `suffix`, in order of name.
 fn read_all(folder: &str, suffix: &str) -> Option<Vec<String>> {
-    let Some(root) = std::env::var_os("GEOGRANT_DATA") else {
-        eprintln!("skipped: GEOGRANT_DATA is not set");
-        return None;
-    };
-    let entries = fs::read_dir(PathBuf::from(root).join(folder)).unwrap();
+    let root = geogrant_referee::real_data()?;
+    let entries = fs::read_dir(root.join(folder)).unwrap();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.to_string_lossy().ends_with(suffix));
     paths.sort();

@@ -43,9 +43,9 @@ impl Browser {
     /// None, and a note that the test is skipped, without Chromium.
     pub fn start() -> Option<Self> {
         let Some(executable) = executable() else {
-            // Past the test harness, which would hide it.
-            let note = b"skipped: chromium is not on PATH, and GEOGRANT_CHROMIUM is not set\n";
-            std::io::stderr().write_all(note).unwrap();
+            geogrant_referee::report_skipped(
+                "chromium is not on PATH, and GEOGRANT_CHROMIUM is not set",
+            );
             return None;
         };
         let profile = TempDir::new().unwrap();

@@ -1,6 +1,6 @@
 //! The pages of `--html`, in a browser.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::net::TcpListener;
 use std::path::Path;
 
@@ -147,9 +147,8 @@ fn the_page_may_not_use_the_network(browser: &mut Browser) {
 }
 
 fn gowalla_with_one_owner_in_focus(browser: &mut Browser) {
-    let Some(data) = std::env::var_os("GEOGRANT_DATA") else {
-        let note = b"skipped: GEOGRANT_DATA is not set\n";
-        return std::io::stderr().write_all(note).unwrap();
+    let Some(data) = geogrant_referee::real_data() else {
+        return;
     };
     let arguments = "replay city --policy friend_nearby --format jsonl --owner 2081 \
         --links friend=gowalla-nyc/gowalla_users.nyc.csv --checkins gowalla-nyc/gowalla_events.csv.gz";

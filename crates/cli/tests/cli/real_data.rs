@@ -1,9 +1,9 @@
-//! Public data sets and conformance cases, found through `GEOGRANT_DATA`.
+//! The recorded cases, and public data sets found through `GEOGRANT_DATA`.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use geogrant::__input::{InputError, Lines, PlaceReader, ReadOptions, Warnings};
+use geogrant_referee::{Case, real_data};
 use serde::Deserialize;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -12,17 +12,6 @@ use crate::support::{Folder, Run, geogrant, repository};
 
 const GOWALLA: &str =
     "--links friend=gowalla-nyc/gowalla_users.nyc.csv --checkins gowalla-nyc/gowalla_events.csv.gz";
-
-fn data() -> Option<PathBuf> {
-    let folder = std::env::var_os("GEOGRANT_DATA").map(PathBuf::from);
-    if folder.is_none() {
-        // Past the test harness, which would hide it.
-        std::io::stderr()
-            .write_all(b"skipped: GEOGRANT_DATA is not set\n")
-            .unwrap();
-    }
-    folder
-}
 
 fn neighbourhoods() -> String {
     let boroughs = ["bronx", "brooklyn", "manhattan", "queens", "staten-island"];
@@ -33,8 +22,7 @@ fn neighbourhoods() -> String {
 
 #[test]
 fn the_conformance_cases_match() {
-    let Some(data) = data() else { return };
-    let cases = data.join("../cases");
+    let cases = Path::new(Case::FOLDER);
     let parse = |text: &str| -> Vec<Value> {
         let mut lines: Vec<Value> = text
             .lines()
@@ -46,12 +34,9 @@ fn the_conformance_cases_match() {
             .for_each(|message| *message = true.into());
         lines
     };
-    for name in ["logical", "physical"]
-        .iter()
-        .flat_map(|family| (1..=4).map(move |number| format!("{family}-{number}")))
-    {
+    for Case { name, .. } in Case::all().unwrap() {
         let run = Run::of(geogrant(
-            &cases,
+            cases,
             &format!(
                 "replay {name}.grant --events {name}.events.jsonl --format jsonl --keep-going"
             ),
@@ -91,7 +76,7 @@ fn replay_gowalla(policies: PathBuf, policy: &str) -> Option<(usize, usize, Stri
         String::new()
     };
     let mut command = geogrant(
-        &data()?,
+        &real_data()?,
         &format!("replay --policy {policy} --format jsonl {GOWALLA} {places}"),
     );
     command.arg(policies);
@@ -154,7 +139,7 @@ gowalla! {
 
 #[test]
 fn every_file_of_places_loads_whole() {
-    let Some(data) = data() else { return };
+    let Some(data) = real_data() else { return };
     let city = geogrant::Bundle::shipped("city").unwrap();
     for (files, count) in [
         (
@@ -212,7 +197,7 @@ fn every_file_of_places_loads_whole() {
 
 #[test]
 fn brightkite_loads_as_it_is() {
-    let Some(data) = data() else { return };
+    let Some(data) = real_data() else { return };
     let folder = Folder::new();
     folder.write(
         "friends.grant",

@@ -27,9 +27,7 @@ fn answer(engine: &mut Engine, line: &Value) -> Vec<Value> {
 }
 
 fn assert_cases_match(bundle: impl Fn(&Case) -> Bundle) {
-    let Some(cases) = Case::all().unwrap() else {
-        return eprintln!("skipped: GEOGRANT_DATA is not set");
-    };
+    let cases = Case::all().unwrap();
     assert!(!cases.is_empty());
     let mismatches = cases.iter().filter_map(|case| {
         let mut engine = Engine::new(bundle(case));

@@ -20,9 +20,7 @@ fn answer(referee: &mut Referee, line: &Value) -> Vec<Value> {
 
 #[test]
 fn the_referee_gives_the_recorded_answers() {
-    let Some(cases) = Case::all().unwrap() else {
-        return eprintln!("skipped: GEOGRANT_DATA is not set");
-    };
+    let cases = Case::all().unwrap();
     assert!(!cases.is_empty());
     let mismatches = cases.iter().filter_map(|case| {
         let mut referee = Referee::new(parse(&case.policies).unwrap());

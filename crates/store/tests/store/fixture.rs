@@ -69,7 +69,7 @@ fn fixtures() -> PathBuf {
 #[ignore = "writes the fixture of a new format, into the folder that GEOGRANT_NEW_FIXTURE names"]
 fn write_fixture() {
     let Some(name) = std::env::var_os("GEOGRANT_NEW_FIXTURE") else {
-        return println!("skipped: GEOGRANT_NEW_FIXTURE is not set");
+        return geogrant_referee::report_skipped("GEOGRANT_NEW_FIXTURE is not set");
     };
     let folder = fixtures().join(name);
     fs::create_dir(&folder).unwrap();
