@@ -29,7 +29,7 @@ class Block:
 
 def blocks() -> list[Block]:
     page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    found = re.finditer(r"(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```$", page, re.M | re.S)
+    found = re.finditer(r"(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)
     return [Block(language=match[2], text=match[3], file=match[1]) for match in found]
 
 
