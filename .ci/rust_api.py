@@ -215,7 +215,7 @@ class Printer:
 def document(folder: Path) -> Path:
     """Writes the JSON of a workspace's default members, and gives the folder that holds it."""
     settings = {"RUSTDOC": str(ROOT / ".ci/rustdoc-json"), "RUSTDOCFLAGS": "-Z unstable-options --output-format json"}
-    subprocess.run(["cargo", "doc", "--no-deps"], cwd=folder, env=os.environ | settings, check=True)
+    subprocess.run(["cargo", "doc", "--quiet", "--no-deps"], cwd=folder, env=os.environ | settings, check=True)
     metadata = json.loads(cargo("metadata", "--no-deps", "--format-version=1", folder=folder))
     return Path(metadata["target_directory"]) / "doc"
 

@@ -4,7 +4,7 @@
 
 use geogrant::Bundle;
 
-/// Every bundle that `build.rs` compiled.
+/// Every bundle that the build script compiled.
 pub fn compiled_bundles() -> Vec<Bundle> {
     include!(concat!(env!("OUT_DIR"), "/all_bundles.rs"))
 }

@@ -14,12 +14,9 @@ const POLICIES_PER_FILE: usize = 4;
 /// The odd file that comes to more would take rustc as long as several others.
 const MOST_LINES_OF_RUST: usize = 2_500;
 
-fn main() -> Result<(), Box<dyn Error>> {
+pub fn compile() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={}", Case::FOLDER);
     println!("cargo::rerun-if-changed=policies");
-    if cfg!(not(feature = "bundles")) {
-        return Ok(());
-    }
 
     let mut files = Vec::new();
     for seed in 0.. {
