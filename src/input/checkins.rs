@@ -12,6 +12,7 @@ use super::{
     Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Row, Table, TableKind,
     Warnings,
 };
+use crate::{Event, Position, Time};
 
 /// Rows that put one place further apart than this probably mean two places with one name.
 const PLACE_SPREAD_METRES: f64 = 1_000.0;
@@ -32,6 +33,30 @@ pub struct CheckinRow<'a> {
     pub coordinate: Option<Coordinate>,
     /// How long it lasts.
     pub ttl: Option<Duration>,
+}
+
+impl CheckinRow<'_> {
+    /// Its event, which lasts for `default_ttl` unless the row says.
+    pub fn event(&self, default_ttl: Option<Duration>) -> Result<Event, InputError> {
+        let position = match (self.place, self.coordinate) {
+            (Some(place), Some(point)) => Some(Position::place_at(place, point.lat, point.lon)),
+            (Some(place), None) => Some(Ok(Position::place(place))),
+            (None, Some(point)) => Some(Position::coordinate(point.lat, point.lon)),
+            (None, None) => None,
+        };
+        let position = position
+            .transpose()
+            .map_err(|error| Problem::new(error.to_string(), "").at(self.origin))?;
+        let event = match (position, self.ttl.or(default_ttl)) {
+            (Some(position), Some(ttl)) => Event::checkin_for(self.user, position, ttl),
+            (Some(position), None) => Event::checkin(self.user, position),
+            (None, _) => Event::checkout(self.user),
+        };
+        Ok(match self.time {
+            Some(nanos) => event.at(Time::from_unix_nanos(nanos)),
+            None => event,
+        })
+    }
 }
 
 /// The rows of every check-in table. They must all be held to be sorted, so their ids share one buffer.

@@ -167,6 +167,11 @@ impl FromStr for ColumnChoices {
 }
 
 impl ColumnChoices {
+    /// The column with this name for one role.
+    pub(crate) fn named(role: Role, name: &str) -> Self {
+        Self(vec![(role, Choice::Named(name.to_owned()))])
+    }
+
     /// Whether a table of this kind has every role that is chosen.
     pub fn suit(&self, kind: TableKind) -> bool {
         self.0.iter().all(|(role, _)| kind.roles().contains(role))

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::read::MultiGzDecoder;
+use geogrant_model::encoding;
 
 use super::{Problem, ReadOptions};
 
@@ -19,8 +20,6 @@ const FOREIGN: &[(&[u8], &str)] = &[
     (b"BZh91AY", "compressed with bzip2"),
     (b"PAR1\x15", "a Parquet file"),
     (b"SQLite format 3\0", "an SQLite database"),
-    (b"\xff\xfe\0\0", "in UTF-32"),
-    (b"\0\0\xfe\xff", "in UTF-32"),
     (GZIP_MAGIC, "gzipped twice"),
 ];
 
@@ -43,18 +42,16 @@ pub(super) fn decode(mut source: Box<dyn Read>, options: &ReadOptions) -> Result
         head = read_head(&mut source)?;
     }
     if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Problem::new(
-            format!("the file is {what}"),
-            "save it as UTF-8 text, plain or gzipped",
-        ));
+        return Err(foreign(what));
     }
-    let encoding = match Encoding::for_bom(&head) {
-        Some((encoding, mark_length)) => {
-            head.drain(..mark_length);
-            Some(encoding)
-        }
-        None => unmarked_utf16(&head).or(options.encoding),
+    let encoding = match encoding::detect(&head) {
+        Some(encoding::Encoding::Utf8) => Some(UTF_8),
+        Some(encoding::Encoding::Utf16Le) => Some(UTF_16LE),
+        Some(encoding::Encoding::Utf16Be) => Some(UTF_16BE),
+        Some(encoding::Encoding::Utf32) => return Err(foreign("in UTF-32")),
+        None => options.encoding,
     };
+    head.drain(..Encoding::for_bom(&head).map_or(0, |(_, length)| length));
     let source: Box<dyn Read> = Box::new(Cursor::new(head).chain(source));
     let (source, encoding): (Box<dyn Read>, _) = match encoding {
         Some(wide) if wide == UTF_16LE || wide == UTF_16BE => {
@@ -71,6 +68,22 @@ pub(super) fn decode(mut source: Box<dyn Read>, options: &ReadOptions) -> Result
         bytes: BufReader::with_capacity(BUFFER_BYTES, source),
         encoding,
     })
+}
+
+/// The size of a file once gzip is undone. The count stops just past `limit`, or at any damage.
+pub(crate) fn expanded_size(bytes: &[u8], limit: usize) -> usize {
+    if !bytes.starts_with(GZIP_MAGIC) {
+        return bytes.len();
+    }
+    let expanded = BufReader::new(MultiGzDecoder::new(bytes)).bytes();
+    expanded.take(limit + 1).take_while(Result::is_ok).count()
+}
+
+fn foreign(what: &str) -> Problem {
+    Problem::new(
+        format!("the file is {what}"),
+        "save it as UTF-8 text, plain or gzipped",
+    )
 }
 
 /// The cause and remedy of a failed read.
@@ -99,18 +112,6 @@ fn read_head(source: &mut dyn Read) -> Result<Vec<u8>, Problem> {
         }
     }
     Ok(head)
-}
-
-/// Delimiters, digits and line ends put a zero in the same half of many UTF-16 units.
-fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |half: usize| head.chunks_exact(2).filter(|unit| unit[half] == 0).count();
-    let marks =
-        |these: usize, others: usize| these >= 2 && these * 12 >= head.len() && these > others * 4;
-    match (zeros(0), zeros(1)) {
-        (first, second) if marks(second, first) => Some(UTF_16LE),
-        (first, second) if marks(first, second) => Some(UTF_16BE),
-        _ => None,
-    }
 }
 
 struct Gunzip<R> {

@@ -19,16 +19,23 @@ pub(super) fn parse_duration_in(text: &str, unit: Duration) -> Result<Duration, 
                 .to_owned(),
         );
     }
-    let nanos = match Decimal::parse(text) {
-        Some(count) => count.nanos_in(unit),
-        None => text
-            .parse::<Span>()
-            .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
+    duration(text, unit)
+        .filter(|&duration| duration <= Duration::from_nanos(u64::MAX))
+        .ok_or_else(|| {
+            "expected seconds, or a length of time such as 90s, 15m, 4h or 2d".to_owned()
+        })
+}
+
+/// A length of time in a language whose decimal mark is always a point. A bare number counts `unit`.
+pub(crate) fn duration(text: &str, unit: Duration) -> Option<Duration> {
+    match Decimal::parse(text) {
+        Some(count) => u64::try_from(count.nanos_in(unit)?)
             .ok()
-            .map(|duration| duration.as_nanos()),
-    };
-    let nanos = nanos.and_then(|nanos| u64::try_from(nanos).ok());
-    nanos.map(Duration::from_nanos).ok_or_else(|| {
-        "expected seconds, or a length of time such as 90s, 15m, 4h or 2d".to_owned()
-    })
+            .map(Duration::from_nanos),
+        None => {
+            let span: Span = text.parse().ok()?;
+            let signed = span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?;
+            signed.try_into().ok()
+        }
+    }
 }

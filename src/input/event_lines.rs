@@ -1,12 +1,13 @@
 //! JSON Lines files of events and questions.
 
 use geogrant_model::text::quoted_excerpt;
-use serde::de::Error as _;
+use serde::de::{Error as _, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use serde_json::error::Category;
 
-use super::{InputError, Lines, Problem};
+use super::json_values::describe;
+use super::{InputError, JsonValues, Problem};
 use crate::{DEFAULT_PERMISSION, Event};
 
 /// What one line holds.
@@ -80,21 +81,39 @@ fn id<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
 
 /// The next event or question, passing over blank lines and comments. After an error that is
 /// [`confined`](InputError::confined), reading may go on.
-pub fn next_event_line(lines: &mut Lines) -> Result<Option<EventLine>, InputError> {
-    while lines.advance()? {
-        let text = lines.text().trim_end();
-        let content = text.trim_start();
-        if !content.is_empty()
-            && !["#", "//", "```"]
-                .iter()
-                .any(|mark| content.starts_with(mark))
-        {
-            return parse(text)
-                .map(Some)
-                .map_err(|problem| problem.at(lines.origin()).confined());
-        }
+pub fn next_event_line(values: &mut JsonValues) -> Result<Option<EventLine>, InputError> {
+    match values.advance() {
+        Ok(false) => Ok(None),
+        Err(error) if values.text().is_empty() => Err(error),
+        Ok(true) => current_event_line(values).map(Some),
+        // A line that was cut short comes before whatever is wrong with those that it ran into.
+        Err(error) => Err(current_event_line(values).err().unwrap_or(error)),
     }
-    Ok(None)
+}
+
+/// The current value as an event or a question.
+pub(crate) fn current_event_line(values: &JsonValues) -> Result<EventLine, InputError> {
+    let text = values.text();
+    parse(text)
+        .or_else(|problem| match text.split_once('\n') {
+            // Lines that make no value together are most likely one line that was cut short.
+            Some((first, _)) if serde_json::from_str::<IgnoredAny>(text).is_err() => {
+                Err(parse(first).err().unwrap_or(problem))
+            }
+            _ => Err(problem),
+        })
+        .map_err(|problem| problem.at(values.origin()).confined())
+}
+
+/// Whether a value is meant as an event or a question, even if it is malformed.
+pub(crate) fn has_op(text: &str) -> bool {
+    #[derive(Deserialize)]
+    struct Head {
+        op: Option<IgnoredAny>,
+    }
+    text.trim_start().starts_with('{')
+        && text.contains("\"op\"")
+        && serde_json::from_str::<Head>(text).map_or(true, |head| head.op.is_some())
 }
 
 fn parse(text: &str) -> Result<EventLine, Problem> {
@@ -126,7 +145,9 @@ fn parse(text: &str) -> Result<EventLine, Problem> {
     };
     // In a batch, or for a value of the wrong type, nothing else says where the fault is.
     let column = match error.column() {
-        column if (1..text.len()).contains(&column) => format!(" (near column {column})"),
+        column if error.line() == 1 && (1..text.len()).contains(&column) => {
+            format!(" (near column {column})")
+        }
         _ => String::new(),
     };
     Err(match error.classify() {
@@ -139,22 +160,4 @@ fn parse(text: &str) -> Result<EventLine, Problem> {
             ONE_PER_LINE,
         ),
     })
-}
-
-/// serde_json's message without its line number, which counts from the wrong place.
-pub(super) fn describe(error: &serde_json::Error) -> String {
-    const SHOWN: usize = 400;
-    let message = error.to_string();
-    let position = format!(" at line {} column {}", error.line(), error.column());
-    let mut cause = message
-        .strip_suffix(&position)
-        .unwrap_or(&message)
-        .to_owned();
-    if let Some((end, _)) = cause.char_indices().nth(SHOWN) {
-        cause.replace_range(end.., "...");
-    }
-    match error.classify() {
-        Category::Syntax => format!("{cause} at column {}", error.column()),
-        _ => cause,
-    }
 }

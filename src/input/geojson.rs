@@ -6,8 +6,12 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::ids::IdWatch;
+use super::json_values::describe;
 use super::table::check_id_length;
-use super::{InputError, Lines, MAX_JSON_BYTES, Origin, PlaceRow, Problem, ReadOptions, Shape};
+use super::{
+    InputError, JsonValues, MAX_JSON_BYTES, Origin, PlaceReader, PlaceRow, Problem, ReadOptions,
+    Shape, Warnings,
+};
 use crate::Geometry;
 
 /// Where an id is looked for, in this order and in any case, when features have no `id` member.
@@ -29,120 +33,94 @@ enum IdSource {
     Property(String),
 }
 
-/// Finds the lines of pieces of a text, which are asked for in order.
-struct Locator<'a> {
-    file: &'a str,
-    text: &'a str,
-    offset: usize,
-    line: u64,
+/// Reads the features of one file.
+pub(crate) struct Features<'a> {
+    options: &'a ReadOptions,
+    /// The kind of the whole file. Map data often has a `kind` of its own, which this overrules.
+    kind: Option<&'a str>,
+    warnings: Warnings,
+    id_source: Option<IdSource>,
+    ids: IdWatch,
+    pub count: u64,
 }
 
-impl<'a> Locator<'a> {
-    fn locate(&mut self, piece: &RawValue) -> Origin<'a> {
-        let offset = piece.get().as_ptr().addr() - self.text.as_ptr().addr();
-        self.line +=
-            memchr::memchr_iter(b'\n', &self.text.as_bytes()[self.offset..offset]).count() as u64;
-        self.offset = offset;
-        Origin {
-            file: self.file,
-            line: self.line,
+impl<'a> Features<'a> {
+    pub fn new(kind: Option<&'a str>, options: &'a ReadOptions, warnings: Warnings) -> Self {
+        Self {
+            options,
+            kind,
+            warnings,
+            id_source: None,
+            ids: IdWatch::default(),
+            count: 0,
         }
     }
-}
 
-pub(super) fn read_features<E: From<InputError>>(
-    mut lines: Lines,
-    options: &ReadOptions,
-    wants_kinds: bool,
-    mut visit: impl FnMut(PlaceRow<'_>) -> Result<(), E>,
-) -> Result<(), E> {
-    let first_line = lines.origin().line;
-    let mut text = String::new();
-    while lines.advance()? {
-        text.push_str(lines.text().trim_start_matches('\u{1e}'));
-        text.push('\n');
-    }
-    let (file, warnings) = (lines.origin().file.to_owned(), lines.warnings().clone());
-    drop(lines);
-    let mut locator = Locator {
-        file: &file,
-        text: &text,
-        offset: 0,
-        line: first_line,
-    };
-    let mut id_source = None;
-    let mut ids = IdWatch::default();
-    let mut count = 0_u64;
-    for document in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
-        let document = document.map_err(|error| {
-            malformed(
-                &error,
-                Origin {
-                    file: &file,
-                    line: first_line,
-                },
-            )
-        })?;
-        for feature in features_of(document, locator.locate(document))? {
-            count += 1;
-            let origin = locator.locate(feature);
+    /// Hands each feature of the current value to `visit`, once `places` has admitted it.
+    pub fn read<E: From<InputError>>(
+        &mut self,
+        values: &JsonValues,
+        places: &mut PlaceReader<'_>,
+        mut visit: impl FnMut(PlaceRow<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut rest, mut origin) = (values.text(), values.origin());
+        for text in features_of(rest, origin)? {
+            let (before, after) = rest.split_at(text.as_ptr().addr() - rest.as_ptr().addr());
+            origin.line += memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64;
+            rest = after;
+            self.count += 1;
             let in_feature = |problem: Problem| {
-                Problem {
-                    cause: format!("feature {count}: {}", problem.cause),
-                    ..problem
-                }
-                .at(origin)
+                let cause = format!("feature {}: {}", self.count, problem.cause);
+                Problem { cause, ..problem }.at(origin)
             };
-            if feature.get().len() > MAX_JSON_BYTES {
-                return Err(in_feature(Problem::new(
-                    format!(
-                        "it is larger than the limit of {} MiB",
-                        MAX_JSON_BYTES >> 20
-                    ),
-                    "simplify its geometry",
-                ))
-                .into());
+            if text.len() > MAX_JSON_BYTES {
+                let cause = format!(
+                    "it is larger than the limit of {} MiB",
+                    MAX_JSON_BYTES >> 20
+                );
+                return Err(in_feature(Problem::new(cause, "simplify its geometry")).into());
             }
             let feature: Value =
-                serde_json::from_str(feature.get()).map_err(|error| malformed(&error, origin))?;
+                serde_json::from_str(text).map_err(|error| malformed(&error, origin))?;
             let id = check_feature(&feature)
-                .and_then(|()| feature_id(&feature, &mut id_source, options))
+                .and_then(|()| feature_id(&feature, &mut self.id_source, self.options))
                 .map_err(in_feature)?;
-            ids.see(&id, origin, &warnings);
-            let kind = wants_kinds
-                .then(|| feature_kind(&feature))
-                .transpose()
-                .map_err(in_feature)?;
-            let shape = feature
+            self.ids.see(&id, origin, &self.warnings);
+            let kind = match self.kind {
+                None if places.has_kinds() => feature_kind(&feature).map_err(in_feature)?,
+                kind => kind,
+            };
+            let geometry = feature
                 .get("geometry")
-                .filter(|geometry| !geometry.is_null())
-                .map(Shape::GeoJson);
-            visit(PlaceRow {
+                .filter(|geometry| !geometry.is_null());
+            let place = PlaceRow {
                 origin,
                 id: &id,
-                kind: kind.flatten(),
-                shape,
-            })?;
+                kind,
+                shape: geometry.map(Shape::GeoJson),
+            };
+            places
+                .admit(&place, false)
+                .map_err(|problem| problem.at(origin))?;
+            visit(place)?;
         }
+        Ok(())
     }
-    if count == 0 {
-        warnings.general(format_args!("{file}: the file has no features"));
-    }
-    Ok(())
 }
 
-fn features_of<'a>(
-    document: &'a RawValue,
-    origin: Origin<'_>,
-) -> Result<Vec<&'a RawValue>, InputError> {
-    if document.get().starts_with('[') {
-        return serde_json::from_str(document.get()).map_err(|error| malformed(&error, origin));
+/// The text of each feature, as a slice of `document`.
+fn features_of<'a>(document: &'a str, origin: Origin<'_>) -> Result<Vec<&'a str>, InputError> {
+    let texts = |features: Vec<&'a RawValue>| features.into_iter().map(RawValue::get).collect();
+    if document.trim_start().starts_with('[') {
+        return serde_json::from_str(document)
+            .map(texts)
+            .map_err(|error| malformed(&error, origin));
     }
     let parsed: Document<'a> =
-        serde_json::from_str(document.get()).map_err(|error| malformed(&error, origin))?;
+        serde_json::from_str(document).map_err(|error| malformed(&error, origin))?;
     check_crs(parsed.crs.as_ref()).map_err(|problem| problem.at(origin))?;
     match (parsed.kind.as_deref(), parsed.features) {
-        (Some("FeatureCollection"), Some(features)) => Ok(features),
+        (Some("FeatureCollection"), Some(features)) => Ok(texts(features)),
         (Some("FeatureCollection"), None) => Err(Problem::new(
             "the FeatureCollection has no `features`",
             "add them, or export the file again",
@@ -167,14 +145,15 @@ fn not_a_feature(kind: Option<&str>) -> Problem {
     )
 }
 
+/// A member of a collection that has a `geometry` is a feature, whatever its `type` says.
 fn check_feature(feature: &Value) -> Result<(), Problem> {
-    match feature["type"].as_str() {
-        Some("Feature") if feature.get("geometry").is_none() => Err(Problem::new(
+    match (feature.get("geometry"), feature["type"].as_str()) {
+        (Some(_), _) => check_crs(feature.get("crs")),
+        (None, Some("Feature")) => Err(Problem::new(
             "it has no `geometry` member",
             "write \"geometry\": null for a place without one",
         )),
-        Some("Feature") => check_crs(feature.get("crs")),
-        kind => Err(not_a_feature(kind)),
+        (None, kind) => Err(not_a_feature(kind)),
     }
 }
 
@@ -258,7 +237,7 @@ fn feature_id(
 fn malformed(error: &serde_json::Error, start: Origin<'_>) -> InputError {
     let line = start.line + (error.line() as u64).saturating_sub(1);
     Problem::new(
-        format!("not valid GeoJSON: {}", super::event_lines::describe(error)),
+        format!("not valid GeoJSON: {}", describe(error)),
         "correct the file, or export it again",
     )
     .at(Origin { line, ..start })

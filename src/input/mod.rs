@@ -1,8 +1,12 @@
-//! The one layer through which every file of facts is read.
+//! The one layer through which the command line and suites read every file of facts.
 //!
 //! Bytes pass through `decode` (gzip, UTF-16) and `lines` (line ends, code pages), and then through
 //! one reader per kind of file. What is ambiguous is an [`InputError`] that names a remedy, and
 //! whatever is set aside on evidence short of proof is named in a warning.
+#![cfg_attr(
+    not(feature = "suite"),
+    allow(dead_code, unused_imports, reason = "only suites use some of it")
+)]
 
 mod calendar;
 mod checkins;
@@ -18,6 +22,7 @@ mod event_lines;
 mod geojson;
 mod header;
 mod ids;
+mod json_values;
 mod layout;
 mod lines;
 mod names;
@@ -34,10 +39,16 @@ pub use checkins::{CheckinRow, Checkins};
 pub use code_page::parse_encoding;
 pub use columns::{ColumnChoices, Role, TableKind};
 pub use coordinate::Coordinate;
+pub(crate) use decode::expanded_size;
+pub(crate) use duration::duration;
 pub use duration::parse_duration;
 pub use error::{InputError, Origin, Problem, Warnings};
 pub use event_lines::{EventLine, Question, next_event_line};
+pub(crate) use event_lines::{current_event_line, has_op};
+pub(crate) use geojson::Features;
 pub use ids::is_accent;
+pub(crate) use json_values::json_fault;
+pub use json_values::{Framing, JsonValues};
 pub use lines::Lines;
 pub use options::{Comments, ReadOptions};
 pub use places::{PlaceReader, PlaceRow, Shape};

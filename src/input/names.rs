@@ -124,6 +124,12 @@ pub(super) fn normalise(name: &str) -> String {
         .collect()
 }
 
+/// Whether a column with this name holds users in any kind of table.
+pub(super) fn names_users(heading: &str) -> bool {
+    let name = normalise(heading);
+    USER.iter().any(|names| is_among(&name, names))
+}
+
 /// Whether a cell is a usual name for some column. One letter is as likely to be an id.
 pub(super) fn is_heading(cell: &str) -> bool {
     let name = normalise(cell);

@@ -6,9 +6,12 @@ use std::collections::hash_map::Entry;
 use geogrant_model::text::quoted_excerpt;
 use serde_json::Value;
 
-use super::geojson::read_features;
 use super::table::looks_like_json;
-use super::{Coordinate, InputError, Lines, Origin, Problem, ReadOptions, Role, Table, TableKind};
+use super::{
+    Coordinate, Features, Framing, InputError, JsonValues, Lines, Origin, Problem, ReadOptions,
+    Role, Table, TableKind,
+};
+use crate::{Event, Geometry};
 
 /// One place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +24,20 @@ pub struct PlaceRow<'a> {
     pub kind: Option<&'a str>,
     /// Its geometry.
     pub shape: Option<Shape<'a>>,
+}
+
+impl PlaceRow<'_> {
+    /// The event that creates it, unless its geometry is invalid.
+    pub fn event(&self) -> Result<Event, InputError> {
+        let geometry = self.shape.map(|shape| match shape {
+            Shape::Point(point) => Geometry::point(point.lat, point.lon),
+            Shape::GeoJson(geometry) => Geometry::from_geojson(geometry),
+        });
+        let geometry = geometry.transpose().map_err(|error| {
+            Problem::new(format!("place {}: {error}", quoted_excerpt(self.id)), "").at(self.origin)
+        })?;
+        Ok(Event::place(self.id, self.kind, geometry))
+    }
 }
 
 /// A place's geometry as its file gives it.
@@ -64,7 +81,6 @@ impl<'a> PlaceReader<'a> {
         options: &ReadOptions,
         mut visit: impl FnMut(PlaceRow<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.files.push(lines.origin().file.to_owned());
         // GeoJSON is often one long line.
         lines.set_max_bytes(
             usize::try_from(options.max_decompressed)
@@ -78,17 +94,18 @@ impl<'a> PlaceReader<'a> {
             }
         }
         if looks_like_json(lines.text()) {
-            // Map data has a `kind` of its own often enough that the option must be able to overrule it.
-            let wants_kinds = kind.is_none() && !self.kinds.is_empty();
-            return read_features(lines, options, wants_kinds, |place| {
-                let place = PlaceRow {
-                    kind: kind.or(place.kind),
-                    ..place
-                };
-                self.admit(&place, false)
-                    .map_err(|problem| problem.at(place.origin))?;
-                visit(place)
-            });
+            let warnings = lines.warnings().clone();
+            let mut features = Features::new(kind, options, warnings.clone());
+            let max_bytes = usize::MAX;
+            let mut values = JsonValues::new(lines, Framing::Brackets { max_bytes });
+            while values.advance()? {
+                features.read(&values, self, &mut visit)?;
+            }
+            if features.count == 0 {
+                let file = values.origin().file;
+                warnings.general(format_args!("{file}: the file has no features"));
+            }
+            return Ok(());
         }
         let mut table = Table::open(lines, TableKind::Places, self.kinds, options)?;
         while let Some(row) = table.next_row()? {
@@ -119,7 +136,19 @@ impl<'a> PlaceReader<'a> {
         Ok(())
     }
 
-    fn admit(&mut self, place: &PlaceRow<'_>, is_row: bool) -> Result<(), Problem> {
+    pub(super) fn has_kinds(&self) -> bool {
+        !self.kinds.is_empty()
+    }
+
+    /// Refuses an undeclared kind, and an id that is taken.
+    pub(super) fn admit(&mut self, place: &PlaceRow<'_>, is_row: bool) -> Result<(), Problem> {
+        if self
+            .files
+            .last()
+            .is_none_or(|file| file != place.origin.file)
+        {
+            self.files.push(place.origin.file.to_owned());
+        }
         let kind = place
             .kind
             .map(|kind| {

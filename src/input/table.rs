@@ -7,6 +7,7 @@ use super::columns::Columns;
 use super::coordinate::Coordinate;
 use super::ids::IdWatch;
 use super::layout::{Detector, Layout};
+use super::names::names_users;
 use super::record::{Mark, Record, Split};
 use super::sample::{SampleLine, read_ahead};
 use super::{
@@ -121,6 +122,11 @@ impl Table {
         (0..header.width())
             .filter(|&column| !columns.uses(column))
             .map(|column| header.get(column))
+    }
+
+    /// The name of an ignored column that could hold nothing but users.
+    pub(crate) fn spare_user_heading(&self) -> Option<&str> {
+        self.spare_headings().find(|heading| names_users(heading))
     }
 
     fn watch_ids(&mut self) {

@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use geogrant_compiler::Error;
+use geogrant_model::text;
 
 use super::{Folder, Suite, SuiteFile};
 use crate::Bundle;
@@ -38,10 +39,13 @@ fn run_all(
         failures.push(folder.no_suite(bundle.name()));
     }
     for file in &suites {
-        match Suite::read(&file.path) {
+        match Suite::read(&file.path, bundle) {
             Err(error) => failures.push(error),
             Ok(suite) => {
-                let outcome = suite.run(bundle, |_, _| {});
+                for warning in &suite.warnings {
+                    eprintln!("warning: {}", text::plain(warning));
+                }
+                let outcome = suite.run(|_, _| {});
                 failures.extend(outcome.failures);
                 failures.extend(
                     outcome

@@ -1,22 +1,34 @@
-//! Included files: GeoJSON features or events, told apart by their content.
+//! Included files: places or events, told apart by their content and read as the command line does.
 
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::io::Cursor;
 use std::path::Path;
+use std::rc::Rc;
 
-use geogrant_compiler::Source;
 use geogrant_compiler::internal::Diagnostic;
-use serde::Deserialize;
-use serde::de::IgnoredAny;
-use serde_json::Value;
+use geogrant_model::text::quoted_excerpt;
 
 use super::lex::Parsed;
-use super::script::{Events, Name, Origin};
-use super::{limits, text};
-use crate::error::excerpt;
-use crate::{Event, Geometry};
+use super::limits::{self, read_at_most};
+use super::script::{Events, Name, parts};
+use crate::Event;
+use crate::input::{
+    ColumnChoices, EventLine, Features, Framing, InputError, JsonValues, Lines, Origin,
+    PlaceReader, PlaceRow, Problem, ReadOptions, Role, Table, TableKind, Warnings,
+    current_event_line, expanded_size, has_op,
+};
 
-/// Where a feature's id is looked for after its `id` member, as the command line does.
-const ID_PROPERTIES: [&str; 4] = ["place", "place_id", "id", "name"];
+/// The readers advise in the command line's words. These are a suite's.
+const OPTIONS_AS_WORDS: [(&str, &str); 5] = [
+    ("--places KIND=FILE", "`as KIND`"),
+    ("--place-id PROPERTY", "`by PROPERTY`"),
+    ("--columns place=COLUMN", "`by COLUMN`"),
+    ("--place-id", "`by`"),
+    ("--places says", "`as` says"),
+];
+const FRAMING: Framing = Framing::Brackets {
+    max_bytes: usize::MAX,
+};
 
 /// An `include` line.
 pub struct Include {
@@ -28,195 +40,192 @@ pub struct Include {
 /// Reads the files of one suite.
 pub struct Includes<'a> {
     folder: &'a Path,
+    /// The kinds that the policies declare.
+    kinds: &'a [String],
     bytes_left: usize,
+    warnings: Rc<RefCell<Vec<String>>>,
 }
 
 impl<'a> Includes<'a> {
-    pub fn new(folder: &'a Path) -> Self {
+    pub fn new(folder: &'a Path, kinds: &'a [String]) -> Self {
         Self {
             folder,
+            kinds,
             bytes_left: limits::INCLUDED_BYTES,
+            warnings: Rc::default(),
         }
+    }
+
+    pub fn into_warnings(self) -> Vec<String> {
+        self.warnings.take()
     }
 
     pub fn read(&mut self, include: &Include) -> Parsed<Events> {
-        let Name { text: file, span } = &include.file;
-        let events = self
-            .text(file)
-            .and_then(|source| Reader::new(include).document(source.text()));
-        events.map_err(|cause| Diagnostic::new(format!("cannot include `{file}`: {cause}"), *span))
+        self.events(include).map_err(
+            |InputError {
+                 file,
+                 line,
+                 problem,
+                 ..
+             }| {
+                let line = line
+                    .map(|line| format!("line {line}: "))
+                    .unwrap_or_default();
+                let cause = in_a_suites_words(&problem.cause);
+                let message = format!("cannot include `{file}`: {line}{cause}");
+                let mistake = Diagnostic::new(message, include.file.span);
+                match &*problem.remedy {
+                    "" => mistake,
+                    remedy => mistake.help(in_a_suites_words(remedy)),
+                }
+            },
+        )
     }
 
-    fn text(&mut self, file: &str) -> Result<Source, String> {
-        let bytes = text::read_at_most(&self.folder.join(file), self.bytes_left)
-            .map_err(|error| error.to_string())?;
-        let Some(bytes) = bytes else {
-            self.bytes_left = 0;
-            return Err(format!(
-                "a suite may include {} MiB in all",
-                limits::INCLUDED_BYTES >> 20
-            ));
-        };
-        self.bytes_left -= bytes.len();
-        Source::decode(file.to_owned(), &bytes)
-            .map_err(|_| "it is neither UTF-8 nor UTF-16; save it as uncompressed UTF-8".to_owned())
-    }
-}
-
-/// Just enough of a JSON object to tell what it is.
-#[derive(Deserialize)]
-#[serde(expecting = "a GeoJSON object or an event")]
-struct Glance {
-    op: Option<IgnoredAny>,
-}
-
-struct Reader<'a> {
-    include: &'a Include,
-    events: Vec<Event>,
-    origins: Vec<Origin>,
-    places: HashSet<String>,
-    /// A JSON pointer to the id in each feature. The first feature settles it.
-    id_pointer: Option<String>,
-}
-
-impl<'a> Reader<'a> {
-    fn new(include: &'a Include) -> Self {
-        Self {
-            include,
-            events: Vec::new(),
-            origins: Vec::new(),
-            places: HashSet::new(),
-            id_pointer: None,
-        }
-    }
-
-    fn document(mut self, text: &str) -> Result<Events, String> {
-        if text.trim_start().starts_with('[') {
-            return Err("it is a JSON array; write one event or feature to a line".to_owned());
-        }
-        let mut values = serde_json::Deserializer::from_str(text).into_iter::<Glance>();
-        let (mut start, mut line) = (0, 1);
-        while let Some(glance) = values.next() {
-            let glance =
-                glance.map_err(|error| format!("it is neither GeoJSON nor JSON Lines: {error}"))?;
-            let piece = &text[start..values.byte_offset()];
-            let object = piece.trim_start();
-            line += piece[..piece.len() - object.len()].matches('\n').count();
-            match glance.op {
-                Some(_) => self.event(object, Origin::Line(line))?,
-                None => self.geojson(object, Origin::Line(line))?,
+    fn events(&mut self, include: &Include) -> Result<Events, InputError> {
+        let file = self.open(include)?;
+        let sink = Rc::clone(&self.warnings);
+        let warnings = Warnings::new(move |text| sink.borrow_mut().push(in_a_suites_words(text)));
+        let kind = include.kind.as_ref().map(|kind| kind.text.as_str());
+        let is_for_places = kind.is_some() || include.id_property.is_some();
+        let mut places = PlaceReader::new(self.kinds);
+        let mut found = Found::default();
+        if file.has_events()? {
+            let mut values = JsonValues::new(file.lines(warnings.clone())?, FRAMING);
+            let mut features = Features::new(kind, &file.options, warnings.clone());
+            while values.advance()? {
+                let origin = values.origin();
+                if !has_op(values.text()) && values.text().contains("\"Feature") {
+                    features.read(&values, &mut places, |place| found.add_place(place))?;
+                } else if is_for_places {
+                    let cause = "`as` and `by` are for places, and this is an event";
+                    return Err(Problem::new(cause, "").at(origin));
+                } else if let EventLine::Event(event) = current_event_line(&values)? {
+                    found.add(event, origin)?;
+                } else {
+                    warnings.at(origin, "the question is passed over");
+                }
             }
-            line += object.matches('\n').count();
-            start = values.byte_offset();
+        } else {
+            if !is_for_places {
+                file.refuse_checkins(self.kinds)?;
+            }
+            let lines = file.lines(warnings)?;
+            places.read(lines, kind, &file.options, |place| found.add_place(place))?;
         }
-        if self.events.is_empty() {
-            return Err("it has no features and no events".to_owned());
+        if found.events.is_empty() {
+            return Err(Problem::new("it has no features and no events", "").in_file(file.name));
         }
         Ok(Events {
-            batch: Event::batch(self.events),
-            origins: self.origins,
+            batch: Event::batch(found.events),
+            lines: found.lines,
         })
     }
 
-    fn event(&mut self, object: &str, origin: Origin) -> Result<(), String> {
-        if self.include.kind.is_some() || self.include.id_property.is_some() {
-            return Err(format!(
-                "`as` and `by` are for GeoJSON, and {origin} is an event"
-            ));
+    fn open<'f>(&mut self, include: &'f Include) -> Result<IncludedFile<'f>, InputError> {
+        let name = &include.file.text;
+        let bytes = read_at_most(&self.folder.join(name), self.bytes_left)
+            .map_err(|error| Problem::new(error.to_string(), "").in_file(name))?
+            .ok_or_else(|| self.exhausted(name))?;
+        let left = self
+            .bytes_left
+            .checked_sub(expanded_size(&bytes, self.bytes_left));
+        self.bytes_left = left.ok_or_else(|| self.exhausted(name))?;
+        let mut options = ReadOptions::default();
+        if let Some(Name { text, .. }) = &include.id_property {
+            options.place_id = Some(text.clone());
+            options.columns = ColumnChoices::named(Role::Place, text);
         }
-        let event = serde_json::from_str(object)
-            .map_err(|error| format!("{origin}: {}", text::json_fault(&error)))?;
+        Ok(IncludedFile {
+            name,
+            bytes: bytes.into(),
+            options,
+        })
+    }
+
+    fn exhausted(&mut self, file: &str) -> InputError {
+        self.bytes_left = 0;
+        let cause = format!(
+            "a suite may include {} MiB in all",
+            limits::INCLUDED_BYTES >> 20
+        );
+        Problem::new(cause, "").in_file(file)
+    }
+}
+
+/// A file in memory, so that it can be looked over before it is read.
+struct IncludedFile<'a> {
+    name: &'a str,
+    bytes: Rc<[u8]>,
+    options: ReadOptions,
+}
+
+impl IncludedFile<'_> {
+    fn lines(&self, warnings: Warnings) -> Result<Lines, InputError> {
+        let source = Box::new(Cursor::new(Rc::clone(&self.bytes)));
+        Lines::new(self.name, source, &self.options, warnings)
+    }
+
+    fn has_events(&self) -> Result<bool, InputError> {
+        let mut values = JsonValues::new(self.lines(Warnings::new(|_| {}))?, FRAMING);
+        while values.advance()? {
+            if has_op(values.text()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Read as places, a table of check-ins would leave everyone nowhere and every `deny` true.
+    fn refuse_checkins(&self, kinds: &[String]) -> Result<(), InputError> {
+        let lines = self.lines(Warnings::new(|_| {}))?;
+        let table = Table::open(lines, TableKind::Places, kinds, &self.options).ok();
+        let Some(heading) = table.as_ref().and_then(Table::spare_user_heading) else {
+            return Ok(());
+        };
+        Err(Problem::new(
+            format!(
+                "an included table lists places, but this one has the column {}",
+                quoted_excerpt(heading)
+            ),
+            "write check-ins as events; if these are places, say so with `as KIND` or `by COLUMN`",
+        )
+        .in_file(self.name))
+    }
+}
+
+/// The events of one file so far, and the line of each part of their batch.
+#[derive(Default)]
+struct Found {
+    events: Vec<Event>,
+    lines: Vec<u64>,
+}
+
+impl Found {
+    fn add(&mut self, event: Event, origin: Origin<'_>) -> Result<(), InputError> {
         let batch = Event::batch([event]);
-        self.origins.extend(batch.parts().iter().map(|_| origin));
+        self.lines.extend(parts(&batch).iter().map(|_| origin.line));
         self.events.push(batch);
-        Ok(())
-    }
-
-    fn geojson(&mut self, object: &str, origin: Origin) -> Result<(), String> {
-        let object: Value = serde_json::from_str(object)
-            .map_err(|error| format!("{origin}: {}", text::json_fault(&error)))?;
-        Geometry::check_crs(&object).map_err(|error| error.to_string())?;
-        let features = match (object["type"].as_str(), object["features"].as_array()) {
-            (Some("FeatureCollection"), Some(features)) => features.as_slice(),
-            (Some("Feature"), _) => std::slice::from_ref(&object),
-            _ => {
-                return Err(format!(
-                    "{origin}: expected a Feature, a FeatureCollection or an event with an `op`"
-                ));
-            }
-        };
-        for feature in features {
-            let origin = Origin::Feature(self.places.len() + 1);
-            let event = self
-                .feature(feature)
-                .map_err(|cause| format!("{origin}: {cause}"))?;
-            self.events.push(event);
-            self.origins.push(origin);
+        // A short row makes a large event, so the limit on bytes does not bound memory.
+        if self.lines.len() > limits::ITEMS {
+            let cause = format!("it has more than {} events", limits::ITEMS);
+            return Err(Problem::new(cause, "use fewer facts").at(origin));
         }
         Ok(())
     }
 
-    fn feature(&mut self, feature: &Value) -> Result<Event, String> {
-        Geometry::check_crs(feature).map_err(|error| error.to_string())?;
-        let geometry = match feature.get("geometry") {
-            None => {
-                return Err("it has no `geometry`; write null for a place without one".to_owned());
-            }
-            Some(Value::Null) => None,
-            Some(geometry) => {
-                Some(Geometry::from_geojson(geometry).map_err(|error| error.to_string())?)
-            }
-        };
-        let pointer = self
-            .id_pointer
-            .get_or_insert_with(|| id_pointer(feature, self.include));
-        let id = match feature.pointer(pointer) {
-            Some(Value::String(id)) => id.clone(),
-            Some(Value::Number(id)) if !id.is_f64() => id.to_string(),
-            _ => {
-                return Err(format!(
-                    "it has no text or integer at {pointer}; name the property that holds ids with `by`"
-                ));
-            }
-        };
-        let kind = match &self.include.kind {
-            Some(kind) => Some(kind.text.as_str()),
-            None => match key_like(feature, "kind").map(|key| &feature["properties"][key]) {
-                None | Some(Value::Null) => None,
-                Some(Value::String(kind)) => Some(kind.as_str()).filter(|kind| !kind.is_empty()),
-                Some(_) => {
-                    return Err(
-                        "its `kind` is not text; give the file one kind with `as`".to_owned()
-                    );
-                }
-            },
-        };
-        if !self.places.insert(id.clone()) {
-            return Err(format!(
-                "an earlier feature has the id {:?} too",
-                excerpt(&id)
-            ));
-        }
-        Ok(Event::place(&id, kind, geometry))
+    fn add_place(&mut self, place: PlaceRow<'_>) -> Result<(), InputError> {
+        self.add(place.event()?, place.origin)
     }
 }
 
-/// The name of a feature's property, which may be in another case.
-fn key_like<'a>(feature: &'a Value, name: &str) -> Option<&'a String> {
-    let properties = feature["properties"].as_object()?;
-    let exact = properties.get_key_value(name).map(|(key, _)| key);
-    exact.or_else(|| properties.keys().find(|key| key.eq_ignore_ascii_case(name)))
-}
-
-fn id_pointer(feature: &Value, include: &Include) -> String {
-    let key_like = |name: &str| key_like(feature, name);
-    let property = match &include.id_property {
-        Some(name) => key_like(&name.text).or(Some(&name.text)),
-        None if feature["id"].is_null() => ID_PROPERTIES.into_iter().find_map(key_like),
-        None => None,
-    };
-    property.map_or_else(
-        || "/id".to_owned(),
-        |key| format!("/properties/{}", key.replace('~', "~0").replace('/', "~1")),
-    )
+fn in_a_suites_words(advice: &str) -> String {
+    let mut advice = advice.to_owned();
+    for (option, words) in OPTIONS_AS_WORDS {
+        advice = advice.replace(option, words);
+    }
+    if advice.contains(" --") {
+        advice.push_str(" (a suite takes no such option, so change the file)");
+    }
+    advice
 }

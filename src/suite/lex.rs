@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use geogrant_compiler::internal::Diagnostic;
-use geogrant_model::Span;
+use geogrant_model::{Span, text};
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use super::limits;
 use super::script::Name;
-use super::{limits, text};
 use crate::error::{MAX_ID_BYTES, excerpt};
-use crate::{Time, TimeError};
+use crate::{Time, TimeError, input};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -34,7 +34,7 @@ pub struct Token<'a> {
 impl Token<'_> {
     pub fn json<T: DeserializeOwned>(self) -> Parsed<T> {
         serde_json::from_str(self.text)
-            .map_err(|error| Diagnostic::new(text::json_fault(&error), self.span))
+            .map_err(|error| Diagnostic::new(input::json_fault(&error), self.span))
     }
 }
 
@@ -61,7 +61,7 @@ fn token(rest: &str, first: char, start: usize) -> Parsed<Token<'_>> {
                 ),
             };
             if let Some(Err(error)) = values.next() {
-                let message = format!("malformed {what}: {}", text::json_fault(&error));
+                let message = format!("malformed {what}: {}", input::json_fault(&error));
                 return Err(Diagnostic::new(message, span(rest.len())).help(help));
             }
             (sort, values.byte_offset())
@@ -249,19 +249,9 @@ impl<'a> Line<'a> {
 
     pub fn duration(&mut self) -> Parsed<Duration> {
         let what = "a length of time such as 90s, 15m, 1h30m or 2d";
-        let days = jiff::SpanRelativeTo::days_are_24_hours();
         let duration = self
             .peek(0)
-            .and_then(|token| {
-                token
-                    .text
-                    .parse::<jiff::Span>()
-                    .ok()?
-                    .to_duration(days)
-                    .ok()?
-                    .try_into()
-                    .ok()
-            })
+            .and_then(|token| input::duration(token.text, Duration::from_secs(1)))
             .ok_or_else(|| self.expected(what))?;
         self.take(Sort::Word, what)?;
         Ok(duration)

@@ -9,15 +9,15 @@ mod include;
 mod lex;
 mod limits;
 mod parse;
+mod read;
 mod run;
 mod script;
-mod text;
 
 pub use assert::assert_suites;
 pub use folder::{Folder, SuiteFile};
 pub use insta;
+pub use read::Suite;
 pub use run::{Checked, Outcome};
-pub use script::Suite;
 
 /// Runs a bundle's suites, and holds each transcript to its [insta](https://insta.rs) snapshot.
 ///

@@ -1,15 +1,13 @@
 //! From the lines of a suite to its statements.
 
-use std::path::Path;
-
 use geogrant_compiler::internal::{Diagnostic, closest};
 use geogrant_compiler::{Error, Source};
-use geogrant_model::Span;
+use geogrant_model::{Span, text};
 
 use super::include::{Include, Includes};
 use super::lex::{Line, Parsed, Sort};
+use super::limits;
 use super::script::{Action, Events, Expectation, ListQuestion, Name, Statement};
-use super::{limits, text};
 use crate::error::excerpt;
 use crate::{DEFAULT_PERMISSION, Event, Geometry, Owners, Position};
 
@@ -45,12 +43,11 @@ fn verbs() -> impl Iterator<Item = &'static str> {
     USAGE.iter().filter_map(|usage| usage.split(' ').next())
 }
 
-pub fn statements(source: &Source, folder: &Path) -> Result<Vec<Statement>, Error> {
-    let mut includes = Includes::new(folder);
+pub fn statements(source: &Source, includes: &mut Includes<'_>) -> Result<Vec<Statement>, Error> {
     let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
     let (mut offset, mut items) = (0, 0);
     for line in source.text().split(['\r', '\n']) {
-        match statement(line, offset, &mut includes) {
+        match statement(line, offset, includes) {
             Ok(Some(statement)) => {
                 items += statement.action.items();
                 if items > limits::ITEMS {
@@ -242,7 +239,7 @@ fn events(line: &mut Line<'_>) -> Parsed<Events> {
     };
     Ok(Events {
         batch: Event::batch(events),
-        origins: Vec::new(),
+        lines: Vec::new(),
     })
 }
 

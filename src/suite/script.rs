@@ -1,45 +1,10 @@
-//! A suite, parsed.
+//! The statements of a suite.
 
-use std::path::Path;
 use std::time::Duration;
 
-use geogrant_compiler::{Error, Source};
 use geogrant_model::Span;
 
-use super::{limits, parse, text};
-use crate::{Event, Time};
-
-/// A suite file, with what it includes.
-#[derive(Debug)]
-pub struct Suite {
-    pub(super) source: Source,
-    pub(super) statements: Vec<Statement>,
-}
-
-impl Suite {
-    /// Reads a file in UTF-8 or UTF-16. The error has all of its mistakes.
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        let name = path.display().to_string();
-        let bytes = text::read_at_most(path, limits::SUITE_BYTES)
-            .map_err(|error| Error::io(path, error))?
-            .ok_or_else(|| {
-                Error::unlocated(
-                    format!("`{name}` is larger than {} bytes", limits::SUITE_BYTES),
-                    "split it, or move its facts to a file of events and `include` that",
-                )
-            })?;
-        Self::parse(
-            Source::from_bytes(name, &bytes)?,
-            path.parent().unwrap_or(path),
-        )
-    }
-
-    /// Parses text whose `include` lines are relative to `folder`.
-    pub fn parse(source: Source, folder: &Path) -> Result<Self, Error> {
-        let statements = parse::statements(&source, folder)?;
-        Ok(Self { source, statements })
-    }
-}
+use crate::{Event, Operation, Time};
 
 /// One line.
 #[derive(Debug)]
@@ -71,23 +36,8 @@ pub enum Action {
 #[derive(Debug)]
 pub struct Events {
     pub batch: Event,
-    /// For an included file, the line or feature of each event of the batch.
-    pub origins: Vec<Origin>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Origin {
-    Line(usize),
-    Feature(usize),
-}
-
-impl std::fmt::Display for Origin {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Line(number) => write!(formatter, "line {number}"),
-            Self::Feature(number) => write!(formatter, "feature {number}"),
-        }
-    }
+    /// For an included file, the line of each event of the batch.
+    pub lines: Vec<u64>,
 }
 
 #[derive(Debug)]
@@ -120,10 +70,10 @@ pub struct Name {
 }
 
 impl Action {
-    /// What it counts for against [`limits::ITEMS`].
+    /// What it counts for against [`super::limits::ITEMS`].
     pub fn items(&self) -> usize {
         match self {
-            Self::Apply(events) | Self::Reject { events, .. } => events.batch.parts().len(),
+            Self::Apply(events) | Self::Reject { events, .. } => parts(&events.batch).len(),
             Self::Expect {
                 expectation:
                     Expectation::Decision {
@@ -136,12 +86,10 @@ impl Action {
     }
 }
 
-impl Event {
-    /// The events of a batch, or else itself.
-    pub(super) fn parts(&self) -> &[Self] {
-        match &self.op {
-            crate::event::Op::Batch(events) => events,
-            _ => std::slice::from_ref(self),
-        }
+/// The events of a batch, or else the event itself.
+pub fn parts(event: &Event) -> &[Event] {
+    if let Operation::Batch { events } = event.operation() {
+        return events;
     }
+    std::slice::from_ref(event)
 }

@@ -1,7 +1,9 @@
 //! What suite files may say, and what happens when they are wrong.
 
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use flate2::{Compression, write::GzEncoder};
 use geogrant::__suite::{Suite, assert_suites};
 
 use crate::support::{assert_fails, assert_snapshot, bundle, folder_with, passed, run, run_in};
@@ -54,7 +56,7 @@ link friend ann bo
 link friend ann to bo;
 checkin ann at 95, 10
 checkin ann at 50,1, 10,2
-checkin ann at cafe ttl 60
+checkin ann at cafe ttl 6o
 checkin “ann” at cafe
 checkin "ann at cafe
 {"op": "checkin", "user": "ann", "place": "cafe", "tll": 5}
@@ -146,9 +148,9 @@ fn files_read_alike_however_they_were_saved() {
     let transcript = |save: &dyn Fn(&str) -> Vec<u8>| {
         let folder = folder_with(&[("s.suite", &save(&suite)), ("events", &save(events))]);
         passed(
-            Suite::read(&folder.path().join("s.suite"))
+            Suite::read(&folder.path().join("s.suite"), &bundle())
                 .unwrap()
-                .run(&bundle(), |_, _| {}),
+                .run(|_, _| {}),
         )
     };
     let clean = transcript(&|text| text.into());
@@ -180,7 +182,20 @@ fn included_features_become_places() {
     }
     assert_fails(
         &run_in(folder.path(), "include map\nstep One"),
-        "feature 1 of the file: unknown kind \"shop\"",
+        "line 2: unknown kind \"shop\"",
+    );
+}
+
+#[test]
+fn one_included_file_may_hold_features_and_events() {
+    let facts = br#"{"type": "Feature", "id": "hall", "properties": {"op": 1}, "geometry": null}
+        {"op": "checkin", "user": "ann", "place": "hall"}"#;
+    let folder = folder_with(&[("facts", facts)]);
+    let suite = format!("{FACTS}include facts\ncheckin bo at hall\nallow bo to see ann");
+    passed(run_in(folder.path(), &suite));
+    assert_fails(
+        &run_in(folder.path(), "include facts as Room"),
+        "line 2: `as` and `by` are for places",
     );
 }
 
@@ -189,18 +204,18 @@ fn a_fault_in_an_included_file_names_its_place() {
     let user = r#"{"op":"user","user":"ann"}"#;
     let feature = r#"{"type":"Feature","id":"a","geometry":null}"#;
     for (content, cause) in [
-        (format!("{user}\n\n{{\"op\":\"user\"}}"), "line 3: missing field `user`"),
+        (format!("{user}\n\n{{\"op\":\"user\"}}"), "line 3: not a valid event: missing field `user`"),
         (
             format!("{{\"op\":\"batch\",\"events\":[{user},\n{user}]}}\n{{\"op\":\"checkin\",\"user\":\"a\",\"place\":\"b\"}}"),
             "line 3 of the file: unknown place",
         ),
-        (format!("{feature}\n{feature}"), "feature 2: an earlier feature has the id \"a\""),
-        (feature.replace('}', r#","properties":{"kind":7}}"#), "its `kind` is not text"),
-        (r#"{"type":"Feature","geometry":null}"#.to_owned(), "holds ids with `by`"),
+        (format!("{feature}\n{feature}"), "line 2: duplicate place id \"a\""),
+        (feature.replace('}', r#","properties":{"kind":7}}"#), "its property \"kind\" is not text"),
+        (r#"{"type":"Feature","geometry":null,"properties":{"ref":1}}"#.to_owned(), "holds the id with `by`"),
         (r#"{"type":"FeatureCollection","crs":{"type":"name","properties":{"name":"EPSG:3857"}},"features":[]}"#.to_owned(), "3857"),
-        ("user,place\nann,cafe".to_owned(), "neither GeoJSON nor JSON Lines"),
-        (format!("[{user}]"), "it is a JSON array"),
-(format!("{{\"a\":{}{}}}", "[".repeat(100_000), "]".repeat(100_000)), "recursion limit"),
+        ("user,place\nann,cafe".to_owned(), "this one has the column \"user\""),
+        (format!("[{user}]"), "JSON with no `type`"),
+        (format!("{{\"type\":\"Feature\",\"a\":{}{}}}", "[".repeat(100_000), "]".repeat(100_000)), "recursion limit"),
         (String::new(), "no features and no events"),
     ] {
         let folder = folder_with(&[("facts", content.as_bytes())]);
@@ -253,9 +268,24 @@ fn limits() {
         ("s.suite", &vec![b' '; (1 << 20) + 1]),
         ("facts", &vec![b' '; (32 << 20) + 1]),
     ]);
-    let error = Suite::read(&folder.path().join("s.suite")).unwrap_err();
+    let error = Suite::read(&folder.path().join("s.suite"), &bundle()).unwrap_err();
     assert!(error.to_string().contains("1048576"), "{error}");
     assert_fails(&run_in(folder.path(), "include facts"), "32 MiB in all");
+
+    let gzip = |bytes: &[u8]| {
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    };
+    let folder = folder_with(&[
+        ("packed", &gzip(&[b' '; 1 << 20]).repeat(33)),
+        ("rows", "hall\n".repeat(200_001).as_bytes()),
+    ]);
+    assert_fails(&run_in(folder.path(), "include packed"), "32 MiB in all");
+    assert_fails(
+        &run_in(folder.path(), "include rows"),
+        "line 200001: it has more than 200000 events",
+    );
 }
 
 /// The snapshots that were asked for, and the panic's message. Those called `changed` do not match.

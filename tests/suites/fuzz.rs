@@ -77,14 +77,14 @@ fn mutated_suites_run_or_get_a_printable_error() {
             bytes.splice(at..(at + removed).min(bytes.len()), inserted);
         }
         match Source::from_bytes("fuzz.suite", &bytes)
-            .and_then(|source| Suite::parse(source, path.parent().unwrap()))
+            .and_then(|source| Suite::parse(source, path.parent().unwrap(), &bundle))
         {
             Err(error) => {
                 examine(&error);
                 refused.update(|count| count + 1);
             }
             Ok(suite) => {
-                let outcome = suite.run(&bundle, |_, _| {});
+                let outcome = suite.run(|_, _| {});
                 assert!(outcome.transcript.is_some() || outcome.failures.is_some());
                 outcome.failures.iter().for_each(examine);
                 if let Some(transcript) = outcome.transcript {

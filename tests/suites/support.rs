@@ -33,8 +33,8 @@ pub fn folder_with(files: &[(&str, &[u8])]) -> TempDir {
 
 /// A suite that does not parse has no transcript.
 pub fn run_in(folder: &Path, text: &str) -> Outcome {
-    match Suite::parse(Source::new("test.suite", text), folder) {
-        Ok(suite) => suite.run(&bundle(), |_, _| {}),
+    match Suite::parse(Source::new("test.suite", text), folder, &bundle()) {
+        Ok(suite) => suite.run(|_, _| {}),
         Err(error) => Outcome {
             transcript: None,
             failures: Some(error),

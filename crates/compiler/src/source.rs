@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Error};
 use crate::limits;
-use geogrant_model::Span;
+use geogrant_model::{Span, encoding};
 
 /// Policy text, with the name that messages call it by. Clones share the text.
 #[derive(Clone)]
@@ -73,21 +73,9 @@ impl Source {
     pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Error> {
         let name = name.into();
         check_size(&name, bytes.len())?;
-        Self::decode(name, bytes)
-    }
-
-    /// [`Self::from_bytes`] for text of any size, which is to be read but not compiled.
-    #[doc(hidden)]
-    pub fn decode(name: String, bytes: &[u8]) -> Result<Self, Error> {
-        // Every policy file starts with an ASCII character, so a zero byte gives the width away.
-        let (encoding, decoded) = match bytes {
-            [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
-                let message = format!("`{name}` is neither UTF-8 nor UTF-16");
-                return Err(Error::unlocated(message, SAVE_AS_UTF8));
-            }
-            [0xff, 0xfe, ..] | [_, 0, ..] => ("UTF-16", utf16(bytes, u16::from_le_bytes)),
-            [0xfe, 0xff, ..] | [0, _, ..] => ("UTF-16", utf16(bytes, u16::from_be_bytes)),
-            _ => ("UTF-8", utf8(bytes)),
+        let Some(decoded) = encoding::decode(bytes) else {
+            let message = format!("`{name}` is neither UTF-8 nor UTF-16");
+            return Err(Error::unlocated(message, SAVE_AS_UTF8));
         };
         // Counted from the end, because a byte order mark is about to go.
         let fault = decoded.fault.map(|at| decoded.text.len() - at);
@@ -98,7 +86,7 @@ impl Source {
         let start = source.text().len() - from_end;
         let end = start + char::REPLACEMENT_CHARACTER.len_utf8();
         let diagnostic = Diagnostic::new(
-            format!("the file is not valid {encoding}"),
+            format!("the file is not valid {}", decoded.encoding),
             Span { start, end },
         );
         let diagnostic = diagnostic.label("not a character").help(SAVE_AS_UTF8);
@@ -160,45 +148,4 @@ fn check_size(name: &str, bytes: usize) -> Result<(), Error> {
         format!("`{name}` is larger than {} bytes", limits::SOURCE_BYTES),
         "split it into several files; places and links belong in events, not in policies",
     ))
-}
-
-/// Text in which U+FFFD stands for whatever could not be decoded.
-#[derive(Default)]
-struct Decoded {
-    text: String,
-    /// Where the first such stand-in is.
-    fault: Option<usize>,
-}
-
-impl Decoded {
-    fn push_fault(&mut self) {
-        self.fault.get_or_insert(self.text.len());
-        self.text.push(char::REPLACEMENT_CHARACTER);
-    }
-}
-
-fn utf8(bytes: &[u8]) -> Decoded {
-    let mut decoded = Decoded::default();
-    for chunk in bytes.utf8_chunks() {
-        decoded.text.push_str(chunk.valid());
-        if !chunk.invalid().is_empty() {
-            decoded.push_fault();
-        }
-    }
-    decoded
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Decoded {
-    let mut decoded = Decoded::default();
-    let (pairs, odd_byte) = bytes.as_chunks();
-    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        match character {
-            Ok(character) => decoded.text.push(character),
-            Err(_) => decoded.push_fault(),
-        }
-    }
-    if !odd_byte.is_empty() {
-        decoded.push_fault();
-    }
-    decoded
 }

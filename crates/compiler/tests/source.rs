@@ -29,6 +29,15 @@ fn every_encoding_gives_the_same_text() {
 }
 
 #[test]
+fn unmarked_utf16_is_recognised_in_any_script() {
+    let text = format!("//{}", "地".repeat(100));
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let source = Source::from_bytes("a.grant", &utf16(&text, bytes)).unwrap();
+        assert_eq!(source.text(), text);
+    }
+}
+
+#[test]
 fn other_bytes_are_refused_where_they_stand() {
     let start = utf16("\u{feff}tag a;\n//", u16::to_le_bytes);
     let utf32: Vec<u8> = "tag a;"

@@ -5,6 +5,7 @@
 
 mod budget;
 mod declarations;
+pub mod encoding;
 mod formula;
 mod module;
 mod path;

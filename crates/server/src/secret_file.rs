@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use geogrant_compiler::Source;
+use geogrant_model::encoding;
 
 use crate::ServeError;
 
@@ -13,9 +13,9 @@ pub fn read(path: &Path) -> Result<String, ServeError> {
 }
 
 fn decode(bytes: &[u8]) -> Option<String> {
-    // The decoder's own error would quote the line.
-    let source = Source::decode(String::new(), bytes).ok()?;
-    Some(source.text().replace("\r\n", "\n").replace('\r', "\n"))
+    let decoded = encoding::decode(bytes).filter(|decoded| decoded.fault.is_none())?;
+    let text = decoded.text.trim_start_matches('\u{feff}');
+    Some(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 #[cfg(test)]

@@ -2,20 +2,20 @@
 
 use std::collections::BTreeSet;
 
+use geogrant_model::text;
+
 use super::{Checked, Played, Run, sentence};
-use crate::Grant;
-use crate::event::Op;
-use crate::suite::script::{Events, Expectation, ListQuestion, Name};
-use crate::suite::text;
+use crate::suite::script::{Events, Expectation, ListQuestion, Name, parts};
+use crate::{Grant, Operation};
 
 impl Run<'_> {
     /// Expectations may still name a removed user. An included file may create its own to remove.
     pub(super) fn note_removals(&mut self, events: &Events) {
-        for event in events.batch.parts() {
-            if let Op::RemoveUser(user) = &event.op
-                && (self.engine.user_handle(user).is_some() || !events.origins.is_empty())
+        for event in parts(&events.batch) {
+            if let Operation::RemoveUser { user } = event.operation()
+                && (self.engine.user_handle(user).is_some() || !events.lines.is_empty())
             {
-                self.removed_users.insert(user.clone());
+                self.removed_users.insert(user.to_owned());
             }
         }
     }
@@ -128,7 +128,7 @@ impl Run<'_> {
         ]
         .into_iter()
         .filter(|(_, users)| !users.is_empty())
-        .map(|(verb, users)| format!("{verb} {}", text::some_ids(&Vec::from_iter(users))))
+        .map(|(verb, users)| format!("{verb} {}", some_ids(&Vec::from_iter(users))))
         .collect();
         if differences.is_empty() {
             return Ok(());
@@ -137,5 +137,18 @@ impl Run<'_> {
             format!("the list {}", differences.join(", and ")),
             self.span,
         )
+    }
+}
+
+/// The first ids of a list, for a message.
+fn some_ids(ids: &[&str]) -> String {
+    let shown: Vec<String> = ids
+        .iter()
+        .take(12)
+        .map(|one| text::id(one).to_string())
+        .collect();
+    match ids.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

@@ -7,13 +7,13 @@ use std::fmt::{self, Display};
 
 use geogrant_compiler::Error;
 use geogrant_compiler::internal::Diagnostic;
-use geogrant_model::Span;
+use geogrant_model::{Span, text};
 
-use super::script::{Action, Events, Statement, Suite};
-use super::{limits, text};
-use crate::event::{Id, Op};
+use super::limits;
+use super::read::Suite;
+use super::script::{Action, Events, Statement, parts};
 use crate::{
-    ApplyError, Bundle, ChangeKind, DEFAULT_PERMISSION, Engine, Event, Grant, OverBudget,
+    ApplyError, ChangeKind, DEFAULT_PERMISSION, Engine, Event, Grant, Operation, OverBudget,
     Rejection, Time,
 };
 
@@ -37,8 +37,8 @@ pub enum Checked<'a> {
 
 impl Suite {
     /// Plays it on a new engine.
-    pub fn run(&self, bundle: &Bundle, mut watch: impl FnMut(&Engine, Checked<'_>)) -> Outcome {
-        let mut engine = Engine::new(bundle.clone());
+    pub fn run(&self, mut watch: impl FnMut(&Engine, Checked<'_>)) -> Outcome {
+        let mut engine = Engine::new(self.bundle.clone());
         engine.set_budget(limits::STEPS);
         let mut run = Run {
             engine,
@@ -69,9 +69,9 @@ struct Run<'a> {
     watch: &'a mut dyn FnMut(&Engine, Checked<'_>),
     /// Whether the facts that the suite opens with are all in.
     started: bool,
-    removed_users: HashSet<Id>,
+    removed_users: HashSet<String>,
     /// Those that have ever been assigned a policy.
-    permissions: HashSet<Id>,
+    permissions: HashSet<String>,
     transcript: String,
     missed: Vec<Diagnostic>,
     /// The line being played.
@@ -164,7 +164,7 @@ impl Run<'_> {
         }
         self.apply(&Events {
             batch: Event::tick(time),
-            origins: Vec::new(),
+            lines: Vec::new(),
         })
     }
 
@@ -220,14 +220,9 @@ impl Run<'_> {
             Err(ApplyError::Resynchronise) => return Err(self.over_budget()),
         }
         self.check_length()?;
-        for event in events.batch.parts() {
-            if let Op::Assign {
-                permission,
-                policy: Some(_),
-                ..
-            } = &event.op
-            {
-                self.permissions.insert(permission.clone());
+        for event in parts(&events.batch) {
+            if let Operation::Assign { permission, .. } = event.operation() {
+                self.permissions.insert(permission.to_owned());
             }
         }
         if self.started {
@@ -280,8 +275,8 @@ impl Run<'_> {
 /// Says nothing of the batch, which the suite's author did not write.
 fn describe(rejection: &Rejection, events: &Events) -> String {
     match rejection {
-        Rejection::InBatch { index, cause } => match events.origins.get(*index) {
-            Some(origin) => format!("{origin} of the file: {cause}"),
+        Rejection::InBatch { index, cause } => match events.lines.get(*index) {
+            Some(line) => format!("line {line} of the file: {cause}"),
             None => cause.to_string(),
         },
         _ => rejection.to_string(),

@@ -1,13 +1,33 @@
 //! The FACTS options, checked against the policies before any file is read.
 
+use std::io;
 use std::path::Path;
 
 use geogrant::Bundle;
 use geogrant_model::text::quoted_excerpt;
 
 use super::Facts;
-use super::reading::FileKind;
-use crate::input::{Problem, ReadOptions, TableKind};
+use crate::input::{InputError, Problem, ReadOptions, TableKind};
+
+/// Which option named a file.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum FileKind {
+    Table(TableKind),
+    Events,
+}
+
+impl FileKind {
+    /// The option, without its dashes.
+    pub fn option(self) -> &'static str {
+        match self {
+            Self::Table(TableKind::Places) => "places",
+            Self::Table(TableKind::Links) => "links",
+            Self::Table(TableKind::Tags) => "tags",
+            Self::Table(TableKind::Checkins) => "checkins",
+            Self::Events => "events",
+        }
+    }
+}
 
 /// One file to read.
 pub(super) struct PlannedFile<'a> {
@@ -18,15 +38,20 @@ pub(super) struct PlannedFile<'a> {
     pub options: ReadOptions,
 }
 
+impl PlannedFile<'_> {
+    pub fn cannot_open(&self, error: &io::Error) -> InputError {
+        let remedy = "check the path and its permissions";
+        Problem::new(format!("cannot open it: {error}"), remedy).in_file(self.path)
+    }
+}
+
 impl Facts {
     /// The files, in the order in which they are read.
     pub(super) fn files(&self, bundle: &Bundle) -> Result<Vec<PlannedFile<'_>>, Problem> {
-        let declared = bundle.declarations();
-        let kinds: Vec<&str> = declared.kinds.iter().map(String::as_str).collect();
-        let tags: Vec<&str> = declared.tags.iter().map(String::as_str).collect();
-        let relations: Vec<&str> = (declared.social.iter().map(|relation| &*relation.name))
-            .chain(declared.spatial.iter().map(|relation| &*relation.name))
-            .collect();
+        let kinds = Vec::from_iter(bundle.kinds());
+        let tags = Vec::from_iter(bundle.tags());
+        let relations = bundle.social_relations().chain(bundle.spatial_relations());
+        let relations = Vec::from_iter(relations.map(|relation| relation.name));
         let mut files = Vec::new();
         let mut add = |kind, (label, path)| {
             files.push(PlannedFile {

@@ -4,18 +4,11 @@ use std::path::{Component, Path};
 
 use geogrant_model::text::quoted_excerpt;
 
-use super::plan::PlannedFile;
+use super::plan::{FileKind, PlannedFile};
 use crate::input::{
-    ColumnChoices, Comments, DEFAULT_MAX_DECOMPRESSED, DateOrder, Problem, ReadOptions, TableKind,
-    TimeUnit, parse_encoding, parse_time_zone,
+    ColumnChoices, Comments, DEFAULT_MAX_DECOMPRESSED, DateOrder, Problem, ReadOptions, TimeUnit,
+    parse_encoding, parse_time_zone,
 };
-
-/// Which option named a file.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum FileKind {
-    Table(TableKind),
-    Events,
-}
 
 #[derive(clap::Args, Debug)]
 #[command(
@@ -96,15 +89,7 @@ impl<'a> Scope<'a> {
             Self::File(path) => {
                 parts(path).eq(parts(file.path)) || (path, file.path) == ("stdin", "-")
             }
-            Self::Kind(name) => {
-                name == match file.kind {
-                    FileKind::Table(TableKind::Places) => "places",
-                    FileKind::Table(TableKind::Links) => "links",
-                    FileKind::Table(TableKind::Tags) => "tags",
-                    FileKind::Table(TableKind::Checkins) => "checkins",
-                    FileKind::Events => "events",
-                }
-            }
+            Self::Kind(name) => name == file.kind.option(),
         }
     }
 }

@@ -7,9 +7,7 @@ use geogrant::Bundle;
 use sha2::{Digest, Sha256};
 
 use super::Facts;
-use super::reading::FileKind;
 use crate::failure::Failure;
-use crate::input::{Problem, TableKind};
 
 fn contents(path: &str) -> io::Result<String> {
     // A pipe can be read only once, so it is never known to be what it was before.
@@ -38,20 +36,8 @@ impl Facts {
     pub fn sources(&self, bundle: &Bundle) -> Result<Vec<(String, String)>, Failure> {
         let mut sources = Vec::new();
         for file in self.files(bundle)? {
-            let option = match file.kind {
-                FileKind::Table(TableKind::Places) => "--places",
-                FileKind::Table(TableKind::Links) => "--links",
-                FileKind::Table(TableKind::Tags) => "--tags",
-                FileKind::Table(TableKind::Checkins) => "--checkins",
-                FileKind::Events => "--events",
-            };
-            let digest = contents(file.path).map_err(|error| {
-                Problem::new(
-                    format!("cannot open it: {error}"),
-                    "check the path and its permissions",
-                )
-                .in_file(file.path)
-            })?;
+            let option = format!("--{}", file.kind.option());
+            let digest = contents(file.path).map_err(|error| file.cannot_open(&error))?;
             let label = file
                 .label
                 .map(|label| format!("{label}="))

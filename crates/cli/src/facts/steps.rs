@@ -1,20 +1,17 @@
 //! The files of a run as one stream of events and questions.
 
-use std::error::Error;
 use std::fs::File;
 use std::io::{self, Read};
 
-use geogrant::{Bundle, DEFAULT_PERMISSION, Event, Geometry, Owners, Position, Time};
-use geogrant_model::text::quoted_excerpt;
+use geogrant::{Bundle, DEFAULT_PERMISSION, Event, Owners};
 
 use super::Facts;
-use super::plan::PlannedFile;
-use super::reading::FileKind;
+use super::plan::{FileKind, PlannedFile};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{
-    CheckinRow, Checkins, EventLine, InputError, Lines, Origin, PlaceReader, PlaceRow, Problem,
-    Question, Role, Shape, Table, TableKind, next_event_line,
+    Checkins, EventLine, Framing, InputError, JsonValues, Lines, MAX_JSON_BYTES, Origin,
+    PlaceReader, Question, Role, Table, TableKind, next_event_line,
 };
 
 /// One thing that the facts hold. `seq` counts check-in rows and event lines from 1.
@@ -57,9 +54,10 @@ impl Facts {
         let policy = self.default_policy(bundle)?;
         // A misspelt last path should not cost the time that the files before it take.
         for file in files.iter().filter(|file| file.path != "-") {
-            std::fs::metadata(file.path).map_err(|error| cannot_open(file, &error))?;
+            std::fs::metadata(file.path).map_err(|error| file.cannot_open(&error))?;
         }
-        let mut places = PlaceReader::new(&bundle.declarations().kinds);
+        let kinds = Vec::from_iter(bundle.kinds().map(str::to_owned));
+        let mut places = PlaceReader::new(&kinds);
         let mut checkins = Checkins::default();
         for file in &files {
             let FileKind::Table(kind) = file.kind else {
@@ -69,7 +67,7 @@ impl Facts {
             match kind {
                 TableKind::Places => places.read(lines, file.label, &file.options, |place| {
                     visit(Step::Start {
-                        event: place_event(&place)?,
+                        event: place.event()?,
                         origin: place.origin,
                     })
                 })?,
@@ -115,9 +113,7 @@ impl Facts {
         }
         for (seq, row) in (1..).zip(checkins.rows()) {
             let step = row.map_err(InputError::clone).and_then(|row| {
-                let event = self
-                    .checkin_event(&row)
-                    .map_err(|error| invalid(&error, row.origin))?;
+                let event = row.event(self.checkin_ttl)?;
                 Ok(Step::Event {
                     seq,
                     event,
@@ -134,24 +130,6 @@ impl Facts {
         Ok(count)
     }
 
-    fn checkin_event(&self, row: &CheckinRow<'_>) -> Result<Event, geogrant::GeometryError> {
-        let position = match (row.place, row.coordinate) {
-            (Some(place), Some(point)) => Some(Position::place_at(place, point.lat, point.lon)?),
-            (Some(place), None) => Some(Position::place(place)),
-            (None, Some(point)) => Some(Position::coordinate(point.lat, point.lon)?),
-            (None, None) => None,
-        };
-        let event = match (position, row.ttl.or(self.checkin_ttl)) {
-            (Some(position), Some(ttl)) => Event::checkin_for(row.user, position, ttl),
-            (Some(position), None) => Event::checkin(row.user, position),
-            (None, _) => Event::checkout(row.user),
-        };
-        Ok(match row.time {
-            Some(nanos) => event.at(Time::from_unix_nanos(nanos)),
-            None => event,
-        })
-    }
-
     fn replay_events(
         &self,
         file: &PlannedFile<'_>,
@@ -162,11 +140,18 @@ impl Facts {
     ) -> Result<(), Failure> {
         visit(Step::Waiting)?;
         let may_block = size(file).is_none();
-        let mut lines = open(file, console)?;
+        let framing = if may_block || on_fault == OnFault::KeepGoing {
+            Framing::Lines
+        } else {
+            Framing::Brackets {
+                max_bytes: MAX_JSON_BYTES,
+            }
+        };
+        let mut values = JsonValues::new(open(file, console)?, framing);
         let seq_before = *seq;
-        while let Some(line) = next_event_line(&mut lines).transpose() {
+        while let Some(line) = next_event_line(&mut values).transpose() {
             *seq += 1;
-            let (seq, origin) = (*seq, lines.origin());
+            let (seq, origin) = (*seq, values.origin());
             visit(match (line, self.checkin_ttl) {
                 (Ok(EventLine::Event(event)), Some(ttl)) => Step::Event {
                     seq,
@@ -216,22 +201,6 @@ fn read_links_or_tags(
     Ok(())
 }
 
-fn place_event(place: &PlaceRow<'_>) -> Result<Event, InputError> {
-    let geometry = place.shape.map(|shape| match shape {
-        Shape::Point(point) => Geometry::point(point.lat, point.lon),
-        Shape::GeoJson(geometry) => Geometry::from_geojson(geometry),
-    });
-    let geometry = geometry.transpose().map_err(|error| {
-        Problem::new(format!("place {}: {error}", quoted_excerpt(place.id)), "").at(place.origin)
-    })?;
-    Ok(Event::place(place.id, place.kind, geometry))
-}
-
-/// The library's errors name their own remedies.
-fn invalid(error: &dyn Error, origin: Origin<'_>) -> InputError {
-    Problem::new(error.to_string(), "").at(origin)
-}
-
 /// `None` for standard input, a pipe or a device.
 fn size(file: &PlannedFile<'_>) -> Option<u64> {
     let metadata = std::fs::metadata(file.path).ok()?;
@@ -247,16 +216,8 @@ fn open(file: &PlannedFile<'_>, console: &Console) -> Result<Lines, InputError> 
         "-" => ("stdin", Box::new(io::stdin())),
         path => (
             path,
-            console.track(File::open(path).map_err(|error| cannot_open(file, &error))?),
+            console.track(File::open(path).map_err(|error| file.cannot_open(&error))?),
         ),
     };
     Lines::new(name, source, &file.options, console.warnings())
-}
-
-fn cannot_open(file: &PlannedFile<'_>, error: &io::Error) -> InputError {
-    Problem::new(
-        format!("cannot open it: {error}"),
-        "check the path and its permissions",
-    )
-    .in_file(file.path)
 }

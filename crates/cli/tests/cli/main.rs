@@ -12,6 +12,8 @@ mod explain;
 #[cfg(test)]
 mod files;
 #[cfg(test)]
+mod included;
+#[cfg(test)]
 #[cfg(unix)]
 mod pages;
 #[cfg(test)]

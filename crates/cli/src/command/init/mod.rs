@@ -81,8 +81,9 @@ impl Init {
 }
 
 fn transcript(name: &str) -> Result<String, Failure> {
-    let suite = Suite::parse(Source::new("starter.suite", SUITE), Path::new(""))?;
-    let outcome = suite.run(&Bundle::load(name, POLICIES)?, |_, _| {});
+    let source = Source::new("starter.suite", SUITE);
+    let suite = Suite::parse(source, Path::new(""), &Bundle::load(name, POLICIES)?)?;
+    let outcome = suite.run(|_, _| {});
     match outcome.failures {
         Some(error) => Err(error.into()),
         None => Ok(outcome.transcript.unwrap_or_default()),

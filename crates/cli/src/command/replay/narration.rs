@@ -1,68 +1,75 @@
 //! Events and questions in words.
 
-use geogrant::{DEFAULT_PERMISSION, Event};
-use geogrant_model::text;
-use serde_json::Value;
+use geogrant::{Event, Operation, Owners};
+use geogrant_model::text::id;
 
 use crate::input::Question;
+use crate::json;
 use crate::output::permission_note;
 
 /// `2025-03-14T09:30:00Z ann checks in at cafe`.
+#[deny(
+    clippy::wildcard_enum_match_arm,
+    reason = "a new operation needs words of its own"
+)]
 pub fn narrate(event: &Event) -> String {
-    // An event shows its fields only as JSON.
-    let fields = serde_json::to_value(event).unwrap_or_default();
-    let field = |name: &str| match &fields[name] {
-        Value::String(text) => text::id(text).to_string(),
-        other => other.to_string(),
+    let whose = |owners, permission| {
+        let note = permission_note(permission);
+        let Owners::User(owner) = owners else {
+            return format!("every owner{note}");
+        };
+        format!("{}{note}", id(owner))
     };
-    let has = |name: &str| !fields[name].is_null();
-    let owners = || {
-        let permission =
-            permission_note(fields["permission"].as_str().unwrap_or(DEFAULT_PERMISSION));
-        format!(
-            "{}{permission}",
-            if has("user") {
-                field("user")
-            } else {
-                "every owner".to_owned()
-            }
-        )
-    };
-    let action = match fields["op"].as_str().unwrap_or_default() {
-        "user" => format!("{} joins", field("user")),
-        "remove_user" => format!("{} is removed", field("user")),
-        "place" => format!("place {} is defined", field("place")),
-        "remove_place" => format!("place {} is removed", field("place")),
-        "link" => format!(
-            "{} is linked to {} by {}",
-            field("from"),
-            field("to"),
-            field("relation")
-        ),
-        "unlink" => format!(
-            "{} is no longer linked to {} by {}",
-            field("from"),
-            field("to"),
-            field("relation")
-        ),
-        "tag" => format!("{} is tagged {}", field("user"), field("tag")),
-        "untag" => format!("{} is no longer tagged {}", field("user"), field("tag")),
-        "checkin" if has("place") => format!("{} checks in at {}", field("user"), field("place")),
-        "checkin" => format!(
-            "{} checks in at {}, {}",
-            field("user"),
-            field("lat"),
-            field("lon")
-        ),
-        "checkout" => format!("{} checks out", field("user")),
-        "assign" => format!("policy {} is assigned to {}", field("policy"), owners()),
-        "unassign" => format!("the policy of {} is withdrawn", owners()),
-        "tick" => "time passes".to_owned(),
-        "batch" => format!(
-            "a batch of {}",
-            fields["events"].as_array().map_or(0, Vec::len)
-        ),
-        _ => field("op"),
+    let link =
+        |verb, relation, from, to| format!("{} {verb} {} by {}", id(from), id(to), id(relation));
+    let action = match event.operation() {
+        Operation::User { user, .. } => format!("{} joins", id(user)),
+        Operation::RemoveUser { user, .. } => format!("{} is removed", id(user)),
+        Operation::Place { place, .. } => format!("place {} is defined", id(place)),
+        Operation::RemovePlace { place, .. } => format!("place {} is removed", id(place)),
+        Operation::Link {
+            relation, from, to, ..
+        } => link("is linked to", relation, from, to),
+        Operation::Unlink {
+            relation, from, to, ..
+        } => link("is no longer linked to", relation, from, to),
+        Operation::Tag { user, tag, .. } => format!("{} is tagged {}", id(user), id(tag)),
+        Operation::Untag { user, tag, .. } => {
+            format!("{} is no longer tagged {}", id(user), id(tag))
+        }
+        Operation::Checkin {
+            user,
+            place,
+            coordinate,
+            ..
+        } => {
+            let point = |(lat, lon)| format!("{}, {}", json::display(&lat), json::display(&lon));
+            let place = place.map(|place| id(place).to_string());
+            let position = place.or_else(|| coordinate.map(point)).unwrap_or_default();
+            format!("{} checks in at {position}", id(user))
+        }
+        Operation::Checkout { user, .. } => format!("{} checks out", id(user)),
+        Operation::Assign {
+            owners,
+            permission,
+            policy,
+            ..
+        } => {
+            format!(
+                "policy {} is assigned to {}",
+                id(policy),
+                whose(owners, permission)
+            )
+        }
+        Operation::Unassign {
+            owners, permission, ..
+        } => {
+            format!("the policy of {} is withdrawn", whose(owners, permission))
+        }
+        Operation::Tick { .. } => "time passes".to_owned(),
+        Operation::Batch { events, .. } => format!("a batch of {}", events.len()),
+        // The enum is non-exhaustive, so rustc demands this arm.
+        _ => json::display(event).to_string(),
     };
     match event.time() {
         Some(time) => format!("{time} {action}"),
@@ -75,9 +82,9 @@ pub fn phrase(question: &Question) -> String {
     let words = match question {
         Question::Check {
             owner, requester, ..
-        } => format!("may {} see {}", text::id(requester), text::id(owner)),
-        Question::Audience { owner, .. } => format!("who may see {}", text::id(owner)),
-        Question::Visible { requester, .. } => format!("whom may {} see", text::id(requester)),
+        } => format!("may {} see {}", id(requester), id(owner)),
+        Question::Audience { owner, .. } => format!("who may see {}", id(owner)),
+        Question::Visible { requester, .. } => format!("whom may {} see", id(requester)),
     };
     format!("{words}{}", permission_note(question.permission()))
 }

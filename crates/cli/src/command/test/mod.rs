@@ -117,8 +117,11 @@ impl Session<'_> {
         bundle: &Bundle,
         coverage: &mut Coverage,
     ) -> Result<bool, Failure> {
-        let outcome =
-            Suite::read(&file.path)?.run(bundle, |engine, sight| coverage.watch(engine, sight));
+        let suite = Suite::read(&file.path, bundle)?;
+        for warning in &suite.warnings {
+            self.console.warn(warning);
+        }
+        let outcome = suite.run(|engine, sight| coverage.watch(engine, sight));
         let snapshot = Snapshot::read(file)?;
         let changed = outcome
             .transcript
