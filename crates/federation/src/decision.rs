@@ -4,11 +4,11 @@ use std::fmt;
 
 use geogrant::{DEFAULT_BUDGET, Engine};
 use geogrant_model::PolicyBody;
+use geogrant_model::evaluate::{Context, Evaluator, Verdicts};
 
-use crate::evaluate::Evaluator;
-use crate::gather::{self, Standpoint, Wanted};
+use crate::facts::GatheredFacts;
+use crate::gather::{self, PossibleContexts, LocationQuestions};
 use crate::ledger::{Ledger, Outcome, Services, Topic, Users, Whom};
-use crate::verdicts::Verdicts;
 use crate::{DecisionError, LocationService, Policies, SocialNetwork};
 
 /// The name of an owner's policy for a permission, by the assignments that an engine has taken.
@@ -108,8 +108,8 @@ impl<'a> DecisionPoint<'a> {
         let both = requester.map_or(Whom::Everyone, |it| Whom::These([owner, it].into()));
 
         // No answer may end this early: the other service would notice that it was not asked.
-        let (mut prerequisites, mut wanted) = (vec![Topic::Exists], Wanted::default());
-        let start = Standpoint::start(Whom::one(owner), requesters.clone());
+        let (mut prerequisites, mut wanted) = (vec![Topic::Exists], LocationQuestions::default());
+        let start = PossibleContexts::start(Whom::one(owner), requesters.clone());
         match &policy.body {
             PolicyBody::Pure(relation) => {
                 wanted.add(Topic::Related(relation), &Whom::one(owner));
@@ -137,7 +137,10 @@ impl<'a> DecisionPoint<'a> {
             PolicyBody::Pure(relation) => {
                 Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
             }
-            PolicyBody::Formula(formula) => Evaluator::decide(&ledger, formula, owner, requester)?,
+            PolicyBody::Formula(formula) => {
+                let (mut facts, start) = (GatheredFacts::new(&ledger), Context::start(owner, requester));
+                Evaluator::new(None).verdicts(&mut facts, formula, start)?
+            }
         };
         candidates.retain(|&candidate| verdicts.grants(candidate));
         Ok(names(&ledger, candidates))

@@ -8,16 +8,16 @@
 use std::rc::Rc;
 
 use geogrant_model::Direction::Forward;
+use geogrant_model::evaluate::STEPS_PER_MEMBER;
 use geogrant_model::{Form, Formula, Range, SocialPath, Variable};
 use indexmap::IndexMap;
 
-use crate::ledger::{Ledger, Outcome, STEPS_PER_MEMBER, Topic, Whom};
-use crate::policies::operands;
+use crate::ledger::{Ledger, Outcome, Topic, Whom};
 use crate::walk::{follow, links_of};
 
 /// At least the users at whom a subformula may be evaluated, and whom its variables may name.
 #[derive(Clone)]
-pub struct Standpoint {
+pub struct PossibleContexts {
     here: Rc<Whom>,
     /// At least the scope. The social pass never narrows it.
     scope: Rc<Whom>,
@@ -27,7 +27,7 @@ pub struct Standpoint {
     bound: Vec<Rc<Whom>>,
 }
 
-impl Standpoint {
+impl PossibleContexts {
     pub fn start(owner: Whom, requester: Whom) -> Self {
         let owner = Rc::new(owner);
         Self {
@@ -72,31 +72,31 @@ impl Standpoint {
                 }
             }
             Form::Modal(..) => self.anywhere_in_scope(),
-            _ => self.clone(),
+            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Scope(..) => self.clone(),
         }
     }
 }
 
 /// After this many rounds, a question that would grow is asked about everyone. That ends the rounds
 /// even while people keep arriving in a scope.
-const PATIENT_ROUNDS: usize = 8;
+const MOST_NARROW_ROUNDS: usize = 8;
 
 /// The questions for the location service.
 #[derive(Default)]
-pub struct Wanted<'a> {
+pub struct LocationQuestions<'a> {
     questions: IndexMap<Topic<'a>, Whom>,
     /// They have grown since they were last asked.
     are_new: bool,
     rounds: usize,
 }
 
-impl<'a> Wanted<'a> {
+impl<'a> LocationQuestions<'a> {
     pub fn add(&mut self, topic: Topic<'a>, whom: &Whom) {
         let wider = match (self.questions.get(&topic), whom) {
             (Some(Whom::Everyone), _) => return,
             (None, Whom::These(new)) if new.is_empty() => return,
             (Some(Whom::These(old)), Whom::These(new)) if new.is_subset(old) => return,
-            _ if self.rounds >= PATIENT_ROUNDS => Whom::Everyone,
+            _ if self.rounds >= MOST_NARROW_ROUNDS => Whom::Everyone,
             (Some(Whom::These(old)), Whom::These(new)) => Whom::These(old | new),
             _ => whom.clone(),
         };
@@ -110,7 +110,7 @@ impl<'a> Wanted<'a> {
         mut self,
         ledger: &mut Ledger<'a>,
         formula: Option<&'a Formula>,
-        start: &Standpoint,
+        start: &PossibleContexts,
     ) -> Outcome<()> {
         loop {
             formula.map_or(Ok(()), |formula| self.survey(ledger, formula, start))?;
@@ -126,17 +126,19 @@ impl<'a> Wanted<'a> {
         &mut self,
         ledger: &Ledger<'a>,
         formula: &'a Formula,
-        standpoint: &Standpoint,
+        contexts: &PossibleContexts,
     ) -> Outcome<()> {
-        let (here, mut inside) = (&*standpoint.here, standpoint.inside(&formula.form));
+        let (here, mut inside) = (&*contexts.here, contexts.inside(&formula.form));
         if let Whom::These(users) = here {
             ledger.spend(STEPS_PER_MEMBER * users.len())?;
         }
-        match (&formula.form, &*standpoint.scope) {
+        let outer = &*contexts.scope;
+        match &formula.form {
             // Whoever is in a narrowed scope is somewhere.
-            (Form::Located, Whom::Everyone) => self.add(Topic::Located, here),
-            (Form::At(relation), _) => self.add(Topic::At(relation), here),
-            (Form::Scope(relation, _), outer) => {
+            Form::Located if matches!(outer, Whom::These(_)) => {}
+            Form::Located => self.add(Topic::Located, here),
+            Form::At(relation) => self.add(Topic::At(relation), here),
+            Form::Scope(relation, _) => {
                 let topic = Topic::Neighbourhood(relation);
                 self.add(topic, here);
                 let mut members = ledger.union_so_far(topic, here)?;
@@ -145,24 +147,24 @@ impl<'a> Wanted<'a> {
                 }
                 inside.scope = Rc::new(Whom::These(members));
             }
-            _ => {}
+            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Modal(..) | Form::Jump(..) | Form::Bind(_) => {}
         }
-        (operands(formula).iter()).try_for_each(|operand| self.survey(ledger, operand, &inside))
+        (formula.operands().iter()).try_for_each(|operand| self.survey(ledger, operand, &inside))
     }
 }
 
 pub fn friendships<'a>(
     ledger: &mut Ledger<'a>,
     formula: &'a Formula,
-    standpoint: &Standpoint,
+    contexts: &PossibleContexts,
 ) -> Outcome<()> {
-    let (here, mut inside) = (&*standpoint.here, standpoint.inside(&formula.form));
+    let (here, mut inside) = (&*contexts.here, contexts.inside(&formula.form));
     match &formula.form {
         Form::Tagged(tag) => ledger.ask_social(Topic::Tagged(*tag), here)?,
         Form::Modal(_, Range::Path(path), _) => inside.here = Rc::new(along(ledger, path, here)?),
-        _ => {}
+        Form::Constant(_) | Form::Is(_) | Form::Located | Form::At(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Modal(_, Range::Anyone, _) | Form::Jump(..) | Form::Bind(_) | Form::Scope(..) => {}
     }
-    (operands(formula).iter()).try_for_each(|operand| friendships(ledger, operand, &inside))
+    (formula.operands().iter()).try_for_each(|operand| friendships(ledger, operand, &inside))
 }
 
 /// Asks for the links on every walk, in scope or not. Returns at least where the walks end.

@@ -1,12 +1,11 @@
 //! What one decision has been told, and what it has spent.
 
-use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use geogrant_model::Relation;
-use geogrant_model::{Direction, SocialId, TagId};
+use geogrant_model::evaluate::{STEPS_PER_ENTRY, STEPS_PER_MEMBER};
+use geogrant_model::{Budget, Direction, Relation, SocialId, Spent, TagId};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::{
@@ -16,13 +15,11 @@ use crate::{
 
 /// What a call to a service costs, in steps; so the budget bounds the round trips.
 const STEPS_PER_CALL: usize = 100_000;
-/// What remembering something costs; so the budget bounds memory.
-pub const STEPS_PER_ENTRY: usize = 64;
-/// What handling one member of a set costs.
-pub const STEPS_PER_MEMBER: usize = 8;
 
 /// A user's position in the ledger's names.
-pub type User = usize;
+#[derive(Clone, Copy, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub struct User(usize);
+
 pub type Users = BTreeSet<User>;
 pub type Outcome<T> = Result<T, DecisionError>;
 
@@ -146,34 +143,37 @@ pub struct Ledger<'a> {
     services: Services<'a>,
     names: IndexSet<String, RandomState>,
     tables: HashMap<Topic<'a>, Table>,
-    budget: u64,
-    steps_left: Cell<u64>,
+    /// The steps that the budget began with.
+    limit: u64,
+    budget: Budget,
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(services: Services<'a>, budget: u64) -> Self {
+    pub fn new(services: Services<'a>, limit: u64) -> Self {
         Self {
             services,
             names: IndexSet::default(),
             tables: HashMap::default(),
-            budget,
-            steps_left: Cell::new(budget),
+            limit,
+            budget: Budget::new(limit),
         }
     }
 
     pub fn spend(&self, steps: usize) -> Outcome<()> {
-        let left = self.steps_left.get().checked_sub(steps as u64);
-        self.steps_left.set(left.unwrap_or(0));
-        left.map(drop).ok_or(DecisionError::OverBudget(self.budget))
+        (self.budget.spend(steps)).map_err(|Spent| DecisionError::OverBudget(self.limit))
+    }
+
+    pub fn steps_left(&self) -> u64 {
+        self.budget.left()
     }
 
     pub fn user(&mut self, name: impl Into<String>) -> User {
-        self.names.insert_full(name.into()).0
+        User(self.names.insert_full(name.into()).0)
     }
 
     /// Ids follow the order in which either service named users, so that order must not get out.
     pub fn sorted_names(&self, users: impl IntoIterator<Item = User>) -> Vec<&str> {
-        let mut names: Vec<&str> = users.into_iter().map(|user| &*self.names[user]).collect();
+        let mut names: Vec<&str> = users.into_iter().map(|user| &*self.names[user.0]).collect();
         names.sort_unstable();
         names
     }

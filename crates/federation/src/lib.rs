@@ -31,7 +31,7 @@
 
 mod decision;
 mod error;
-mod evaluate;
+mod facts;
 mod gather;
 #[cfg(feature = "http")]
 mod http;
@@ -39,7 +39,6 @@ mod ledger;
 mod memory;
 mod policies;
 mod service;
-mod verdicts;
 mod walk;
 #[cfg(feature = "http")]
 #[doc(hidden)]

@@ -1,27 +1,15 @@
 //! An engine as either service. Each role reads only its own sort of fact.
 
 use geogrant::Engine;
-use geogrant_model::Direction;
-use geogrant_model::Relation;
+use geogrant_model::evaluate::STEPS_PER_ENTRY;
+use geogrant_model::{Budget, Direction, Relation, Spent};
 
 use crate::{Answers, LocationService, Query, Region, ServiceError, SocialNetwork, Spatial};
 
-/// What listing one user costs of the engine's budget, which so bounds the size of an answer.
-const STEPS_PER_LISTED_USER: u64 = 64;
-
-/// How many more users a call may list.
-struct Room(u64);
-
-impl Room {
-    fn of(engine: &Engine) -> Self {
-        Self(engine.budget() / STEPS_PER_LISTED_USER)
-    }
-
-    fn take(&mut self, users: usize) -> Result<(), ServiceError> {
-        self.0 = (self.0.checked_sub(users as u64))
-            .ok_or_else(|| ServiceError::failed("the answer is over the budget"))?;
-        Ok(())
-    }
+/// Pays for the users in an answer, so that the engine's budget bounds its size.
+fn pay_for(users: usize, budget: &Budget) -> Result<(), ServiceError> {
+    (budget.spend(STEPS_PER_ENTRY.saturating_mul(users)))
+        .map_err(|Spent| ServiceError::failed("the answer is over the budget"))
 }
 
 fn subjects<'a>(engine: &'a Engine, query: Query<'a>) -> Result<Vec<&'a str>, ServiceError> {
@@ -87,11 +75,11 @@ fn links(
     direction: Direction,
 ) -> Result<Answers<Vec<String>>, ServiceError> {
     let users = subjects(engine, query)?;
-    let (mut found, mut room) = (Vec::new(), Room::of(engine));
+    let (mut found, budget) = (Vec::new(), Budget::new(engine.budget()));
     for user in &users {
         let linked = (engine.linked(user, relation, direction))
             .ok_or_else(|| ServiceError::failed(format!("unknown social relation {relation:?}")))?;
-        room.take(linked.len())?;
+        pay_for(linked.len(), &budget)?;
         found.push(sorted(linked));
     }
     Ok(tabulate(query, &users, found))
@@ -102,10 +90,10 @@ impl LocationService for Engine {
         &self,
         questions: &[(Spatial<'_>, Query<'_>)],
     ) -> Result<Vec<Answers<Vec<String>>>, ServiceError> {
-        let mut room = Room::of(self);
+        let budget = Budget::new(self.budget());
         let answer = |&(question, query): &_| {
             let answers = spatial(self, question, query)?;
-            room.take(answers.values().map(|users| 1 + users.len()).sum())?;
+            pay_for(answers.values().map(|users| 1 + users.len()).sum(), &budget)?;
             Ok(answers)
         };
         questions.iter().map(answer).collect()

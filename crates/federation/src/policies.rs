@@ -6,8 +6,7 @@ use std::sync::Arc;
 use geogrant::{Bundle, LoadError};
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_model::{Declarations, TagId};
-use geogrant_model::{Form, Formula, Module, Policy, PolicyBody, Relation};
+use geogrant_model::{Declarations, Module, Policy, Relation, TagId};
 use indexmap::{IndexMap, IndexSet};
 use sha2::{Digest, Sha256};
 
@@ -44,26 +43,6 @@ impl Region {
     }
 }
 
-/// The operands of a formula.
-pub(crate) fn operands(formula: &Formula) -> &[Formula] {
-    match &formula.form {
-        Form::And(parts) | Form::Or(parts) => parts,
-        Form::Not(body)
-        | Form::Modal(_, _, body)
-        | Form::Jump(_, body)
-        | Form::Bind(body)
-        | Form::Scope(_, body) => std::slice::from_ref(body),
-        Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) => &[],
-    }
-}
-
-fn collect_relations<'a>(formula: &'a Formula, found: &mut IndexSet<&'a Relation>) {
-    if let Form::At(relation) | Form::Scope(relation, _) = &formula.form {
-        found.insert(relation);
-    }
-    (operands(formula).iter()).for_each(|operand| collect_relations(operand, found));
-}
-
 impl Policies {
     /// Checks the bundle's source once more, so keep the result.
     ///
@@ -72,17 +51,11 @@ impl Policies {
     /// The source does not check, which no bundle of this release's compiler can cause.
     pub fn new(bundle: &Bundle) -> Result<Self, LoadError> {
         let module = check(&Source::new(bundle.name(), bundle.source()))?.module;
-        let mut relations = IndexSet::new();
-        for policy in &module.policies {
-            match &policy.body {
-                PolicyBody::Pure(relation) => drop(relations.insert(relation)),
-                PolicyBody::Formula(formula) => collect_relations(formula, &mut relations),
-            }
-        }
+        let relations: IndexSet<_> = module.policies.iter().flat_map(Policy::relations).collect();
         let region = |(index, relation): (usize, &Relation)| {
             let region = Region {
                 index,
-                expression: bundle.spell(relation),
+                expression: relation.wire_text(&module.declarations),
                 relation: relation.clone(),
             };
             (relation.clone(), region)

@@ -6,8 +6,10 @@
 mod budget;
 mod declarations;
 pub mod encoding;
+pub mod evaluate;
 mod formula;
 mod module;
+mod nfa;
 mod path;
 mod plan;
 mod print;
@@ -19,6 +21,7 @@ pub use budget::*;
 pub use declarations::*;
 pub use formula::*;
 pub use module::*;
+pub use nfa::*;
 pub use path::*;
 pub use plan::*;
 pub use span::*;

@@ -6,8 +6,19 @@ use crate::{Declarations, Relation, Repetition, SpatialDeclaration};
 impl Relation {
     /// As a policy file writes it, with its definitions expanded and only the brackets that it needs.
     pub fn text(&self, declared: &Declarations) -> String {
-        let operand = |inner: &Self| match inner.text(declared) {
-            text if inner.precedence() > self.precedence() => text,
+        self.text_with(declared, |outer, inner| inner > outer)
+    }
+
+    /// With brackets around every `|`, `&` and `/` that is an operand. The parties of a federation
+    /// compare this text, whatever their releases, so it must never change.
+    pub fn wire_text(&self, declared: &Declarations) -> String {
+        self.text_with(declared, |outer, inner| inner >= outer.max(3))
+    }
+
+    /// `is_bare` says, from their precedences, whether an operand goes without brackets.
+    fn text_with(&self, declared: &Declarations, is_bare: fn(u8, u8) -> bool) -> String {
+        let operand = |inner: &Self| match inner.text_with(declared, is_bare) {
+            text if is_bare(self.precedence(), inner.precedence()) => text,
             text => format!("({text})"),
         };
         let joined = |by| Vec::from_iter(self.operands().iter().map(operand)).join(by);

@@ -8,10 +8,10 @@
 use indexmap::IndexMap;
 
 use super::Prover;
-use super::automaton::{ACCEPT, Automaton, START, Symbol};
+use super::automaton::{Automaton, Symbol};
 use super::summary::{Crossing, Known, Reader, Summary};
 use super::term::Term;
-use geogrant_model::{Budget, Spent};
+use geogrant_model::{Budget, NfaState, Spent};
 
 /// Which paths the right term must relate.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -30,7 +30,7 @@ pub type Pattern = Vec<Term>;
 /// A pattern that has been read up to some state of the left automaton.
 #[derive(Clone)]
 struct Reading {
-    state: usize,
+    state: NfaState,
     /// The letter that would fold the spine's last step. Detours cover that case.
     barred: Option<usize>,
     /// The right term missed a prefix.
@@ -43,7 +43,7 @@ struct Reading {
 #[derive(Default)]
 struct Frontier {
     readings: Vec<Reading>,
-    alike: IndexMap<(usize, Option<usize>, bool, Known), Vec<usize>>,
+    alike: IndexMap<(NfaState, Option<usize>, bool, Known), Vec<usize>>,
 }
 
 impl Frontier {
@@ -106,7 +106,7 @@ pub fn uncovered(
     let mut search = Search {
         prover,
         paths,
-        detours: left.states.iter().map(|_| Frontier::default()).collect(),
+        detours: left.nfa.states().map(|_| Frontier::default()).collect(),
         left,
         letters,
         right,
@@ -116,7 +116,7 @@ pub fn uncovered(
 }
 
 impl Reading {
-    fn new(state: usize, summary: Summary, pattern: Pattern) -> Self {
+    fn new(state: NfaState, summary: Summary, pattern: Pattern) -> Self {
         Self {
             state,
             barred: None,
@@ -126,7 +126,7 @@ impl Reading {
         }
     }
 
-    fn then(&self, read: &[Term], state: usize, summary: Summary) -> Self {
+    fn then(&self, read: &[Term], state: NfaState, summary: Summary) -> Self {
         Self {
             state,
             summary,
@@ -140,12 +140,12 @@ impl Search<'_> {
     /// Finds the detours that are made of known ones. Returns whether any was new.
     fn add_detours(&mut self) -> Result<bool, Spent> {
         let mut grew = false;
-        for from in 0..self.left.states.len() {
-            for transition in self.left.states[from].clone() {
+        for from in self.left.nfa.states() {
+            for transition in self.left.nfa.leaving(from).to_vec() {
                 self.prover.budget.spend(1)?;
-                if let Symbol::Letter(letter) = transition.symbol {
+                if let Some(Symbol::Letter(letter)) = transition.letter {
                     for detour in self.detours_by(letter, transition.to)? {
-                        grew |= self.detours[from].add(detour, self.prover.budget)?;
+                        grew |= self.detours[from.index()].add(detour, self.prover.budget)?;
                     }
                 }
             }
@@ -154,7 +154,7 @@ impl Search<'_> {
     }
 
     /// The detours that begin by reading `letter` into `state`.
-    fn detours_by(&self, letter: usize, state: usize) -> Result<Vec<Reading>, Spent> {
+    fn detours_by(&self, letter: usize, state: NfaState) -> Result<Vec<Reading>, Spent> {
         let Some(back) = self.letters[letter].undone_by else {
             return Ok(Vec::new());
         };
@@ -178,13 +178,13 @@ impl Search<'_> {
 
     fn follow_spines(&self) -> Result<Option<Pattern>, Spent> {
         let mut frontier = Frontier::default();
-        let mut first = Reading::new(START, self.right.first()?, Vec::new());
+        let mut first = Reading::new(NfaState::START, self.right.first()?, Vec::new());
         self.note_gap(&mut first);
         frontier.add(first, self.prover.budget)?;
         let mut next = 0;
         while let Some(reading) = frontier.readings.get(next).cloned() {
             next += 1;
-            let must_hold = reading.state == ACCEPT || self.paths == Paths::Prefixes;
+            let must_hold = reading.state == NfaState::ACCEPT || self.paths == Paths::Prefixes;
             if must_hold && (reading.has_gap || !self.right.accepts(&reading.summary)) {
                 return Ok(Some(reading.pattern));
             }
@@ -206,12 +206,12 @@ impl Search<'_> {
     /// Adds each way to read on without leaving the place for good.
     fn stay(&self, reading: &Reading, frontier: &mut Frontier) -> Result<(), Spent> {
         let budget = self.prover.budget;
-        for transition in &self.left.states[reading.state] {
+        for transition in self.left.nfa.leaving(reading.state) {
             budget.spend(2)?;
-            let test = match &transition.symbol {
-                Symbol::Nothing => None,
-                Symbol::Test(test) => Some(test.clone()),
-                Symbol::Letter(_) => continue,
+            let test = match &transition.letter {
+                None => None,
+                Some(Symbol::Test(test)) => Some(test.clone()),
+                Some(Symbol::Letter(_)) => continue,
             };
             let known = (test.as_ref()).map(|test| Known::before(test, self.prover.declared));
             if let Some(summary) =
@@ -223,7 +223,7 @@ impl Search<'_> {
                 )?;
             }
         }
-        for detour in &self.detours[reading.state].readings {
+        for detour in &self.detours[reading.state.index()].readings {
             budget.spend(2)?;
             if let Some(summary) = self.right.merge(&reading.summary, &detour.summary)? {
                 frontier.add(reading.then(&detour.pattern, detour.state, summary), budget)?;
@@ -239,8 +239,8 @@ impl Search<'_> {
         allowed: impl Fn(usize) -> bool,
     ) -> Result<Vec<(usize, Reading)>, Spent> {
         let mut steps = Vec::new();
-        for transition in &self.left.states[reading.state] {
-            if let Symbol::Letter(letter) = transition.symbol
+        for transition in self.left.nfa.leaving(reading.state) {
+            if let Some(Symbol::Letter(letter)) = transition.letter
                 && allowed(letter)
                 && let crossing = &self.letters[letter].crossing
                 && let Some(summary) = self.right.cross(&reading.summary, crossing)?

@@ -9,10 +9,10 @@ use std::rc::Rc;
 use geogrant_model::{Declarations, KindId, Topology};
 
 use super::Prover;
-use super::automaton::{ACCEPT, Automaton, START, Symbol};
+use super::automaton::{Automaton, Symbol};
 use super::matrix::Matrix;
 use super::term::{Step, Term};
-use geogrant_model::{Budget, Spent};
+use geogrant_model::{Budget, NfaState, Spent};
 
 /// What is known of a place. No kind here means that it may have any kind, or none.
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
@@ -99,9 +99,9 @@ impl<'a> Reader<'a> {
                 _ => prover.lemma(&Term::coloc(), letter),
             })
             .collect::<Result<_, _>>()?;
-        let origin = automaton.states.len();
+        let origin = automaton.nfa.states().len();
         Ok(Self {
-            cost: Matrix::cost(origin + 1) + automaton.transitions().count(),
+            cost: Matrix::cost(origin + 1) + automaton.nfa.transitions().count(),
             automaton,
             reflexive,
             origin,
@@ -127,9 +127,9 @@ impl<'a> Reader<'a> {
                 _ => prover.lemma(letter, other),
             })
             .collect::<Result<_, _>>()?;
-        for (from, transition) in self.automaton.transitions() {
-            if matches!(transition.symbol, Symbol::Letter(index) if implied[index]) {
-                moves.set(from, transition.to);
+        for (from, transition) in self.automaton.nfa.transitions() {
+            if matches!(transition.letter, Some(Symbol::Letter(index)) if implied[index]) {
+                moves.set(from.index(), transition.to.index());
             }
         }
         if !matches!(letter, Term::Step(_)) && prover.lemma(letter, &Term::coloc())? {
@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
     /// The first place of a path.
     pub fn first(&self) -> Result<Summary, Spent> {
         let mut trips = self.no_trips()?;
-        trips.set(self.origin, START);
+        trips.set(self.origin, NfaState::START.index());
         self.settle(Known::default(), trips)
     }
 
@@ -158,7 +158,7 @@ impl<'a> Reader<'a> {
 
     /// Whether the automaton relates the path's first place to this one.
     pub fn accepts(&self, summary: &Summary) -> bool {
-        summary.trips.get(self.origin, ACCEPT)
+        summary.trips.get(self.origin, NfaState::ACCEPT.index())
     }
 
     /// The same place with more known of it, or `None` if no place can be so.
@@ -192,16 +192,16 @@ impl<'a> Reader<'a> {
 
     fn settle(&self, known: Known, mut trips: Matrix) -> Result<Summary, Spent> {
         self.budget.spend(self.cost)?;
-        for (from, transition) in self.automaton.transitions() {
-            let stays = match &transition.symbol {
-                Symbol::Nothing => true,
-                Symbol::Test(test) => known.passes(test),
-                Symbol::Letter(index) => {
+        for (from, transition) in self.automaton.nfa.transitions() {
+            let stays = match &transition.letter {
+                None => true,
+                Some(Symbol::Test(test)) => known.passes(test),
+                Some(Symbol::Letter(index)) => {
                     self.reflexive[*index] || known.passes(&self.automaton.letters[*index])
                 }
             };
             if stays {
-                trips.set(from, transition.to);
+                trips.set(from.index(), transition.to.index());
             }
         }
         trips.close();

@@ -1,0 +1,113 @@
+//! A ledger as the evaluator's source of facts. It cannot call a service.
+
+use foldhash::fast::RandomState;
+use geogrant_model::Direction::Forward;
+use geogrant_model::evaluate::{
+    Context, FactSource, STEPS_PER_ENTRY, STEPS_PER_MEMBER, Scope, ScopeId, Visit,
+};
+use geogrant_model::{Range, Relation, TagId};
+use indexmap::IndexMap;
+
+use crate::DecisionError;
+use crate::ledger::{Ledger, Outcome, Topic, User, Users, Whom};
+use crate::walk::follow;
+
+pub struct GatheredFacts<'l, 'a> {
+    ledger: &'l Ledger<'a>,
+    /// The members of each scope, by the scope that it narrows and where it was entered.
+    scopes: IndexMap<(Scope, &'a Relation, User), Users, RandomState>,
+}
+
+impl<'l, 'a> GatheredFacts<'l, 'a> {
+    pub fn new(ledger: &'l Ledger<'a>) -> Self {
+        let scopes = IndexMap::default();
+        Self { ledger, scopes }
+    }
+
+    fn is_member(&self, scope: Scope, user: User) -> bool {
+        scope.is_none_or(|id| self.scopes[id.index()].contains(&user))
+    }
+
+    fn range(&self, range: &Range, context: Context<'_, User>) -> Outcome<Users> {
+        let ledger = self.ledger;
+        match (range, context.scope) {
+            (Range::Anyone, None) => ledger.union(Topic::Exists, &Whom::Everyone),
+            (Range::Anyone, Some(id)) => {
+                let members = &self.scopes[id.index()];
+                ledger.spend(STEPS_PER_MEMBER * members.len())?;
+                Ok(members.clone())
+            }
+            (Range::Path(path), scope) => {
+                let start = Users::from([context.user]);
+                follow(path, Forward, &start, &mut |relation, direction, users| {
+                    let topic = ledger.links(relation, direction);
+                    let mut next = ledger.union(topic, &Whom::These(users.clone()))?;
+                    next.retain(|&user| self.is_member(scope, user));
+                    Ok(next)
+                })
+            }
+        }
+    }
+}
+
+impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
+    type User = User;
+    type Error = DecisionError;
+
+    fn spend(&self, steps: usize) -> Outcome<()> {
+        self.ledger.spend(steps)
+    }
+
+    fn steps_left(&self) -> u64 {
+        self.ledger.steps_left()
+    }
+
+    fn has_tag(&mut self, user: User, tag: TagId) -> Outcome<bool> {
+        self.ledger.is_yes(Topic::Tagged(tag), user)
+    }
+
+    fn is_located(&mut self, context: Context<'_, User>) -> Outcome<bool> {
+        // Whoever is in a narrowed scope is somewhere, so that was not asked.
+        Ok(context.scope.is_some() || self.ledger.is_yes(Topic::Located, context.user)?)
+    }
+
+    fn is_at(&mut self, user: User, relation: &'a Relation) -> Outcome<bool> {
+        self.ledger.is_yes(Topic::At(relation), user)
+    }
+
+    /// U ∩ N(u, ρ).
+    fn narrow(&mut self, relation: &'a Relation, context: Context<'_, User>) -> Outcome<Option<ScopeId>> {
+        let Context { user, scope, .. } = context;
+        let key = (scope, relation, user);
+        let index = match self.scopes.get_index_of(&key) {
+            Some(index) => index,
+            None => {
+                let around = self.ledger.row(Topic::Neighbourhood(relation), user)?;
+                self.spend(STEPS_PER_ENTRY + STEPS_PER_MEMBER * around.len())?;
+                let members = around.iter().filter(|&&it| self.is_member(scope, it));
+                self.scopes.insert_full(key, members.copied().collect()).0
+            }
+        };
+        // Only a user who is nowhere is outside their own neighbourhood.
+        Ok(self.scopes[index].contains(&user).then(|| ScopeId::at(index)))
+    }
+
+    fn in_scope(&mut self, scope: Scope, user: User) -> Outcome<bool> {
+        Ok(self.is_member(scope, user))
+    }
+
+    fn each_in_range(
+        &mut self,
+        range: &'a Range,
+        context: Context<'_, User>,
+        among: Option<&[User]>,
+        visit: Visit<'_, Self, User, DecisionError>,
+    ) -> Outcome<()> {
+        for user in self.range(range, context)? {
+            if among.is_none_or(|among| among.contains(&user)) && visit(self, user)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
