@@ -65,7 +65,7 @@ pub(crate) struct Rules {
     pub walks: Vec<WalkTable>,
     /// Made for the first explanation.
     #[cfg(feature = "explain")]
-    pub prepared: std::sync::OnceLock<Option<crate::explain::Prepared>>,
+    pub checked: std::sync::OnceLock<Option<crate::direct::CheckedPolicies>>,
 }
 
 impl Rules {
@@ -182,7 +182,7 @@ impl Bundle {
             radii,
             walks,
             #[cfg(feature = "explain")]
-            prepared: std::sync::OnceLock::new(),
+            checked: std::sync::OnceLock::new(),
         }))
     }
 

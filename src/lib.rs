@@ -43,6 +43,8 @@ mod macros;
 
 mod bundle;
 mod change;
+#[cfg(feature = "explain")]
+mod direct;
 mod engine;
 mod error;
 mod event;
@@ -54,6 +56,8 @@ mod geometry;
 mod input;
 #[cfg(feature = "load")]
 mod loader;
+#[cfg(feature = "explain")]
+mod location_service;
 mod query;
 #[cfg(feature = "bundles")]
 mod shipped;
@@ -71,7 +75,7 @@ pub use engine::{
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};
 pub use event::{DEFAULT_PERMISSION, Event, Operation, Owners, Position};
 #[cfg(feature = "explain")]
-pub use explain::{ExplainError, Explanation, RedactedExplanation};
+pub use explain::{Clause, ExplainError, Explanation, Reason, ReasonKind, RedactedExplanation};
 pub use facts::Shard;
 #[cfg(feature = "load")]
 pub use geogrant_compiler::Error as LoadError;
@@ -91,7 +95,7 @@ pub mod __sketch {
 #[cfg(feature = "explain")]
 #[doc(hidden)]
 pub mod __federation {
-    pub use crate::explain::FactSort;
+    pub use crate::location_service::FactSort;
 }
 
 /// What generated code needs. It changes with the compiler, in any release.

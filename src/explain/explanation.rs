@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use geogrant_model::text::id;
 use serde::Serialize;
 
 use super::reason::{Clause, Reason};
-use super::words::Id;
-use crate::OverBudget;
+use crate::error::OverBudget;
 
 /// Why a request is allowed or denied. `Display` gives text, and `Serialize` JSON.
 ///
@@ -55,6 +55,12 @@ impl Explanation {
         self.verdict.allowed
     }
 
+    /// What the verdict rests on: the reason for the policy's whole body, or else each thing that
+    /// kept it from being evaluated. Every one of them holds if the request is allowed, and fails if not.
+    pub fn reasons(&self) -> &[Reason] {
+        &self.reasons
+    }
+
     /// The form that names only the policy and the failed clause.
     pub fn redacted(&self) -> &RedactedExplanation {
         &self.verdict
@@ -75,6 +81,11 @@ impl RedactedExplanation {
     /// The text of the clause that failed, if the policy denied.
     pub fn failed_clause(&self) -> Option<&str> {
         self.failed_clause.as_ref().map(|it| it.text.as_str())
+    }
+
+    /// That clause, with its position.
+    pub fn clause(&self) -> Option<&Clause> {
+        self.failed_clause.as_ref()
     }
 }
 
@@ -98,9 +109,9 @@ impl fmt::Display for Explanation {
             f,
             "{}\nowner {}, requester {}, permission {}\n",
             self.verdict,
-            Id(&self.owner),
-            Id(&self.requester),
-            Id(&self.permission)
+            id(&self.owner),
+            id(&self.requester),
+            id(&self.permission)
         )?;
         self.reasons.iter().try_for_each(|it| it.write_tree(f, 0))
     }

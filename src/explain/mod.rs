@@ -3,35 +3,28 @@
 //! The rules decide, and keep no trace of why. So the bundle's source is checked once more and
 //! evaluated directly, with witnesses. That evaluator never gives the verdict: it must agree with it.
 
-mod automaton;
-mod evaluate;
+mod evaluation;
 mod explanation;
+mod finding;
 mod modalities;
 mod narrate;
-mod prepared;
 mod reason;
-mod scope;
-mod search;
-mod services;
 mod sketch;
-mod spelling;
-mod steps;
 mod words;
 
-use geogrant_model::Span;
+use geogrant_model::{Budget, Span, Spent};
 
-use evaluate::{Evaluator, Spent};
-pub use explanation::{ExplainError, Explanation, RedactedExplanation};
-use narrate::Narrator;
-pub(crate) use prepared::Prepared;
-use prepared::{Body, Policy};
-pub use reason::Location;
-use reason::{Finding, Reason, Role};
-pub use services::FactSort;
-pub use sketch::{Backdrop, LinkSketch, PlaceSketch, Sketch};
-
+use self::evaluation::Evaluation;
+pub use self::explanation::{ExplainError, Explanation, RedactedExplanation};
+pub use self::finding::Location;
+use self::finding::{Finding, Role};
+use self::narrate::Narrator;
+pub use self::reason::{Clause, Reason, ReasonKind};
+pub use self::sketch::{Backdrop, LinkSketch, PlaceSketch, Sketch};
+use crate::direct::{CheckedPolicies, Searcher};
+use crate::engine::Engine;
+use crate::error::OverBudget;
 use crate::facts::{NONE, UserId};
-use crate::{Engine, OverBudget};
 
 /// Stand-ins for unknown users: ids that no table holds.
 const UNKNOWN_OWNER: UserId = NONE - 1;
@@ -71,7 +64,7 @@ impl Engine {
         requester: &str,
         permission: &str,
     ) -> Result<Explanation, ExplainError> {
-        self.explain_then(owner, requester, permission, |_, _| {})
+        self.explain_then(owner, requester, permission, |_| {})
     }
 
     /// Explains a request, and hands its narrator on to `sequel` if a policy was evaluated.
@@ -80,22 +73,23 @@ impl Engine {
         owner: &str,
         requester: &str,
         permission: &str,
-        sequel: impl FnOnce(Narrator<'_>, &Policy),
+        sequel: impl FnOnce(Narrator<'_>),
     ) -> Result<Explanation, ExplainError> {
         let allowed = self.check(owner, requester, permission)?;
-        let prepared = self.prepared()?;
-        let mut evaluator = self.evaluator(owner, requester);
-        let policy = self.policy_of(prepared, evaluator.owner, permission);
-        let mut reasons = obstacles(&evaluator, owner, requester, policy.is_some());
-        let mut failed = None;
-        if let Some(policy) = policy {
+        let budget = Budget::new(self.budget());
+        let evaluation = self.evaluation(owner, requester, permission, &budget)?;
+        let policy = evaluation.as_ref().map(|it| it.policy.name.clone());
+        let mut reasons = self.obstacles(owner, requester, policy.is_some());
+        let mut failed_clause = None;
+        if let Some(mut evaluation) = evaluation {
             if !allowed {
-                failed = Some(self.within_budget(failed_clause(&mut evaluator, policy))?);
+                let span = self.within_budget(evaluation.failed_clause())?;
+                failed_clause = Some(Clause::new(evaluation.policies, span));
             }
             if reasons.is_empty() {
-                let mut narrator = Narrator::new(evaluator, prepared, self.bundle().declarations());
-                reasons = self.within_budget(narrator.policy(policy))?;
-                sequel(narrator, policy);
+                let mut narrator = Narrator::new(evaluation);
+                reasons = self.within_budget(narrator.policy())?;
+                sequel(narrator);
             }
         }
         if reasons.iter().any(|reason| reason.holds != allowed) {
@@ -107,8 +101,8 @@ impl Engine {
             permission: permission.into(),
             verdict: RedactedExplanation {
                 allowed,
-                policy: policy.map(|policy| policy.name.clone()),
-                failed_clause: failed.map(|span| prepared.clause(span)),
+                policy,
+                failed_clause,
             },
             reasons,
         })
@@ -133,91 +127,72 @@ impl Engine {
         mut visit: impl FnMut(&str, Span, bool),
     ) -> Result<(), ExplainError> {
         let allowed = self.check(owner, requester, permission)?;
-        let users = &self.facts.users;
-        let Some((owner, requester)) = users.find(owner).zip(users.find(requester)) else {
+        if [owner, requester]
+            .iter()
+            .any(|user| self.facts.users.find(user).is_none())
+        {
+            return Ok(());
+        }
+        let budget = Budget::new(self.budget());
+        let Some(evaluation) = self.evaluation(owner, requester, permission, &budget)? else {
             return Ok(());
         };
-        let Some(policy) = self.policy_of(self.prepared()?, owner, permission) else {
-            return Ok(());
-        };
+        let policy = evaluation.policy;
         let mut observer = |span, holds| visit(&policy.name, span, holds);
-        let mut evaluator = Evaluator::new(&self.facts, owner, requester, self.budget());
-        evaluator.observer = Some(&mut observer);
-        if self.within_budget(evaluator.grants(policy))? == allowed {
+        if self.within_budget(evaluation.grants_observed(&mut observer))? == allowed {
             Ok(())
         } else {
             Err(ExplainError::Inconsistent)
         }
     }
 
-    fn prepared(&self) -> Result<&Prepared, ExplainError> {
-        let bundle = self.bundle();
-        let prepare = || Prepared::new(bundle.name(), bundle.source());
-        let prepared = bundle.0.prepared.get_or_init(prepare);
-        prepared.as_ref().ok_or(ExplainError::Inconsistent)
-    }
-
-    fn evaluator(&self, owner: &str, requester: &str) -> Evaluator<'_> {
-        let owner = self.facts.users.find(owner).unwrap_or(UNKNOWN_OWNER);
-        let requester = (self.facts.users.find(requester)).unwrap_or(UNKNOWN_REQUESTER);
-        Evaluator::new(&self.facts, owner, requester, self.budget())
-    }
-
-    fn policy_of<'p>(
-        &self,
-        prepared: &'p Prepared,
-        owner: UserId,
+    /// None if the owner has no policy for the permission.
+    fn evaluation<'a>(
+        &'a self,
+        owner: &str,
+        requester: &str,
         permission: &str,
-    ) -> Option<&'p Policy> {
-        let assignments = &self.facts.assignments;
-        let policy = assignments.policy(assignments.names.find(permission)?, owner)?;
-        prepared.policy(policy.index())
+        budget: &'a Budget,
+    ) -> Result<Option<Evaluation<'a>>, ExplainError> {
+        let (bundle, facts) = (self.bundle(), &self.facts);
+        let check = || CheckedPolicies::new(bundle.name(), bundle.source());
+        let policies = bundle.0.checked.get_or_init(check).as_ref();
+        let policies = policies.ok_or(ExplainError::Inconsistent)?;
+        let owner = facts.users.find(owner).unwrap_or(UNKNOWN_OWNER);
+        let requester = facts.users.find(requester).unwrap_or(UNKNOWN_REQUESTER);
+        let assigned = (facts.assignments.names.find(permission))
+            .and_then(|permission| facts.assignments.policy(permission, owner));
+        Ok(assigned
+            .and_then(|id| policies.policy(id))
+            .map(|(policy, automata)| {
+                let searcher = Searcher::new(facts, automata, budget);
+                Evaluation::new(policies, policy, searcher, owner, requester)
+            }))
     }
 
     fn within_budget<T>(&self, result: Result<T, Spent>) -> Result<T, OverBudget> {
         let budget = self.budget();
         result.map_err(|Spent| OverBudget { budget })
     }
-}
 
-/// What denies a request before any policy is evaluated.
-fn obstacles(
-    evaluator: &Evaluator<'_>,
-    owner: &str,
-    requester: &str,
-    has_policy: bool,
-) -> Vec<Reason> {
-    let unknown = |role, user: &str| Finding::UnknownUser {
-        role,
-        user: user.into(),
-    };
-    let findings = [
-        (evaluator.owner == UNKNOWN_OWNER).then(|| unknown(Role::Owner, owner)),
-        (evaluator.requester == UNKNOWN_REQUESTER).then(|| unknown(Role::Requester, requester)),
-        (!has_policy).then(|| Finding::NoPolicy { user: owner.into() }),
-    ];
-    let reason = |finding: Finding| Reason {
-        holds: false,
-        text: finding.sentence("", false),
-        clause: None,
-        finding,
-        because: Vec::new(),
-        omitted: 0,
-    };
-    findings.into_iter().flatten().map(reason).collect()
-}
-
-/// The clause to blame for a denial. Being nowhere fails the first that reads locations, so that
-/// it looks like being in the wrong place.
-fn failed_clause<'a>(evaluator: &mut Evaluator<'a>, policy: &'a Policy) -> Result<Span, Spent> {
-    if let Body::Formula(formula) = &policy.body {
-        for part in formula.conjuncts() {
-            if (evaluator.lacks_location(policy) && part.reads_locations())
-                || !evaluator.holds(part, evaluator.start())?
-            {
-                return Ok(part.span);
-            }
-        }
+    /// What denies a request before any policy is evaluated.
+    fn obstacles(&self, owner: &str, requester: &str, has_policy: bool) -> Vec<Reason> {
+        let unknown = |role, user: &str| {
+            self.facts
+                .users
+                .find(user)
+                .is_none()
+                .then(|| Finding::UnknownUser {
+                    role,
+                    user: user.into(),
+                })
+        };
+        let findings = [
+            unknown(Role::Owner, owner),
+            unknown(Role::Requester, requester),
+            (!has_policy).then(|| Finding::NoPolicy { user: owner.into() }),
+        ];
+        let reason = |finding| Reason::new(false, None, finding);
+        findings.into_iter().flatten().map(reason).collect()
     }
-    Ok(policy.body_span)
 }

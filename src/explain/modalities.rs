@@ -1,16 +1,15 @@
 //! The reasons for `<π> φ`, `[π] φ` and the counting forms.
 
 use foldhash::HashSet;
-use geogrant_model::{Quantifier, Span};
+use geogrant_model::evaluate::{EVERYONE, FactSource, Modality, Quota};
+use geogrant_model::text::id;
+use geogrant_model::{Form, Quantifier, Range, Span, Spent};
 
-use super::automaton::Test;
-use super::evaluate::{Context, Quota, Spent};
+use super::evaluation::Context;
+use super::finding::{Count, Finding};
 use super::narrate::{Narrator, shown};
-use super::prepared::{Modal, Shape};
-use super::reason::{Count, Finding, Reason};
-use super::scope::EVERYONE;
-use super::search::Stride;
-use super::words::Id;
+use super::reason::Reason;
+use crate::direct::{RouteStep, Test};
 use crate::facts::{Links, UserId};
 
 /// The users listed for one modality. The rest are counted.
@@ -22,28 +21,30 @@ impl<'a> Narrator<'a> {
     pub fn modality(
         &mut self,
         span: Span,
-        modal: &'a Modal,
+        modal: Modality<'a>,
         context: Context<'_>,
         holds: bool,
     ) -> Result<Reason, Spent> {
-        let quota = Quota::of(modal.quantifier);
+        let quota = Quota::from(modal.quantifier);
         let is_met = holds == quota.holds_if_met;
-        let mut found = (self.evaluator).find(modal, context, quota.value, quota.count)?;
+        let mut found = self
+            .evaluation
+            .find(modal, context, quota.value, quota.count)?;
         if let (Quantifier::Some, &[witness]) = (modal.quantifier, found.as_slice()) {
             return self.member(span, modal, context, witness);
         }
         // Of users who break a rule, it helps to know how many there are.
         let all = (is_met && !holds).then(|| {
-            self.evaluator
+            self.evaluation
                 .if_cheap(|it| it.find(modal, context, quota.value, usize::MAX))
         });
         let exact = !is_met || matches!(all, Some(Some(_)));
         found = all.flatten().unwrap_or(found);
         let count = Count {
             user: self.user(context.user),
-            path: modal.path(),
+            path: self.path_text(modal),
             scoped: context.scope != EVERYONE,
-            body: self.prepared.clause(modal.body.span).text,
+            body: self.clause(modal.body.span).text,
             value: quota.value,
             count: found.len(),
             exact,
@@ -53,11 +54,12 @@ impl<'a> Narrator<'a> {
             Quantifier::AtLeast(least) => reason.text += &format!("; it takes {least}"),
             Quantifier::AtMost(most) => reason.text += &format!("; the limit is {most}"),
             Quantifier::Every if holds => {
-                found = self.evaluator.find(modal, context, true, usize::MAX)?;
+                found = self.evaluation.find(modal, context, true, usize::MAX)?;
             }
             Quantifier::Some => {
-                if let Some(((_, far), path)) = self.far_end(modal, context).zip(modal.path())
-                    && self.evaluator.in_scope(context.scope, far)?
+                if let Some(((_, far), path)) =
+                    self.far_end(modal, context).zip(self.path_text(modal))
+                    && self.evaluation.searcher.in_scope(context.scope, far)?
                 {
                     let [near, far] = [context.user, far].map(|user| self.user(user));
                     let scope = if context.scope == EVERYONE {
@@ -67,8 +69,8 @@ impl<'a> Narrator<'a> {
                     };
                     reason.text = format!(
                         "{} and {} have no common `{path}`{scope}",
-                        Id(&near),
-                        Id(&far)
+                        id(&near),
+                        id(&far)
                     );
                 }
             }
@@ -82,7 +84,8 @@ impl<'a> Narrator<'a> {
             self.add_shortfall(&mut reason, span, modal, context, satisfied)?;
         }
         // One user is all that `<π> req` could have led to.
-        let is_simple = modal.quantifier == Quantifier::Some && modal.pins.is_some();
+        let is_simple = modal.quantifier == Quantifier::Some
+            && self.evaluation.candidates(modal, context).is_some();
         Ok(match reason.because.as_slice() {
             [only] if is_simple && reason.omitted == 0 && !only.holds => only.clone(),
             _ => reason,
@@ -97,7 +100,7 @@ impl<'a> Narrator<'a> {
         most: usize,
         explain: impl FnMut(&mut Self, UserId) -> Result<Reason, Spent>,
     ) -> Result<(), Spent> {
-        let names = &self.evaluator.facts.users.names;
+        let names = &self.evaluation.searcher.facts.users.names;
         let order = |a: &UserId, b: &UserId| names.order(*a, *b);
         let listed = most.min(users.len());
         if listed < users.len() {
@@ -112,16 +115,19 @@ impl<'a> Narrator<'a> {
         &mut self,
         reason: &mut Reason,
         span: Span,
-        modal: &'a Modal,
+        modal: Modality<'a>,
         context: Context<'_>,
         mut told: HashSet<UserId>,
     ) -> Result<(), Spent> {
-        let pinned = self.evaluator.pinned(modal, context);
-        let is_open_ended = modal.walk.is_none() && pinned.is_none();
+        let candidates = self.evaluation.candidates(modal, context);
+        let is_open_ended = *modal.range == Range::Anyone && candidates.is_none();
         let mut missed = Vec::new();
         if context.scope != EVERYONE && !is_open_ended && !modal.body.ranges_over_scope() {
             let anywhere = context.within(EVERYONE);
-            match (self.evaluator).if_cheap(|it| it.find(modal, anywhere, true, usize::MAX)) {
+            match self
+                .evaluation
+                .if_cheap(|it| it.find(modal, anywhere, true, usize::MAX))
+            {
                 Some(users) => missed = users,
                 None => reason.text += " (those outside the scope were too many to search)",
             }
@@ -130,9 +136,9 @@ impl<'a> Narrator<'a> {
         self.add_users(reason, missed, LISTED, |this, user| {
             this.miss(span, modal, context, user)
         })?;
-        let mut others = match pinned {
-            Some(pinned) => pinned,
-            None => self.evaluator.find(modal, context, false, usize::MAX)?,
+        let mut others = match candidates {
+            Some(candidates) => candidates,
+            None => self.evaluation.find(modal, context, false, usize::MAX)?,
         };
         others.retain(|user| !told.contains(user));
         self.add_users(reason, others, LISTED_FAILURES, |this, user| {
@@ -144,27 +150,32 @@ impl<'a> Narrator<'a> {
     fn member(
         &mut self,
         span: Span,
-        modal: &'a Modal,
+        modal: Modality<'a>,
         context: Context<'_>,
         other: UserId,
     ) -> Result<Reason, Spent> {
-        let holds = self.evaluator.holds(&modal.body, context.at(other))?;
-        let Some(walk) = &modal.walk else {
-            let mut reason = self.part(&modal.body, context.at(other))?;
+        let holds = self
+            .evaluation
+            .holds(modal.body, context.at_member(other))?;
+        let Some(path) = self.evaluation.path(modal.range) else {
+            let mut reason = self.part(modal.body, context.at_member(other))?;
             self.add_membership(&mut reason, context.scope, other)?;
             return Ok(reason);
         };
-        let route = (self.evaluator).route(&walk.forward, context.scope, context.user, other)?;
+        let route = self
+            .evaluation
+            .searcher
+            .route(path, context.scope, context.user, other)?;
         let finding = self.path(modal, context, other, route.as_deref());
         let mut reason = self.reason(holds && route.is_some(), span, finding);
         let Some(route) = route else {
             return Ok(reason);
         };
-        for stride in shown(&route).filter(|_| holds) {
-            self.add_membership(&mut reason, context.scope, stride.to)?;
+        for taken in shown(&route).filter(|_| holds) {
+            self.add_membership(&mut reason, context.scope, taken.to)?;
         }
-        if !(holds && matches!(modal.body.shape, Shape::Is(_))) {
-            self.add_body(&mut reason, &modal.body, context.at(other))?;
+        if !(holds && matches!(modal.body.form, Form::Is(_))) {
+            self.add_body(&mut reason, modal.body, context.at_member(other))?;
         }
         Ok(reason)
     }
@@ -173,22 +184,26 @@ impl<'a> Narrator<'a> {
     fn miss(
         &mut self,
         span: Span,
-        modal: &'a Modal,
+        modal: Modality<'a>,
         context: Context<'_>,
         other: UserId,
     ) -> Result<Reason, Spent> {
-        if self.evaluator.in_range(modal, context, other)? {
+        if self
+            .evaluation
+            .searcher
+            .in_range(modal.range, context, other)?
+        {
             return self.member(span, modal, context, other);
         }
-        let route = modal.walk.as_ref().and_then(|walk| {
-            let search = &walk.forward;
-            (self.evaluator).if_cheap(|it| it.route(search, EVERYONE, context.user, other))
+        let route = self.evaluation.path(modal.range).and_then(|path| {
+            self.evaluation
+                .if_cheap(|it| it.searcher.route(path, EVERYONE, context.user, other))
         });
         let has_no_route = matches!(route, Some(None));
         let route = route.flatten();
-        let on_route = route.iter().flatten().map(|stride| stride.to);
+        let on_route = route.iter().flatten().map(|taken| taken.to);
         for user in on_route.chain([other]) {
-            let Some(narrowing) = self.evaluator.excluder(context.scope, user)? else {
+            let Some(narrowing) = self.evaluation.searcher.excluder(context.scope, user)? else {
                 continue;
             };
             let mut walk = route.as_ref().map(|route| self.route(route, Self::user));
@@ -203,22 +218,22 @@ impl<'a> Narrator<'a> {
                 walk.steps.extend(onward);
             }
             let mut reason = self.exclusion(narrowing, user, walk)?;
-            if let (Some(far), Some(walk), Finding::OutOfScope { bearing, .. }) =
-                (shared, &modal.walk, &reason.finding)
+            if let (Some(far), Some(path), Finding::OutOfScope { check, .. }) =
+                (shared, self.path_text(modal), &reason.finding)
             {
                 let [common, near, far] = [other, context.user, far].map(|it| self.user(it));
                 reason.text = format!(
                     "{} is a common `{}` of {} and {}, but {}",
-                    Id(&common),
-                    walk.forward.text,
-                    Id(&near),
-                    Id(&far),
-                    bearing.outside()
+                    id(&common),
+                    path,
+                    id(&near),
+                    id(&far),
+                    check.outside()
                 );
             }
-            if let Some(path) = modal.path().filter(|_| has_no_route) {
+            if let Some(path) = self.path_text(modal).filter(|_| has_no_route) {
                 let from = self.user(context.user);
-                reason.text += &format!(", and `{path}` does not lead to them from {}", Id(&from));
+                reason.text += &format!(", and `{path}` does not lead to them from {}", id(&from));
             }
             return Ok(reason);
         }
@@ -233,40 +248,38 @@ impl<'a> Narrator<'a> {
 
     fn path(
         &mut self,
-        modal: &Modal,
+        modal: Modality<'a>,
         context: Context<'_>,
         other: UserId,
-        route: Option<&[Stride<'_>]>,
+        route: Option<&[RouteStep<'_>]>,
     ) -> Finding {
         Finding::Path {
             user: self.user(context.user),
             other: self.user(other),
-            path: modal.path().unwrap_or_default(),
+            path: self.path_text(modal).unwrap_or_default(),
             scoped: context.scope != EVERYONE,
             walk: route.map(|route| self.route(route, Self::user)),
         }
     }
 
+    fn path_text(&self, modal: Modality<'a>) -> Option<String> {
+        Some(self.evaluation.path(modal.range)?.text.to_string())
+    }
+
     /// For `<r><r> x` over a symmetric `r`: its links, and the user x.
-    fn far_end(&self, modal: &Modal, context: Context<'_>) -> Option<(&'a Links, UserId)> {
-        let link = |modal: &Modal| match modal.walk.as_ref()?.forward.only_step()?.test {
-            Test::Social(id) => Some(id),
+    fn far_end(&self, modal: Modality<'a>, context: Context<'_>) -> Option<(&'a Links, UserId)> {
+        let link = |range| match self.evaluation.path(range)?.only_step()?.test {
+            Test::Social(relation) => Some(relation),
             _ => None,
         };
-        let Shape::Modal(inner) = &modal.body.shape else {
+        let Form::Modal(Quantifier::Some, inner, end) = &modal.body.form else {
             return None;
         };
-        let (Quantifier::Some, Shape::Is(variable)) = (inner.quantifier, &inner.body.shape) else {
+        let Form::Is(variable) = end.form else {
             return None;
         };
-        let id = link(modal).filter(|&id| link(inner) == Some(id))?;
-        let links = &self.evaluator.facts.social[id.index()];
-        (links.is_symmetric()).then(|| (links, self.evaluator.named(*variable, context)))
-    }
-}
-
-impl Modal {
-    fn path(&self) -> Option<String> {
-        self.walk.as_ref().map(|walk| walk.forward.text.to_string())
+        let id = link(modal.range).filter(|&id| link(inner) == Some(id))?;
+        let links = &self.evaluation.searcher.facts.social[id.index()];
+        (links.is_symmetric()).then(|| (links, self.evaluation.named(variable, context)))
     }
 }

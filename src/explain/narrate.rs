@@ -1,18 +1,16 @@
 //! Turns a decided policy into reasons, asking the evaluator for the witnesses.
 
 use foldhash::HashSet;
-use geogrant_model::Span;
-use geogrant_model::{Declarations, Direction};
+use geogrant_model::evaluate::{EVERYONE, FactSource, Modality, Scope, ScopeId};
+use geogrant_model::text::id;
+use geogrant_model::{Direction, Form, Formula, PolicyBody, Span, Spent};
 use indexmap::IndexSet;
 
-use super::automaton::{Automaton, Test};
-use super::evaluate::{Context, Evaluator, Spent};
-use super::prepared::{Body, Part, Policy, Prepared, Region, Shape};
-use super::reason::{Bearing, Finding, Hop, Location, Reason, Role, Route};
-use super::scope::{EVERYONE, Narrowing, ScopeId};
-use super::search::Stride;
-use super::words::Id;
-use crate::facts::{Facts, LocationId, NONE, UserId};
+use super::evaluation::{Context, Evaluation};
+use super::finding::{Finding, Hop, Location, RelationCheck, Role, Route};
+use super::reason::{Clause, Reason};
+use crate::direct::{Automaton, Narrowing, Region, RouteStep, Test};
+use crate::facts::{Facts, NONE, LocationId, UserId};
 
 /// The reasons of one explanation, past which further ones are only counted.
 const MOST_REASONS: usize = 200;
@@ -20,12 +18,10 @@ const MOST_REASONS: usize = 200;
 const ROUTE_END: usize = 8;
 
 pub struct Narrator<'a> {
-    pub evaluator: Evaluator<'a>,
-    pub prepared: &'a Prepared,
-    declared: &'a Declarations,
+    pub evaluation: Evaluation<'a>,
     reasons: usize,
     /// Whose place in which scope has been accounted for.
-    placed: HashSet<(ScopeId, UserId)>,
+    placed: HashSet<(Scope, UserId)>,
     /// What the reasons mention.
     pub users: IndexSet<UserId>,
     pub sites: IndexSet<LocationId>,
@@ -44,23 +40,17 @@ pub fn location(facts: &Facts, site: LocationId) -> Location {
 }
 
 /// The steps of a route that are shown.
-pub fn shown<'r, 'a>(route: &'r [Stride<'a>]) -> impl Iterator<Item = &'r Stride<'a>> {
+pub fn shown<'r, 'a>(route: &'r [RouteStep<'a>]) -> impl Iterator<Item = &'r RouteStep<'a>> {
     let (head, rest) = route.split_at(route.len().min(ROUTE_END));
     head.iter()
         .chain(&rest[rest.len().saturating_sub(ROUTE_END)..])
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(
-        evaluator: Evaluator<'a>,
-        prepared: &'a Prepared,
-        declared: &'a Declarations,
-    ) -> Self {
+    pub fn new(evaluation: Evaluation<'a>) -> Self {
         Self {
-            users: [evaluator.owner, evaluator.requester].into(),
-            evaluator,
-            prepared,
-            declared,
+            users: [evaluation.owner, evaluation.requester].into(),
+            evaluation,
             reasons: 0,
             placed: HashSet::default(),
             sites: IndexSet::new(),
@@ -68,31 +58,27 @@ impl<'a> Narrator<'a> {
         }
     }
 
+    pub fn clause(&self, span: Span) -> Clause {
+        Clause::new(self.evaluation.policies, span)
+    }
+
     pub fn user(&mut self, user: UserId) -> String {
         self.users.insert(user);
-        self.evaluator.facts.users.names.name(user).into()
+        self.evaluation.searcher.facts.users.names.name(user).into()
     }
 
     fn location(&mut self, site: LocationId) -> Location {
         self.sites.extend(Some(site).filter(|&site| site != NONE));
-        location(self.evaluator.facts, site)
+        location(self.evaluation.searcher.facts, site)
     }
 
     pub fn site_of(&self, user: UserId) -> LocationId {
-        self.evaluator.facts.users.location(user)
+        self.evaluation.searcher.facts.users.location(user)
     }
 
     pub fn reason(&mut self, holds: bool, span: Span, finding: Finding) -> Reason {
         self.reasons += 1;
-        let clause = self.prepared.clause(span);
-        Reason {
-            holds,
-            text: finding.sentence(&clause.text, holds),
-            clause: Some(clause),
-            finding,
-            because: Vec::new(),
-            omitted: 0,
-        }
+        Reason::new(holds, Some(self.clause(span)), finding)
     }
 
     /// Gives `parent` a reason for each item, for at most `most` of them, and counts the rest.
@@ -113,22 +99,23 @@ impl<'a> Narrator<'a> {
         Ok(())
     }
 
-    pub fn route<T>(&mut self, route: &[Stride<'_>], name: fn(&mut Self, u32) -> T) -> Route<T> {
-        let hop = |stride: &Stride<'_>| Hop {
-            from: name(self, stride.from),
-            to: name(self, stride.to),
-            relation: stride.step.text.to_string(),
-            backward: stride.step.direction == Direction::Backward,
+    pub fn route<T>(&mut self, route: &[RouteStep<'_>], name: fn(&mut Self, u32) -> T) -> Route<T> {
+        let hop = |taken: &RouteStep<'_>| Hop {
+            from: name(self, taken.from),
+            to: name(self, taken.to),
+            relation: taken.step.text.to_string(),
+            backward: taken.step.direction == Direction::Backward,
         };
         let steps: Vec<_> = shown(route).map(hop).collect();
         let omitted = route.len() - steps.len();
         Route { steps, omitted }
     }
 
-    pub fn policy(&mut self, policy: &'a Policy) -> Result<Vec<Reason>, Spent> {
+    pub fn policy(&mut self) -> Result<Vec<Reason>, Spent> {
+        let policy = self.evaluation.policy;
         let parties = [
-            (Role::Owner, self.evaluator.owner),
-            (Role::Requester, self.evaluator.requester),
+            (Role::Owner, self.evaluation.owner),
+            (Role::Requester, self.evaluation.requester),
         ];
         let mut reasons = Vec::new();
         for (role, user) in parties {
@@ -139,25 +126,28 @@ impl<'a> Narrator<'a> {
         }
         if reasons.is_empty() {
             reasons.push(match &policy.body {
-                Body::Formula(part) => self.part(part, self.evaluator.start())?,
-                Body::Pure(region) => self.pure(region, policy.body_span)?,
+                PolicyBody::Formula(part) => self.part(part, self.evaluation.start())?,
+                PolicyBody::Pure(relation) => self.pure(self.evaluation.region(relation))?,
             });
         }
         Ok(reasons)
     }
 
-    fn pure(&mut self, region: &'a Region, span: Span) -> Result<Reason, Spent> {
-        let (owner, requester) = (self.evaluator.owner, self.evaluator.requester);
+    fn pure(&mut self, region: &'a Region) -> Result<Reason, Spent> {
+        let (owner, requester) = (self.evaluation.owner, self.evaluation.requester);
         let (from, to) = (self.site_of(owner), self.site_of(requester));
-        let scope = self.evaluator.narrow(EVERYONE, region, span, from)?;
+        let scope = self
+            .evaluation
+            .searcher
+            .scope_around(EVERYONE, region, from)?;
         self.scopes.insert(scope);
-        let mut reason = self.relation(&region.automaton, span, from, to)?;
+        let mut reason = self.relation(&region.automaton, region.clause, from, to)?;
         let (owner, requester) = (self.user(owner), self.user(requester));
         reason.text = format!(
             "{} is at {} and {} at {}; {}",
-            Id(&owner),
+            id(&owner),
             self.location(from),
-            Id(&requester),
+            id(&requester),
             self.location(to),
             reason.text
         );
@@ -171,8 +161,8 @@ impl<'a> Narrator<'a> {
         from: LocationId,
         to: LocationId,
     ) -> Result<Reason, Spent> {
-        let bearing = self.bearing(automaton, from, to)?;
-        let mut reason = self.reason(bearing.route.is_some(), span, Finding::Relation(bearing));
+        let check = self.check_relation(automaton, from, to)?;
+        let mut reason = self.reason(check.route.is_some(), span, Finding::Relation(check));
         self.add_operands(&mut reason, automaton, span, (from, to))?;
         Ok(reason)
     }
@@ -190,7 +180,7 @@ impl<'a> Narrator<'a> {
             Some(Test::Not(inner)) => operands.push(inner),
             Some(Test::All(parts)) => {
                 for part in parts {
-                    if self.evaluator.joins(part, EVERYONE, from, to)? == reason.holds {
+                    if self.evaluation.searcher.joins(part, EVERYONE, from, to)? == reason.holds {
                         operands.push(part);
                     }
                 }
@@ -202,23 +192,26 @@ impl<'a> Narrator<'a> {
         })
     }
 
-    fn bearing(
+    fn check_relation(
         &mut self,
         automaton: &'a Automaton,
         from: LocationId,
         to: LocationId,
-    ) -> Result<Bearing, Spent> {
+    ) -> Result<RelationCheck, Spent> {
         let route = match to {
             NONE => None,
-            _ => self.evaluator.route(automaton, EVERYONE, from, to)?,
+            _ => self
+                .evaluation
+                .searcher
+                .route(automaton, EVERYONE, from, to)?,
         };
         let point = |site| {
-            let place = self.evaluator.facts.locations.place(site);
+            let place = self.evaluation.searcher.facts.locations.place(site);
             place.geometry.as_ref()
         };
         let points = point(from).zip(point(to));
         let points = points.filter(|_| from != to && automaton.measures());
-        Ok(Bearing {
+        Ok(RelationCheck {
             relation: automaton.text.to_string(),
             from: self.location(from),
             to: self.location(to),
@@ -231,11 +224,11 @@ impl<'a> Narrator<'a> {
     pub fn add_membership(
         &mut self,
         parent: &mut Reason,
-        mut scope: ScopeId,
+        mut scope: Scope,
         user: UserId,
     ) -> Result<(), Spent> {
         let mut untold = Vec::new();
-        while let Some(narrowing) = self.evaluator.scopes.get(scope) {
+        while let Some(narrowing) = self.evaluation.searcher.scopes.get(scope) {
             if self.placed.insert((scope, user)) {
                 untold.push(narrowing);
             }
@@ -251,10 +244,17 @@ impl<'a> Narrator<'a> {
             &narrowing.region.automaton,
             (narrowing.centre, self.site_of(user)),
         );
-        let (bearing, user) = (self.bearing(automaton, ends.0, ends.1)?, self.user(user));
-        let mut reason = self.reason(true, narrowing.span, Finding::InScope { user, bearing });
+        let (check, user) = (
+            self.check_relation(automaton, ends.0, ends.1)?,
+            self.user(user),
+        );
+        let mut reason = self.reason(
+            true,
+            narrowing.region.clause,
+            Finding::InScope { user, check },
+        );
         if ends.0 != ends.1 {
-            self.add_operands(&mut reason, automaton, narrowing.span, ends)?;
+            self.add_operands(&mut reason, automaton, narrowing.region.clause, ends)?;
         }
         Ok(reason)
     }
@@ -270,13 +270,13 @@ impl<'a> Narrator<'a> {
             (narrowing.centre, self.site_of(user)),
         );
         let finding = Finding::OutOfScope {
-            bearing: self.bearing(automaton, ends.0, ends.1)?,
+            check: self.check_relation(automaton, ends.0, ends.1)?,
             user: self.user(user),
             walk,
         };
-        let mut reason = self.reason(false, narrowing.span, finding);
+        let mut reason = self.reason(false, narrowing.region.clause, finding);
         if ends.1 != NONE {
-            self.add_operands(&mut reason, automaton, narrowing.span, ends)?;
+            self.add_operands(&mut reason, automaton, narrowing.region.clause, ends)?;
         }
         Ok(reason)
     }
@@ -285,33 +285,36 @@ impl<'a> Narrator<'a> {
     pub fn add_body(
         &mut self,
         parent: &mut Reason,
-        body: &'a Part,
+        body: &'a Formula,
         context: Context<'_>,
     ) -> Result<(), Spent> {
-        if matches!(body.shape, Shape::Constant(true)) {
+        if matches!(body.form, Form::Constant(true)) {
             return Ok(());
         }
         self.list(parent, vec![body], 1, |this, body| this.part(body, context))
     }
 
-    pub fn part(&mut self, part: &'a Part, context: Context<'_>) -> Result<Reason, Spent> {
-        let holds = self.evaluator.holds(part, context)?;
+    pub fn part(&mut self, part: &'a Formula, context: Context<'_>) -> Result<Reason, Spent> {
+        let holds = self.evaluation.holds(part, context)?;
         let (user, site) = (self.user(context.user), self.site_of(context.user));
-        let finding = match &part.shape {
-            Shape::Is(variable) => {
-                let other = self.user(self.evaluator.named(*variable, context));
+        let finding = match &part.form {
+            Form::Is(variable) => {
+                let other = self.user(self.evaluation.named(*variable, context));
                 Finding::Identity { user, other }
             }
-            Shape::Tagged(tag) => Finding::Tag {
+            Form::Tagged(tag) => Finding::Tag {
                 user,
-                tag: self.declared.tags[tag.index()].clone(),
+                tag: self.evaluation.policies.module.declarations.tags[tag.index()].clone(),
                 carried: holds,
             },
-            Shape::At(region) if site != NONE => {
-                let route = match self.evaluator.arrival(&region.automaton, site)? {
-                    Some(end) => self
-                        .evaluator
-                        .route(&region.automaton, EVERYONE, site, end)?,
+            Form::At(relation) if site != NONE => {
+                let region = self.evaluation.region(relation);
+                let route = match self.evaluation.searcher.arrival(&region.automaton, site)? {
+                    Some(end) => {
+                        self.evaluation
+                            .searcher
+                            .route(&region.automaton, EVERYONE, site, end)?
+                    }
                     None => None,
                 };
                 Finding::At {
@@ -321,23 +324,20 @@ impl<'a> Narrator<'a> {
                     route: route.map(|route| self.route(&route, Self::location)),
                 }
             }
-            Shape::Scope(region, _) if site != NONE => Finding::Scope {
+            Form::Scope(relation, _) if site != NONE => Finding::Scope {
                 user,
                 location: self.location(site),
-                relation: region.automaton.text.to_string(),
+                relation: self.evaluation.region(relation).automaton.text.to_string(),
             },
-            Shape::Located | Shape::At(_) | Shape::Scope(..) => {
+            Form::Located | Form::At(_) | Form::Scope(..) => {
                 let location = self.location(site);
                 Finding::Location { user, location }
             }
-            Shape::Bind(body) => {
-                let bound = &context.binding();
-                return self.part(body, Context { bound, ..context });
-            }
-            Shape::Not(body)
-                if matches!(body.shape, Shape::Is(_) | Shape::Tagged(_) | Shape::Located) =>
+            Form::Bind(body) => return context.binding(|inside| self.part(body, inside)),
+            Form::Not(body)
+                if matches!(body.form, Form::Is(_) | Form::Tagged(_) | Form::Located) =>
             {
-                let clause = Some(self.prepared.clause(part.span));
+                let clause = Some(self.clause(part.span));
                 let fact = self.part(body, context)?;
                 return Ok(Reason {
                     holds,
@@ -345,16 +345,24 @@ impl<'a> Narrator<'a> {
                     ..fact
                 });
             }
-            Shape::Modal(modal) => return self.modality(part.span, modal, context, holds),
-            Shape::Constant(_) | Shape::Not(_) | Shape::And(_) | Shape::Or(_) | Shape::Jump(..) => {
+            &Form::Modal(quantifier, ref range, ref body) => {
+                let modal = Modality {
+                    quantifier,
+                    range,
+                    body,
+                };
+                return self.modality(part.span, modal, context, holds);
+            }
+            Form::Constant(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Jump(..) => {
                 Finding::Formula { user }
             }
         };
         let mut reason = self.reason(holds, part.span, finding);
         self.add_parts(&mut reason, part, context)?;
         // Those who are in scope, or out of it, are all that `@x true` has to tell.
-        Ok(match (&part.shape, reason.because.as_slice()) {
-            (Shape::Jump(..), [only]) if reason.omitted == 0 && only.holds == holds => only.clone(),
+        let is_jump = matches!(part.form, Form::Jump(..));
+        Ok(match reason.because.as_slice() {
+            [only] if is_jump && reason.omitted == 0 && only.holds == holds => only.clone(),
             _ => reason,
         })
     }
@@ -362,33 +370,42 @@ impl<'a> Narrator<'a> {
     fn add_parts(
         &mut self,
         reason: &mut Reason,
-        part: &'a Part,
+        part: &'a Formula,
         context: Context<'_>,
     ) -> Result<(), Spent> {
-        let site = self.site_of(context.user);
-        let operands = match &part.shape {
-            Shape::Not(body) => vec![&**body],
-            Shape::And(parts) if reason.holds => parts.iter().collect(),
-            Shape::Or(parts) if !reason.holds => parts.iter().collect(),
-            Shape::And(parts) | Shape::Or(parts) => {
-                Vec::from_iter(self.evaluator.first_that_is(reason.holds, parts, context)?)
-            }
-            Shape::Scope(region, body) if site != NONE => {
-                let scope = (self.evaluator).narrow(context.scope, region, part.span, site)?;
+        let operands = match &part.form {
+            Form::Not(body) => vec![&**body],
+            Form::And(parts) if reason.holds => parts.iter().collect(),
+            Form::Or(parts) if !reason.holds => parts.iter().collect(),
+            Form::And(parts) | Form::Or(parts) => Vec::from_iter(self.evaluation.first_that_is(
+                reason.holds,
+                parts,
+                context,
+            )?),
+            Form::Scope(relation, body) => {
+                let Some(scope) = self.evaluation.searcher.narrow(relation, context)? else {
+                    return Ok(());
+                };
                 self.scopes.insert(scope);
-                self.placed.insert((scope, context.user));
-                return self.add_body(reason, body, context.within(scope));
+                self.placed.insert((Some(scope), context.user));
+                return self.add_body(reason, body, context.within(Some(scope)));
             }
-            Shape::Jump(variable, body) => {
-                let user = self.evaluator.named(*variable, context);
-                if let Some(narrowing) = self.evaluator.excluder(context.scope, user)? {
+            Form::Jump(variable, body) => {
+                let user = self.evaluation.named(*variable, context);
+                if let Some(narrowing) = self.evaluation.searcher.excluder(context.scope, user)? {
                     reason.because.push(self.exclusion(narrowing, user, None)?);
                     return Ok(());
                 }
                 self.add_membership(reason, context.scope, user)?;
                 return self.add_body(reason, body, context.at(user));
             }
-            _ => Vec::new(),
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::Located
+            | Form::At(_)
+            | Form::Modal(..)
+            | Form::Bind(_) => Vec::new(),
         };
         self.list(reason, operands, usize::MAX, |this, operand| {
             this.part(operand, context)

@@ -1,158 +1,240 @@
-//! What an explanation is made of. These types are its JSON, which docs/explanations.md describes.
+//! The reasons of an explanation, as a program reads them.
 
+use std::fmt;
+use std::ops::Range;
+
+use geogrant_model::Span;
+use indexmap::IndexSet;
 use serde::Serialize;
 
-/// A piece of the policy's source.
+use super::finding::{Count, Finding, Location, Route};
+use crate::direct::CheckedPolicies;
+
+/// A piece of a policy file.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize)]
 pub struct Clause {
-    /// On one line, without comments.
-    pub text: String,
-    pub line: usize,
-    pub column: usize,
-    /// Byte offsets.
-    pub start: usize,
-    pub end: usize,
+    pub(super) text: String,
+    pub(super) line: usize,
+    pub(super) column: usize,
+    start: usize,
+    end: usize,
 }
 
-/// Where a user is.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-#[expect(missing_docs, reason = "the names are those of events")]
-pub enum Location {
-    Place { place: String },
-    Coordinate { lat: f64, lon: f64 },
-    Nowhere,
+impl Clause {
+    pub(super) fn new(policies: &CheckedPolicies, span: Span) -> Self {
+        let position = policies.source.position(span);
+        Self {
+            text: policies.text(span),
+            line: position.line,
+            column: position.column,
+            start: span.start,
+            end: span.end,
+        }
+    }
+
+    /// Its text on one line, without comments.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line on which it starts, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column at which it starts, counted from 1.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// Its bytes in [`Bundle::source`](crate::Bundle::source).
+    pub fn span(&self) -> Range<usize> {
+        self.start..self.end
+    }
 }
 
-/// A way between two users, or two locations.
-#[derive(Clone, Debug, Serialize)]
-pub struct Route<T> {
-    pub steps: Vec<Hop<T>>,
-    /// The steps left out of the middle of a long route.
-    pub omitted: usize,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Hop<T> {
-    pub from: T,
-    pub to: T,
-    pub relation: String,
-    /// The relation holds from `to` to `from`.
-    pub backward: bool,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Role {
-    Owner,
-    Requester,
-}
-
-/// How two locations stand to a spatial expression.
-#[derive(Clone, Debug, Serialize)]
-pub struct Bearing {
-    pub relation: String,
-    pub from: Location,
-    pub to: Location,
-    /// None if the expression does not lead there.
-    pub route: Option<Route<Location>>,
-    /// Between two points, where the expression reads distances.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub metres: Option<f64>,
-}
-
-/// A statement about the facts. It is true whether its clause holds or fails.
-#[derive(Clone, Debug, Serialize)]
-#[serde(tag = "finding", rename_all = "snake_case")]
-pub enum Finding {
-    NoPolicy {
-        user: String,
-    },
-    UnknownUser {
-        role: Role,
-        user: String,
-    },
-    Nowhere {
-        role: Role,
-        user: String,
-    },
-    /// A constant, a connective or a jump, which its clause and its reasons explain.
-    Formula {
-        user: String,
-    },
-    Identity {
-        user: String,
-        other: String,
-    },
-    Tag {
-        user: String,
-        tag: String,
-        carried: bool,
-    },
-    Location {
-        user: String,
-        location: Location,
-    },
-    At {
-        user: String,
-        location: Location,
-        relation: String,
-        route: Option<Route<Location>>,
-    },
-    Scope {
-        user: String,
-        location: Location,
-        relation: String,
-    },
-    InScope {
-        user: String,
-        #[serde(flatten)]
-        bearing: Bearing,
-    },
-    OutOfScope {
-        user: String,
-        #[serde(flatten)]
-        bearing: Bearing,
-        /// The walk that would have served, but for this user.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        walk: Option<Route<String>>,
-    },
-    Relation(Bearing),
-    /// A path leads from `user` to `other`, or with no walk, does not.
-    Path {
-        user: String,
-        other: String,
-        path: String,
-        scoped: bool,
-        walk: Option<Route<String>>,
-    },
-    Count(Count),
-}
-
-/// At how many users of a modality's range its body has a value.
-#[derive(Clone, Debug, Serialize)]
-pub struct Count {
-    pub user: String,
-    /// None for `anyone`.
-    pub path: Option<String>,
-    pub scoped: bool,
-    pub body: String,
-    pub value: bool,
-    pub count: usize,
-    /// If not, there may be more.
-    pub exact: bool,
-}
-
-/// One node of an explanation.
-#[derive(Clone, Debug, Serialize)]
+/// One statement of an [`Explanation`](crate::Explanation), with those that it rests on.
+///
+/// **It reveals where people are** and whom they know, as the explanation does. Which reasons a
+/// decision is given may change between releases.
+#[derive(Clone, Serialize)]
 pub struct Reason {
-    pub holds: bool,
-    /// The finding in words.
-    pub text: String,
-    pub clause: Option<Clause>,
+    pub(super) holds: bool,
+    pub(super) text: String,
+    pub(super) clause: Option<Clause>,
     #[serde(flatten)]
-    pub finding: Finding,
-    pub because: Vec<Reason>,
-    /// How many more reasons there are than `because` lists.
-    pub omitted: usize,
+    pub(super) finding: Finding,
+    pub(super) because: Vec<Reason>,
+    pub(super) omitted: usize,
+}
+
+/// What a [`Reason`] is about. In JSON it is the `finding`.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+pub enum ReasonKind {
+    /// The owner has no policy for the permission.
+    NoPolicy,
+    /// The owner or the requester is not a known user.
+    UnknownUser,
+    /// The owner or the requester has no location, and the policy needs one.
+    Nowhere,
+    /// A constant, `!`, `&`, `|` or `@x`, which the reasons under it explain.
+    Formula,
+    /// Whether a user is the one whom a variable names.
+    Identity,
+    /// Whether a user carries a tag.
+    Tag,
+    /// Where a user is, if anywhere.
+    Location,
+    /// Whether an `at` leads from a user's location to a named place.
+    At,
+    /// A scope was entered at a user's location.
+    Scope,
+    /// Why a user is in a scope.
+    InScope,
+    /// Why a user is not in a scope.
+    OutOfScope,
+    /// Whether a spatial expression leads from one location to another.
+    Relation,
+    /// Whether a social path leads from one user to another.
+    Path,
+    /// For how many users of a modality's range its body holds, or fails.
+    Count,
+}
+
+impl Reason {
+    pub(super) fn new(holds: bool, clause: Option<Clause>, finding: Finding) -> Self {
+        Self {
+            holds,
+            text: finding.sentence(clause.as_ref().map_or("", Clause::text), holds),
+            clause,
+            finding,
+            because: Vec::new(),
+            omitted: 0,
+        }
+    }
+
+    /// Whether the part of the policy that it explains holds, for the users that it names.
+    pub fn holds(&self) -> bool {
+        self.holds
+    }
+
+    /// It as an English sentence, whose wording may change between releases.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The part of the policy that it explains. There is none for [`ReasonKind::NoPolicy`] and
+    /// [`ReasonKind::UnknownUser`].
+    pub fn clause(&self) -> Option<&Clause> {
+        self.clause.as_ref()
+    }
+
+    /// What it is about.
+    pub fn kind(&self) -> ReasonKind {
+        match self.finding {
+            Finding::NoPolicy { .. } => ReasonKind::NoPolicy,
+            Finding::UnknownUser { .. } => ReasonKind::UnknownUser,
+            Finding::Nowhere { .. } => ReasonKind::Nowhere,
+            Finding::Formula { .. } => ReasonKind::Formula,
+            Finding::Identity { .. } => ReasonKind::Identity,
+            Finding::Tag { .. } => ReasonKind::Tag,
+            Finding::Location { .. } => ReasonKind::Location,
+            Finding::At { .. } => ReasonKind::At,
+            Finding::Scope { .. } => ReasonKind::Scope,
+            Finding::InScope { .. } => ReasonKind::InScope,
+            Finding::OutOfScope { .. } => ReasonKind::OutOfScope,
+            Finding::Relation(_) => ReasonKind::Relation,
+            Finding::Path { .. } => ReasonKind::Path,
+            Finding::Count(_) => ReasonKind::Count,
+        }
+    }
+
+    /// The users that it is about, each once: its subject first, then any others in the order of
+    /// its walk. A long walk is named only at its ends.
+    ///
+    /// It is no list of all that the reason discloses: [`Self::text`] may name more.
+    pub fn users(&self) -> impl Iterator<Item = &str> {
+        let (user, walk, other) = match &self.finding {
+            Finding::NoPolicy { user }
+            | Finding::UnknownUser { user, .. }
+            | Finding::Nowhere { user, .. }
+            | Finding::Formula { user }
+            | Finding::Tag { user, .. }
+            | Finding::Location { user, .. }
+            | Finding::At { user, .. }
+            | Finding::Scope { user, .. }
+            | Finding::InScope { user, .. }
+            | Finding::Count(Count { user, .. }) => (Some(user), &None, None),
+            Finding::Identity { user, other } => (Some(user), &None, Some(other)),
+            Finding::OutOfScope { user, walk, .. } => (Some(user), walk, None),
+            Finding::Path {
+                user, other, walk, ..
+            } => (Some(user), walk, Some(other)),
+            Finding::Relation(_) => (None, &None, None),
+        };
+        along(user, walk, other)
+            .map(String::as_str)
+            .collect::<IndexSet<_>>()
+            .into_iter()
+    }
+
+    /// The named places that it is about, each once, in the order of its route. A bare coordinate
+    /// is no place, and a long route is named only at its ends.
+    pub fn places(&self) -> impl Iterator<Item = &str> {
+        let (from, route, to) = match &self.finding {
+            Finding::Location { location, .. } | Finding::Scope { location, .. } => {
+                (Some(location), &None, None)
+            }
+            Finding::At {
+                location, route, ..
+            } => (Some(location), route, None),
+            Finding::InScope { check, .. }
+            | Finding::OutOfScope { check, .. }
+            | Finding::Relation(check) => (Some(&check.from), &check.route, Some(&check.to)),
+            Finding::NoPolicy { .. }
+            | Finding::UnknownUser { .. }
+            | Finding::Nowhere { .. }
+            | Finding::Formula { .. }
+            | Finding::Identity { .. }
+            | Finding::Tag { .. }
+            | Finding::Path { .. }
+            | Finding::Count(_) => (None, &None, None),
+        };
+        along(from, route, to)
+            .filter_map(Location::place)
+            .collect::<IndexSet<_>>()
+            .into_iter()
+    }
+
+    /// The reasons that it rests on.
+    pub fn because(&self) -> &[Self] {
+        &self.because
+    }
+
+    /// How many more of those there are than [`Self::because`] lists.
+    pub fn omitted(&self) -> usize {
+        self.omitted
+    }
+}
+
+fn along<'a, T>(
+    first: Option<&'a T>,
+    route: &'a Option<Route<T>>,
+    last: Option<&'a T>,
+) -> impl Iterator<Item = &'a T> {
+    let hops = route.iter().flat_map(|route| &route.steps);
+    (first.into_iter())
+        .chain(hops.flat_map(|hop| [&hop.from, &hop.to]))
+        .chain(last)
+}
+
+impl fmt::Debug for Reason {
+    // The finding says where people are, which has no place in a log.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reason")
+            .field("holds", &self.holds)
+            .field("kind", &self.kind())
+            .finish_non_exhaustive()
+    }
 }

@@ -1,11 +1,11 @@
 //! What a picture of an explanation needs besides its reasons.
 
-use geogrant_model::Direction;
+use geogrant_model::{Direction, PolicyBody};
 use serde::Serialize;
 
+use super::finding::Location;
 use super::narrate::{Narrator, location};
-use super::prepared::{Body, Policy};
-use super::reason::{Clause, Location};
+use super::reason::Clause;
 use crate::facts::{Links, NONE, Registry};
 use crate::{Engine, ExplainError, Explanation, Geometry};
 
@@ -65,22 +65,24 @@ pub struct LinkSketch<'a> {
 }
 
 impl Narrator<'_> {
-    fn sketch(mut self, policy: &Policy, backdrop: &Backdrop<'_>) -> Sketch {
+    fn sketch(mut self, backdrop: &Backdrop<'_>) -> Sketch {
+        let policy = self.evaluation.policy;
+        let rule = self.clause(policy.body_span);
         // Unlike a scope, a pure policy adds no co-location.
-        let is_pure = matches!(policy.body, Body::Pure(_));
-        let facts = self.evaluator.facts;
+        let is_pure = matches!(policy.body, PolicyBody::Pure(_));
+        let facts = self.evaluation.searcher.facts;
         let occupied = self.users.iter().map(|&user| facts.users.location(user));
         self.sites.extend(occupied.filter(|&site| site != NONE));
         let narrowings = self
             .scopes
             .iter()
-            .filter_map(|&id| self.evaluator.scopes.get(id));
+            .filter_map(|&id| self.evaluation.searcher.scopes.get(Some(id)));
         let mut scopes = Vec::new();
         for narrowing in narrowings.collect::<Vec<_>>() {
             let (automaton, centre) = (&narrowing.region.automaton, narrowing.centre);
             let waypoints = self
-                .evaluator
-                .if_cheap(|it| it.waypoints(automaton, centre));
+                .evaluation
+                .if_cheap(|it| it.searcher.waypoints(automaton, centre));
             let mut through: Vec<_> = waypoints.iter().flatten().map(|&(_, site)| site).collect();
             through.sort_unstable();
             through.dedup();
@@ -92,19 +94,18 @@ impl Narrator<'_> {
             scopes.push((narrowing, through));
         }
         let users = backdrop.users.iter().filter_map(|it| facts.users.find(it));
-        let places = backdrop
-            .places
-            .iter()
-            .filter_map(|it| facts.locations.find(it));
+        let places = backdrop.places.iter().filter_map(|it| facts.locations.find(it));
         let mut drawn = self.sites.clone();
         drawn.extend(users.map(|user| facts.users.location(user)).chain(places));
         drawn.shift_remove(&NONE);
         let scopes = scopes.into_iter().map(|(narrowing, through)| {
             let automaton = &narrowing.region.automaton;
             let covers = drawn.iter().filter(|&&site| {
-                self.evaluator.if_cheap(|it| match is_pure {
-                    true => it.joins(automaton, narrowing.outer, narrowing.centre, site),
-                    false => it.covers(narrowing, site),
+                self.evaluation.if_cheap(|it| match is_pure {
+                    true => it
+                        .searcher
+                        .joins(automaton, narrowing.outer, narrowing.centre, site),
+                    false => it.searcher.covers(narrowing, site),
                 }) == Some(true)
             });
             Outline {
@@ -117,7 +118,7 @@ impl Narrator<'_> {
         });
         let user = |&user| facts.users.names.name(user).to_owned();
         Sketch {
-            rule: Some(self.prepared.clause(policy.body_span)),
+            rule: Some(rule),
             scopes: scopes.collect(),
             users: self.users.iter().map(user).collect(),
             locations: self.sites.iter().map(|&it| location(facts, it)).collect(),
@@ -155,8 +156,8 @@ impl Engine {
         backdrop: &Backdrop<'_>,
     ) -> Result<(Explanation, Sketch), ExplainError> {
         let mut sketch = Sketch::default();
-        let explanation = self.explain_then(owner, requester, permission, |narrator, policy| {
-            sketch = narrator.sketch(policy, backdrop);
+        let explanation = self.explain_then(owner, requester, permission, |narrator| {
+            sketch = narrator.sketch(backdrop);
         })?;
         Ok((explanation, sketch))
     }
@@ -164,18 +165,12 @@ impl Engine {
     /// Where a user is.
     pub fn sketch_location(&self, user: &str) -> Location {
         let users = &self.facts.users;
-        location(
-            &self.facts,
-            users.location(users.find(user).unwrap_or(NONE)),
-        )
+        location(&self.facts, users.location(users.find(user).unwrap_or(NONE)))
     }
 
     /// A named place's kind and geometry.
     pub fn sketch_place(&self, place: &str) -> Option<PlaceSketch<'_>> {
-        let place = self
-            .facts
-            .locations
-            .place(self.facts.locations.find(place)?);
+        let place = self.facts.locations.place(self.facts.locations.find(place)?);
         let kinds = &self.bundle().declarations().kinds;
         Some(PlaceSketch {
             kind: place.kind.map(|kind| kinds[kind.index()].as_str()),

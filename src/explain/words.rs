@@ -2,31 +2,18 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::reason::{Bearing, Count, Finding, Location, Reason, Role, Route};
-use super::spelling::quoted;
+use geogrant_model::text::{counted, id};
+
+use super::finding::{Count, Finding, Location, RelationCheck, Role, Route};
+use super::reason::Reason;
 
 /// The characters of a clause that a sentence quotes.
 const LONGEST_CLAUSE: usize = 60;
 
-/// An id, in quotes unless it is one plain word, so that it cannot pass for part of a sentence.
-#[derive(Clone, Copy)]
-pub struct Id<'a>(pub &'a str);
-
-impl Display for Id<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let plain = |c: char| c.is_alphanumeric() || "-_.@/".contains(c);
-        if !self.0.is_empty() && self.0.chars().all(plain) {
-            f.write_str(self.0)
-        } else {
-            f.write_str(&quoted(self.0))
-        }
-    }
-}
-
 impl Display for Location {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Place { place } => Id(place).fmt(f),
+            Self::Place { place } => id(place).fmt(f),
             Self::Coordinate { lat, lon } => write!(f, "({lat}, {lon})"),
             Self::Nowhere => f.write_str("nowhere"),
         }
@@ -59,11 +46,7 @@ impl<T> Route<T> {
 }
 
 fn walk(route: &Route<String>) -> String {
-    route.arrows(|user| Id(user).to_string())
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    route.arrows(|user| id(user).to_string())
 }
 
 /// Enough of a clause to know it by; its position is given too.
@@ -97,7 +80,7 @@ fn by_way_of(route: Option<&Route<Location>>, relation: &str) -> String {
     }
 }
 
-impl Bearing {
+impl RelationCheck {
     fn distance(&self, suffix: &str) -> String {
         match self.metres {
             Some(metres) if metres >= 10_000.0 => format!(", {:.1} km {suffix}", metres / 1e3),
@@ -130,7 +113,7 @@ impl Count {
         };
         let scope = if self.scoped { " in scope" } else { "" };
         let reached = self.path.as_ref().map_or_else(String::new, |path| {
-            format!(" whom `{path}` leads to from {}", Id(&self.user))
+            format!(" whom `{path}` leads to from {}", id(&self.user))
         });
         format!(
             "`{}` {verb} for {users}{scope}{reached}",
@@ -144,26 +127,26 @@ impl Finding {
     pub fn sentence(&self, clause: &str, holds: bool) -> String {
         let (clause, verb) = (abridged(clause), if holds { "holds" } else { "fails" });
         match self {
-            Self::NoPolicy { user } => format!("{} has no policy for this permission", Id(user)),
+            Self::NoPolicy { user } => format!("{} has no policy for this permission", id(user)),
             Self::UnknownUser { role, user } => {
-                format!("the {role}, {}, is not a known user", Id(user))
+                format!("the {role}, {}, is not a known user", id(user))
             }
             Self::Nowhere { role, user } => format!(
                 "the {role}, {}, has no location, and the policy denies until both have one",
-                Id(user)
+                id(user)
             ),
-            Self::Formula { user } => format!("`{clause}` {verb} for {}", Id(user)),
+            Self::Formula { user } => format!("`{clause}` {verb} for {}", id(user)),
             Self::Identity { user, other } if user == other => {
-                format!("{} is `{clause}`", Id(user))
+                format!("{} is `{clause}`", id(user))
             }
             Self::Identity { user, other } => {
-                format!("{} is not `{clause}` ({})", Id(user), Id(other))
+                format!("{} is not `{clause}` ({})", id(user), id(other))
             }
             Self::Tag { user, tag, carried } => {
                 let verb = if *carried { "has" } else { "lacks" };
-                format!("{} {verb} the tag `{tag}`", Id(user))
+                format!("{} {verb} the tag `{tag}`", id(user))
             }
-            Self::Location { user, location } => format!("{} {}", Id(user), whereabouts(location)),
+            Self::Location { user, location } => format!("{} {}", id(user), whereabouts(location)),
             Self::At {
                 user,
                 location,
@@ -177,44 +160,44 @@ impl Finding {
                         format!("leads to {}{}", hop.to, by_way_of(route.as_ref(), relation))
                     }
                 };
-                format!("{} is at {location}, where `{relation}` {end}", Id(user))
+                format!("{} is at {location}, where `{relation}` {end}", id(user))
             }
             Self::Scope { user, location, .. } => {
-                format!("`{clause}` {verb} for {}, who is at {location}", Id(user))
+                format!("`{clause}` {verb} for {}, who is at {location}", id(user))
             }
-            Self::InScope { user, bearing } if bearing.from == bearing.to => {
-                format!("{} is at {} too", Id(user), bearing.to)
+            Self::InScope { user, check } if check.from == check.to => {
+                format!("{} is at {} too", id(user), check.to)
             }
-            Self::InScope { user, bearing } => format!(
+            Self::InScope { user, check } => format!(
                 "{} is at {}{}, in `{}` of {}{}",
-                Id(user),
-                bearing.to,
-                bearing.distance("away"),
-                bearing.relation,
-                bearing.from,
-                bearing.way()
+                id(user),
+                check.to,
+                check.distance("away"),
+                check.relation,
+                check.from,
+                check.way()
             ),
             Self::OutOfScope {
                 user,
-                bearing,
+                check,
                 walk: route,
             } => {
                 let lead = route.as_ref().map(|route| format!("{}, but ", walk(route)));
                 let lead = lead.unwrap_or_default();
-                format!("{lead}{} {}", Id(user), bearing.outside())
+                format!("{lead}{} {}", id(user), check.outside())
             }
-            Self::Relation(bearing) => format!(
+            Self::Relation(check) => format!(
                 "`{}` {} from {} to {}{}{}",
-                bearing.relation,
-                if bearing.route.is_some() {
+                check.relation,
+                if check.route.is_some() {
                     "leads"
                 } else {
                     "does not lead"
                 },
-                bearing.from,
-                bearing.to,
-                bearing.distance("away"),
-                bearing.way()
+                check.from,
+                check.to,
+                check.distance("away"),
+                check.way()
             ),
             Self::Path {
                 user,
@@ -226,10 +209,10 @@ impl Finding {
                 Some(route) if !route.steps.is_empty() => {
                     format!("{}{}", walk(route), if holds { "" } else { ", but" })
                 }
-                Some(_) => format!("`{path}` may stay at {}", Id(user)),
+                Some(_) => format!("`{path}` may stay at {}", id(user)),
                 None => {
                     let scope = if *scoped { " within the scope" } else { "" };
-                    let (user, other) = (Id(user), Id(other));
+                    let (user, other) = (id(user), id(other));
                     format!("`{path}` does not lead from {user} to {other}{scope}")
                 }
             },
@@ -240,7 +223,7 @@ impl Finding {
 
 impl Reason {
     /// Writes it and those under it, one to a line.
-    pub fn write_tree(&self, f: &mut Formatter<'_>, depth: usize) -> fmt::Result {
+    pub(super) fn write_tree(&self, f: &mut Formatter<'_>, depth: usize) -> fmt::Result {
         let (indent, mark) = ("  ".repeat(depth), if self.holds { '✓' } else { '✗' });
         write!(f, "\n{indent}{mark} {}", self.text)?;
         if let Some(clause) = &self.clause {

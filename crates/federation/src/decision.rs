@@ -7,7 +7,7 @@ use geogrant_model::PolicyBody;
 use geogrant_model::evaluate::{Context, Evaluator, Verdicts};
 
 use crate::facts::GatheredFacts;
-use crate::gather::{self, PossibleContexts, LocationQuestions};
+use crate::gather::{self, LocationQuestions, PossibleContexts};
 use crate::ledger::{Ledger, Outcome, Services, Topic, Users, Whom};
 use crate::{DecisionError, LocationService, Policies, SocialNetwork};
 
@@ -138,8 +138,11 @@ impl<'a> DecisionPoint<'a> {
                 Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
             }
             PolicyBody::Formula(formula) => {
-                let (mut facts, start) = (GatheredFacts::new(&ledger), Context::start(owner, requester));
-                Evaluator::new(None).verdicts(&mut facts, formula, start)?
+                let (mut facts, start) = (
+                    GatheredFacts::new(&ledger),
+                    Context::start(owner, requester),
+                );
+                Evaluator::default().verdicts(&mut facts, formula, start)?
             }
         };
         candidates.retain(|&candidate| verdicts.grants(candidate));

@@ -76,7 +76,11 @@ impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
     }
 
     /// U ∩ N(u, ρ).
-    fn narrow(&mut self, relation: &'a Relation, context: Context<'_, User>) -> Outcome<Option<ScopeId>> {
+    fn narrow(
+        &mut self,
+        relation: &'a Relation,
+        context: Context<'_, User>,
+    ) -> Outcome<Option<ScopeId>> {
         let Context { user, scope, .. } = context;
         let key = (scope, relation, user);
         let index = match self.scopes.get_index_of(&key) {
@@ -89,7 +93,9 @@ impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
             }
         };
         // Only a user who is nowhere is outside their own neighbourhood.
-        Ok(self.scopes[index].contains(&user).then(|| ScopeId::at(index)))
+        Ok(self.scopes[index]
+            .contains(&user)
+            .then(|| ScopeId::at(index)))
     }
 
     fn in_scope(&mut self, scope: Scope, user: User) -> Outcome<bool> {

@@ -72,7 +72,15 @@ impl PossibleContexts {
                 }
             }
             Form::Modal(..) => self.anywhere_in_scope(),
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Scope(..) => self.clone(),
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::Located
+            | Form::At(_)
+            | Form::Not(_)
+            | Form::And(_)
+            | Form::Or(_)
+            | Form::Scope(..) => self.clone(),
         }
     }
 }
@@ -147,7 +155,15 @@ impl<'a> LocationQuestions<'a> {
                 }
                 inside.scope = Rc::new(Whom::These(members));
             }
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Modal(..) | Form::Jump(..) | Form::Bind(_) => {}
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::Not(_)
+            | Form::And(_)
+            | Form::Or(_)
+            | Form::Modal(..)
+            | Form::Jump(..)
+            | Form::Bind(_) => {}
         }
         (formula.operands().iter()).try_for_each(|operand| self.survey(ledger, operand, &inside))
     }
@@ -162,7 +178,17 @@ pub fn friendships<'a>(
     match &formula.form {
         Form::Tagged(tag) => ledger.ask_social(Topic::Tagged(*tag), here)?,
         Form::Modal(_, Range::Path(path), _) => inside.here = Rc::new(along(ledger, path, here)?),
-        Form::Constant(_) | Form::Is(_) | Form::Located | Form::At(_) | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Modal(_, Range::Anyone, _) | Form::Jump(..) | Form::Bind(_) | Form::Scope(..) => {}
+        Form::Constant(_)
+        | Form::Is(_)
+        | Form::Located
+        | Form::At(_)
+        | Form::Not(_)
+        | Form::And(_)
+        | Form::Or(_)
+        | Form::Modal(_, Range::Anyone, _)
+        | Form::Jump(..)
+        | Form::Bind(_)
+        | Form::Scope(..) => {}
     }
     (formula.operands().iter()).try_for_each(|operand| friendships(ledger, operand, &inside))
 }

@@ -29,7 +29,7 @@ pub enum Regex<Expression, Letter> {
 
 /// A way out of a state.
 #[derive(Clone, Debug)]
-pub struct Transition<Letter> {
+pub struct NfaTransition<Letter> {
     /// What it reads, if anything.
     pub letter: Option<Letter>,
     /// Where it leads.
@@ -40,7 +40,7 @@ pub struct Transition<Letter> {
 #[derive(Debug)]
 pub struct Nfa<Letter> {
     /// The transitions that leave each state.
-    states: Vec<Vec<Transition<Letter>>>,
+    states: Vec<Vec<NfaTransition<Letter>>>,
 }
 
 /// Takes an expression apart by one level, or stops the construction.
@@ -65,12 +65,12 @@ impl<Letter> Nfa<Letter> {
     }
 
     /// The transitions that leave a state.
-    pub fn leaving(&self, state: NfaState) -> &[Transition<Letter>] {
+    pub fn leaving(&self, state: NfaState) -> &[NfaTransition<Letter>] {
         &self.states[state.index()]
     }
 
     /// Every transition, with the state that it leaves.
-    pub fn transitions(&self) -> impl Iterator<Item = (NfaState, &Transition<Letter>)> {
+    pub fn transitions(&self) -> impl Iterator<Item = (NfaState, &NfaTransition<Letter>)> {
         (self.states()).flat_map(|from| self.leaving(from).iter().map(move |one| (from, one)))
     }
 
@@ -80,7 +80,7 @@ impl<Letter> Nfa<Letter> {
     }
 
     fn add(&mut self, from: NfaState, letter: Option<Letter>, to: NfaState) {
-        self.states[from.index()].push(Transition { letter, to });
+        self.states[from.index()].push(NfaTransition { letter, to });
     }
 
     /// Adds no transition into `from` or out of `to`, so alternatives can share both.

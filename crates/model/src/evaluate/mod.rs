@@ -52,20 +52,29 @@ struct Variables {
 }
 
 /// Evaluates formulas over one state of one source of facts.
-pub struct Evaluator<'a, F: FactSource<'a>> {
-    observer: Option<&'a mut dyn FnMut(Span, bool)>,
+pub struct Evaluator<'a, 'o, F: FactSource<'a>> {
+    observer: Option<&'o mut dyn FnMut(Span, bool)>,
     variables: HashMap<*const Formula, Rc<Variables>>,
     memo: HashMap<MemoKey<F::User>, Verdicts<F::User>>,
 }
 
-impl<'a, F: FactSource<'a>> Evaluator<'a, F> {
-    /// An observer is told the value of each subformula that is decided for a known requester.
-    /// With one, modalities take no short cuts.
-    pub fn new(observer: Option<&'a mut dyn FnMut(Span, bool)>) -> Self {
+impl<'a, F: FactSource<'a>> Default for Evaluator<'a, '_, F> {
+    fn default() -> Self {
         Self {
-            observer,
+            observer: None,
             variables: HashMap::default(),
             memo: HashMap::default(),
+        }
+    }
+}
+
+impl<'a, 'o, F: FactSource<'a>> Evaluator<'a, 'o, F> {
+    /// One that tells `observer` the value of each subformula that it decides for a known
+    /// requester. Its modalities take no short cuts.
+    pub fn observed(observer: &'o mut dyn FnMut(Span, bool)) -> Self {
+        Self {
+            observer: Some(observer),
+            ..Self::default()
         }
     }
 

@@ -7,27 +7,33 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY, Scope};
+use geogrant_model::{NfaState, Spent};
 use indexmap::IndexMap;
 
-use super::automaton::{ACCEPT, Automaton, NodeId, START, Step};
-use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent, Visit};
-use super::scope::{EVERYONE, ScopeId};
-use crate::facts::{LocationId, NONE};
+use super::automaton::{Automaton, Step, StepId};
+use super::{Searcher, Visit};
+use crate::facts::LocationId;
 
 /// Testing this many waypoints is about as cheap as asking an index for fewer.
 const FEW: usize = 16;
 
-/// The position of a (node, vertex) in [`Search::states`].
-type StateId = u32;
+/// A step that a route can take from a vertex that it has reached.
+#[derive(Clone, Copy)]
+struct Waypoint {
+    /// The position of that vertex, with the step's state, in [`Search::reached`].
+    at: u32,
+    step: StepId,
+}
 
 #[derive(Clone, Copy, Eq, Hash, PartialEq)]
 struct Origin {
     automaton: u32,
-    scope: ScopeId,
+    scope: Scope,
     vertex: u32,
 }
 
-/// What an evaluator remembers of its searches.
+/// What a searcher remembers of its searches.
 #[derive(Default)]
 pub struct Searches {
     paused: HashMap<Origin, Search>,
@@ -37,56 +43,57 @@ pub struct Searches {
 
 /// One step of a route.
 #[derive(Clone, Copy)]
-pub struct Stride<'a> {
+pub struct RouteStep<'a> {
     pub step: &'a Step,
     pub from: u32,
     pub to: u32,
 }
 
 struct Search {
-    scope: ScopeId,
+    scope: Scope,
     /// It also takes the steps that can only be a route's last.
     lists_ends: bool,
-    /// Each state reached, and the waypoint whose step led to its vertex, or `NONE`.
-    states: IndexMap<(NodeId, u32), StateId, RandomState>,
-    /// The states that can take a step, in the order reached.
-    waypoints: Vec<StateId>,
-    /// How many of those have taken it.
+    /// Each state reached at each vertex, and the waypoint whose step led to that vertex.
+    reached: IndexMap<(NfaState, u32), Option<Waypoint>, RandomState>,
+    /// In the order reached.
+    waypoints: Vec<Waypoint>,
+    /// How many of those have taken their step.
     advanced: usize,
-    by_node: IndexMap<NodeId, Vec<StateId>, RandomState>,
+    /// The positions in `reached` from which each step can be taken.
+    by_step: IndexMap<(NfaState, StepId), Vec<u32>, RandomState>,
     ends: Vec<u32>,
 }
 
 impl Search {
-    fn state(&self, id: StateId) -> Option<((NodeId, u32), StateId)> {
-        let (&state, &parent) = self.states.get_index(id as usize)?;
-        Some((state, parent))
-    }
-
-    fn waypoint<'a>(&self, automaton: &'a Automaton, id: StateId) -> Option<(&'a Step, u32)> {
-        let ((node, vertex), _) = self.state(id)?;
-        Some((automaton.nodes[node as usize].step.as_deref()?, vertex))
+    /// A waypoint's step, its vertex, and the waypoint before it.
+    fn read<'a>(
+        &self,
+        automaton: &'a Automaton,
+        waypoint: Waypoint,
+    ) -> Option<(&'a Step, u32, Option<Waypoint>)> {
+        let (&(_, vertex), &parent) = self.reached.get_index(waypoint.at as usize)?;
+        Some((&automaton.steps[waypoint.step.index()], vertex, parent))
     }
 }
 
-impl<'a> Evaluator<'a> {
+impl<'a> Searcher<'a> {
     fn begin(
         &mut self,
         automaton: &'a Automaton,
-        scope: ScopeId,
+        scope: Scope,
         from: u32,
         lists_ends: bool,
     ) -> Result<Search, Spent> {
         let mut search = Search {
             scope,
             lists_ends,
-            states: IndexMap::default(),
+            reached: IndexMap::default(),
             waypoints: Vec::new(),
             advanced: 0,
-            by_node: IndexMap::default(),
+            by_step: IndexMap::default(),
             ends: Vec::new(),
         };
-        self.enter(automaton, &mut search, (START, from), NONE)?;
+        self.enter(automaton, &mut search, (NfaState::START, from), None)?;
         Ok(search)
     }
 
@@ -95,36 +102,35 @@ impl<'a> Evaluator<'a> {
         &mut self,
         automaton: &Automaton,
         search: &mut Search,
-        (node, vertex): (NodeId, u32),
-        parent: StateId,
+        (state, vertex): (NfaState, u32),
+        parent: Option<Waypoint>,
     ) -> Result<(), Spent> {
-        let mut id = search.states.len();
-        search.states.entry((node, vertex)).or_insert(parent);
-        while let Some(((node, _), _)) = search.state(id as StateId) {
+        let mut at = search.reached.len() as u32;
+        search.reached.entry((state, vertex)).or_insert(parent);
+        while let Some((&(state, _), _)) = search.reached.get_index(at as usize) {
             self.spend(STEPS_PER_ENTRY)?;
-            if node == ACCEPT {
+            if state == NfaState::ACCEPT {
                 search.ends.push(vertex);
             }
-            if automaton.nodes[node as usize].step.is_some() {
-                search.waypoints.push(id as StateId);
-                search.by_node.entry(node).or_default().push(id as StateId);
+            for step in automaton.steps_from(state) {
+                self.spend(STEPS_PER_ENTRY)?;
+                search.waypoints.push(Waypoint { at, step });
+                search.by_step.entry((state, step)).or_default().push(at);
             }
-            for (mark, next) in &automaton.nodes[node as usize].moves {
-                if mark.as_ref().is_none_or(|mark| self.bears(mark, vertex)) {
-                    search.states.entry((*next, vertex)).or_insert(parent);
+            for (guard, next) in automaton.moves(state) {
+                if guard.is_none_or(|guard| self.passes(guard, vertex)) {
+                    search.reached.entry((next, vertex)).or_insert(parent);
                 }
             }
-            id += 1;
+            at += 1;
         }
         Ok(())
     }
 
     /// Takes the step of the next waypoint, and says whether there was one.
     fn advance(&mut self, automaton: &'a Automaton, search: &mut Search) -> Result<bool, Spent> {
-        let id = search.waypoints.get(search.advanced).copied();
-        let Some((id, (step, from))) =
-            id.and_then(|id| Some((id, search.waypoint(automaton, id)?)))
-        else {
+        let waypoint = search.waypoints.get(search.advanced).copied();
+        let Some((step, from, _)) = waypoint.and_then(|it| search.read(automaton, it)) else {
             return Ok(false);
         };
         search.advanced += 1;
@@ -136,11 +142,11 @@ impl<'a> Evaluator<'a> {
         for &to in self.candidates(step, from, wanted)?.iter() {
             self.spend(1)?;
             if self.is_wanted(step, wanted, to)
-                && !search.states.contains_key(&(step.to, to))
+                && !search.reached.contains_key(&(step.to, to))
                 && self.in_scope(search.scope, to)?
                 && self.takes(step, from, to)?
             {
-                self.enter(automaton, search, (step.to, to), id)?;
+                self.enter(automaton, search, (step.to, to), waypoint)?;
             }
         }
         Ok(true)
@@ -150,7 +156,7 @@ impl<'a> Evaluator<'a> {
     fn with_search<T>(
         &mut self,
         automaton: &'a Automaton,
-        scope: ScopeId,
+        scope: Scope,
         vertex: u32,
         work: impl FnOnce(&mut Self, &mut Search) -> Result<T, Spent>,
     ) -> Result<T, Spent> {
@@ -165,64 +171,68 @@ impl<'a> Evaluator<'a> {
         Ok(result)
     }
 
-    /// The waypoint of the last step of a route to `goal`, or `NONE` for a route of no steps.
+    /// The waypoint of the last step of a route to `goal`, if there is a route, and it has steps.
     fn last_waypoint(
         &mut self,
         automaton: &'a Automaton,
         search: &mut Search,
         goal: u32,
-    ) -> Result<Option<StateId>, Spent> {
+    ) -> Result<Option<Option<Waypoint>>, Spent> {
         loop {
-            if let Some(&parent) = search.states.get(&(ACCEPT, goal)) {
+            if let Some(&parent) = search.reached.get(&(NfaState::ACCEPT, goal)) {
                 return Ok(Some(parent));
             }
             if !self.advance(automaton, search)? {
                 break;
             }
         }
-        for (&node, waypoints) in &search.by_node {
+        for (&(state, id), positions) in &search.by_step {
             self.spend(1)?;
-            let Some(step) = automaton.nodes[node as usize].step.as_deref() else {
-                continue;
-            };
+            let step = &automaton.steps[id.index()];
             // Where a route could go on from the goal, the search has already tried this step.
             if self.is_wanted(step, &step.onward, goal)
                 || !self.ends_at(automaton, step.to, goal)?
             {
                 continue;
             }
-            let sources = match waypoints.len() {
+            let sources = match positions.len() {
                 0..=FEW => None,
                 many => self.sources(step, goal)?.filter(|it| it.len() < many),
             };
-            let narrowed: Option<Vec<StateId>> = sources.map(|sources| {
-                let state = |&vertex| search.states.get_index_of(&(node, vertex));
-                let named = sources.iter().filter_map(state).map(|id| id as StateId);
+            let narrowed: Option<Vec<u32>> = sources.map(|sources| {
+                let position = |&vertex| search.reached.get_index_of(&(state, vertex));
+                let named = sources.iter().filter_map(position).map(|at| at as u32);
                 // The start comes first, and may be a bare coordinate, which no index lists.
-                waypoints.iter().copied().take(1).chain(named).collect()
+                positions.iter().copied().take(1).chain(named).collect()
             });
-            for &id in narrowed.as_ref().unwrap_or(waypoints) {
-                if let Some((_, from)) = search.waypoint(automaton, id)
+            for &at in narrowed.as_ref().unwrap_or(positions) {
+                let waypoint = Waypoint { at, step: id };
+                if let Some((_, from, _)) = search.read(automaton, waypoint)
                     && self.takes(step, from, goal)?
                 {
-                    return Ok(Some(id));
+                    return Ok(Some(Some(waypoint)));
                 }
             }
         }
         Ok(None)
     }
 
-    /// Whether a route that stands at a node and vertex may end there.
-    fn ends_at(&mut self, automaton: &Automaton, node: NodeId, vertex: u32) -> Result<bool, Spent> {
-        let (mut seen, mut read) = (vec![node], 0);
-        while let Some(&node) = seen.get(read) {
+    /// Whether a route that stands at a state and vertex may end there.
+    fn ends_at(
+        &mut self,
+        automaton: &Automaton,
+        state: NfaState,
+        vertex: u32,
+    ) -> Result<bool, Spent> {
+        let (mut seen, mut read) = (vec![state], 0);
+        while let Some(&state) = seen.get(read) {
             self.spend(seen.len())?;
-            if node == ACCEPT {
+            if state == NfaState::ACCEPT {
                 return Ok(true);
             }
-            for (mark, next) in &automaton.nodes[node as usize].moves {
-                if !seen.contains(next) && mark.as_ref().is_none_or(|it| self.bears(it, vertex)) {
-                    seen.push(*next);
+            for (guard, next) in automaton.moves(state) {
+                if !seen.contains(&next) && guard.is_none_or(|it| self.passes(it, vertex)) {
+                    seen.push(next);
                 }
             }
             read += 1;
@@ -234,7 +244,7 @@ impl<'a> Evaluator<'a> {
     pub fn joins(
         &mut self,
         automaton: &'a Automaton,
-        scope: ScopeId,
+        scope: Scope,
         from: u32,
         to: u32,
     ) -> Result<bool, Spent> {
@@ -258,20 +268,18 @@ impl<'a> Evaluator<'a> {
     pub fn route(
         &mut self,
         automaton: &'a Automaton,
-        scope: ScopeId,
+        scope: Scope,
         from: u32,
         mut to: u32,
-    ) -> Result<Option<Vec<Stride<'a>>>, Spent> {
+    ) -> Result<Option<Vec<RouteStep<'a>>>, Spent> {
         self.with_search(automaton, scope, from, |this, search| {
-            let Some(mut id) = this.last_waypoint(automaton, search, to)? else {
+            let Some(mut last) = this.last_waypoint(automaton, search, to)? else {
                 return Ok(None);
             };
             let mut route = Vec::new();
-            while let Some(((step, from), (_, parent))) =
-                search.waypoint(automaton, id).zip(search.state(id))
-            {
-                route.push(Stride { step, from, to });
-                (id, to) = (parent, from);
+            while let Some((step, from, parent)) = last.and_then(|it| search.read(automaton, it)) {
+                route.push(RouteStep { step, from, to });
+                (last, to) = (parent, from);
             }
             this.spend(route.len())?;
             route.reverse();
@@ -283,7 +291,7 @@ impl<'a> Evaluator<'a> {
     pub fn each_destination(
         &mut self,
         automaton: &'a Automaton,
-        scope: ScopeId,
+        scope: Scope,
         from: u32,
         visit: Visit<'_, 'a>,
     ) -> Result<(), Spent> {
@@ -340,14 +348,14 @@ impl<'a> Evaluator<'a> {
         self.with_search(automaton, EVERYONE, from, |this, search| {
             while this.advance(automaton, search)? {}
             this.spend(search.waypoints.len())?;
-            let waypoint = |&id| search.waypoint(automaton, id);
-            Ok(search.waypoints.iter().filter_map(waypoint).collect())
+            let read = (search.waypoints.iter()).filter_map(|&it| search.read(automaton, it));
+            Ok(read.map(|(step, from, _)| (step, from)).collect())
         })
     }
 }
 
 impl Automaton {
-    fn origin(&self, scope: ScopeId, vertex: u32) -> Origin {
+    fn origin(&self, scope: Scope, vertex: u32) -> Origin {
         Origin {
             automaton: self.id,
             scope,

@@ -1,24 +1,15 @@
-//! What the parties of a federation need of an engine. None of it is public API.
-//!
-//! The rules answer only whole policies, so a lone spatial expression goes to the direct evaluator.
+//! The spatial questions that a federation's location service answers. They are not public API.
 
 use std::ops::ControlFlow::Continue;
 
-use geogrant_model::Direction;
-use geogrant_model::{Relation, Span};
+use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY};
+use geogrant_model::{Budget, Direction, Relation, Spent};
 
-use super::automaton::Workshop;
-use super::evaluate::{Evaluator, Spent};
-use super::prepared::Region;
-use super::scope::EVERYONE;
-use super::spelling::spell;
 use crate::bundle::Declared;
+use crate::direct::{Automata, Searcher};
 use crate::event::Op;
-use crate::facts::{Links, LocationId, NONE};
+use crate::facts::{Links, NONE, LocationId, UserId};
 use crate::{Bundle, Engine, Event, OverBudget};
-
-/// What listing one user costs, in steps; so the budget bounds the size of an answer.
-const STEPS_PER_LISTED_USER: usize = 64;
 
 /// The sorts of fact that different parties keep.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -74,13 +65,9 @@ impl Engine {
 
     /// For each user, whether `at(relation)` holds. The relation must be of this engine's bundle.
     pub fn arrivals(&self, relation: &Relation, users: &[&str]) -> Result<Vec<bool>, OverBudget> {
-        let region = self.region(relation);
-        let mut evaluator = Evaluator::new(&self.facts, NONE, NONE, self.budget());
-        let arrives = |user: &&str| match self.site_of(user) {
-            Some(site) => Ok(evaluator.arrival(&region.automaton, site)?.is_some()),
-            None => Ok(false),
-        };
-        self.within_budget(users.iter().map(arrives).collect())
+        self.ask_about_each(relation, users, |searcher, relation, user| {
+            searcher.is_at(user, relation)
+        })
     }
 
     /// For each user, those to whose locations `relation` leads, and if `reflexive` those at the
@@ -91,27 +78,24 @@ impl Engine {
         reflexive: bool,
         users: &[&str],
     ) -> Result<Vec<Vec<&str>>, OverBudget> {
-        let region = self.region(relation);
-        let mut evaluator = Evaluator::new(&self.facts, NONE, NONE, self.budget());
         let everybody = &self.facts.users;
-        let around = |user: &&str| -> Result<_, Spent> {
-            let mut found = Vec::new();
-            let Some(centre) = self.site_of(user) else {
+        self.ask_about_each(relation, users, |searcher, relation, user| {
+            let (region, mut found) = (searcher.automata.region(relation), Vec::new());
+            let Some(centre) = searcher.location_of(user) else {
                 return Ok(found);
             };
             let with_centre =
-                reflexive || evaluator.joins(&region.automaton, EVERYONE, centre, centre)?;
-            let scope = evaluator.narrow(EVERYONE, &region, Span::default(), centre)?;
-            evaluator.each_member(scope, &mut |evaluator, member| {
-                evaluator.spend(STEPS_PER_LISTED_USER)?;
+                reflexive || searcher.joins(&region.automaton, EVERYONE, centre, centre)?;
+            let scope = searcher.scope_around(EVERYONE, region, centre)?;
+            searcher.each_member(Some(scope), &mut |searcher, member| {
+                searcher.spend(STEPS_PER_ENTRY)?;
                 if with_centre || everybody.location(member) != centre {
                     found.push(everybody.names.name(member));
                 }
                 Ok(Continue(()))
             })?;
             Ok(found)
-        };
-        self.within_budget(users.iter().map(around).collect())
+        })
     }
 }
 
@@ -121,20 +105,22 @@ impl Engine {
         Some(users.location(users.find(user)?)).filter(|&site| site != NONE)
     }
 
-    fn region(&self, relation: &Relation) -> Region {
-        let mut workshop = Workshop::new(self.bundle().declarations());
-        Region {
-            automaton: workshop.spatial(relation, Direction::Forward),
-            metres: None,
-        }
-    }
-}
-
-#[doc(hidden)]
-impl Bundle {
-    /// One of its spatial expressions, as a policy author would write it.
-    pub fn spell(&self, relation: &Relation) -> String {
-        spell(relation, self.declarations()).to_string()
+    /// All the answers share one budget. An unknown user has the empty one.
+    fn ask_about_each<T: Default>(
+        &self,
+        relation: &Relation,
+        users: &[&str],
+        ask: impl for<'a> Fn(&mut Searcher<'a>, &'a Relation, UserId) -> Result<T, Spent>,
+    ) -> Result<Vec<T>, OverBudget> {
+        let automata = Automata::of_relation(relation, self.bundle().declarations());
+        let budget = self.budget();
+        let steps = Budget::new(budget);
+        let mut searcher = Searcher::new(&self.facts, &automata, &steps);
+        let answer = |user: &&str| match self.facts.users.find(user) {
+            Some(user) => ask(&mut searcher, relation, user).map_err(|Spent| OverBudget { budget }),
+            None => Ok(T::default()),
+        };
+        users.iter().map(answer).collect()
     }
 }
 

@@ -3,15 +3,14 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 
-use geogrant_model::{Direction, Topology};
+use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY};
+use geogrant_model::{Direction, Spent, Topology};
 use smallvec::{SmallVec, smallvec};
 
-use super::automaton::{Automaton, Mark, Step, Test, Wanted};
-use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent};
-use super::scope::EVERYONE;
-use crate::Geometry;
-use crate::facts::{Links, LocationId, PlaceGroup};
-use crate::geometry::Bounds;
+use super::Searcher;
+use super::automaton::{Automaton, Guard, Step, Test, Wanted};
+use crate::facts::{Links, PlaceGroup, LocationId};
+use crate::geometry::{Bounds, Geometry};
 
 /// What testing a link, or comparing two points, costs in steps.
 const STEPS_PER_COMPARISON: usize = 4;
@@ -24,25 +23,27 @@ impl Step {
         match &self.test {
             Test::Not(_) | Test::Topology(Topology::Disjoint) => false,
             Test::All(_) => self.guide().is_some(),
-            _ => true,
+            Test::Social(_) | Test::Stored(_) | Test::Within(_) | Test::Topology(_) => true,
         }
     }
 
     /// The operand of an `&` that says where to look.
     fn guide(&self) -> Option<&Automaton> {
         match &self.test {
-            Test::All(parts) => parts.iter().find(|part| part.steps().all(Self::is_indexed)),
+            Test::All(parts) => parts
+                .iter()
+                .find(|part| part.steps.iter().all(Self::is_indexed)),
             _ => None,
         }
     }
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn bears(&self, mark: &Mark, site: LocationId) -> bool {
+impl<'a> Searcher<'a> {
+    pub fn passes(&self, guard: &Guard, site: LocationId) -> bool {
         let sites = &self.facts.locations;
-        match mark {
-            Mark::Kind(kind) => sites.place(site).kind == Some(*kind),
-            Mark::Place(id) => sites.place(site).named && sites.names.name(site) == &**id,
+        match guard {
+            Guard::Kind(kind) => sites.place(site).kind == Some(*kind),
+            Guard::Place(id) => sites.place(site).named && sites.names.name(site) == &**id,
         }
     }
 
@@ -52,7 +53,7 @@ impl<'a> Evaluator<'a> {
             Wanted::All => {
                 matches!(step.test, Test::Social(_)) || self.facts.locations.place(vertex).named
             }
-            Wanted::Marked(marks) => marks.iter().any(|mark| self.bears(mark, vertex)),
+            Wanted::Passing(guards) => guards.iter().any(|guard| self.passes(guard, vertex)),
         }
     }
 
@@ -138,9 +139,9 @@ impl<'a> Evaluator<'a> {
         let (mut kinds, mut found) = (Vec::new(), Vec::new());
         match wanted {
             Wanted::All => kinds.extend(sites.kinds()),
-            Wanted::Marked(marks) => marks.iter().for_each(|mark| match mark {
-                Mark::Kind(kind) => kinds.push(Some(*kind)),
-                Mark::Place(id) => found.extend(sites.find(id)),
+            Wanted::Passing(guards) => guards.iter().for_each(|guard| match guard {
+                Guard::Kind(kind) => kinds.push(Some(*kind)),
+                Guard::Place(id) => found.extend(sites.find(id)),
             }),
         }
         for (&bounds, &kind) in boxes
@@ -168,7 +169,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Cow<'a, [u32]>, Spent> {
         let sites = &self.facts.locations;
         let mut found = Vec::new();
-        if matches!(wanted, Wanted::Marked(marks) if marks.is_empty()) {
+        if matches!(wanted, Wanted::Passing(guards) if guards.is_empty()) {
             return Ok(found.into());
         } else if let Some(links) = self.links(step) {
             return Ok(links.neighbours(step.direction, from).into());
@@ -179,10 +180,10 @@ impl<'a> Evaluator<'a> {
                 found.push(site);
                 Ok(Continue(()))
             })?;
-        } else if let Wanted::Marked(marks) = wanted {
-            marks.iter().for_each(|mark| match mark {
-                Mark::Kind(kind) => found.extend(sites.of_kind(*kind)),
-                Mark::Place(id) => found.extend(sites.find(id)),
+        } else if let Wanted::Passing(guards) = wanted {
+            guards.iter().for_each(|guard| match guard {
+                Guard::Kind(kind) => found.extend(sites.of_kind(*kind)),
+                Guard::Place(id) => found.extend(sites.find(id)),
             });
         } else {
             found.extend(sites.ids());

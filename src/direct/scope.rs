@@ -1,45 +1,38 @@
 //! Scopes. Each is the locations at which its `ρ :` were entered, never a set of users.
 
 use foldhash::HashMap;
-use geogrant_model::Span;
+use geogrant_model::Spent;
+use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY, Scope, ScopeId};
 
-use super::evaluate::{Evaluator, STEPS_PER_ENTRY, Spent, Visit};
-use super::prepared::Region;
-use crate::facts::{LocationId, NONE, UserId};
-
-pub type ScopeId = u32;
-
-/// The scope that no `ρ :` has narrowed.
-pub const EVERYONE: ScopeId = NONE;
+use super::{Region, Searcher, Visit};
+use crate::facts::{NONE, LocationId, UserId};
 
 /// One `ρ :`, entered at one location.
 #[derive(Clone, Copy)]
 pub struct Narrowing<'a> {
-    pub outer: ScopeId,
+    pub outer: Scope,
     pub region: &'a Region,
-    pub span: Span,
     pub centre: LocationId,
 }
 
 #[derive(Default)]
 pub struct Scopes<'a> {
     narrowings: Vec<Narrowing<'a>>,
-    ids: HashMap<(ScopeId, u32, LocationId), ScopeId>,
+    ids: HashMap<(Scope, u32, LocationId), ScopeId>,
 }
 
 impl<'a> Scopes<'a> {
     /// The innermost narrowing of a scope.
-    pub fn get(&self, scope: ScopeId) -> Option<Narrowing<'a>> {
-        self.narrowings.get(scope as usize).copied()
+    pub fn get(&self, scope: Scope) -> Option<Narrowing<'a>> {
+        self.narrowings.get(scope?.index()).copied()
     }
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn narrow(
+impl<'a> Searcher<'a> {
+    pub fn scope_around(
         &mut self,
-        outer: ScopeId,
+        outer: Scope,
         region: &'a Region,
-        span: Span,
         centre: LocationId,
     ) -> Result<ScopeId, Spent> {
         let key = (outer, region.automaton.id, centre);
@@ -47,12 +40,11 @@ impl<'a> Evaluator<'a> {
             return Ok(id);
         }
         self.spend(STEPS_PER_ENTRY)?;
-        let id = self.scopes.narrowings.len() as ScopeId;
+        let id = ScopeId::at(self.scopes.narrowings.len());
         self.scopes.ids.insert(key, id);
         self.scopes.narrowings.push(Narrowing {
             outer,
             region,
-            span,
             centre,
         });
         Ok(id)
@@ -67,7 +59,7 @@ impl<'a> Evaluator<'a> {
     /// The innermost narrowing that leaves a user out.
     pub fn excluder(
         &mut self,
-        mut scope: ScopeId,
+        mut scope: Scope,
         user: UserId,
     ) -> Result<Option<Narrowing<'a>>, Spent> {
         while let Some(narrowing) = self.scopes.get(scope) {
@@ -79,11 +71,7 @@ impl<'a> Evaluator<'a> {
         Ok(None)
     }
 
-    pub fn in_scope(&mut self, scope: ScopeId, user: UserId) -> Result<bool, Spent> {
-        Ok(self.excluder(scope, user)?.is_none())
-    }
-
-    pub fn each_member(&mut self, scope: ScopeId, visit: Visit<'_, 'a>) -> Result<(), Spent> {
+    pub fn each_member(&mut self, scope: Scope, visit: Visit<'_, 'a>) -> Result<(), Spent> {
         let facts = self.facts;
         let (mut sites, mut next) = (None, scope);
         while let (None, Some(narrowing)) = (&sites, self.scopes.get(next)) {
@@ -92,10 +80,7 @@ impl<'a> Evaluator<'a> {
         }
         let sites = sites.unwrap_or_else(|| facts.locations.ids().collect());
         self.spend(sites.len())?;
-        for &user in sites
-            .iter()
-            .flat_map(|&site| facts.locations.occupants(site))
-        {
+        for &user in sites.iter().flat_map(|&site| facts.locations.occupants(site)) {
             self.spend(1)?;
             if self.in_scope(scope, user)? && visit(self, user)?.is_break() {
                 break;

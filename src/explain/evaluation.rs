@@ -1,0 +1,159 @@
+//! One request's policy, and the questions that explaining it puts to the direct evaluator.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use geogrant_model::evaluate::{EVERYONE, Evaluator, FactSource, Modality};
+use geogrant_model::{Formula, Policy, PolicyBody, Range, Relation, Span, Spent, Variable};
+
+use crate::direct::{Automaton, CheckedPolicies, Region, Searcher};
+use crate::facts::UserId;
+
+/// The most that one search for detail may take, where an explanation is complete without it.
+const STEPS_FOR_DETAIL: u64 = 30_000_000;
+
+pub type Context<'b> = geogrant_model::evaluate::Context<'b, UserId>;
+
+pub struct Evaluation<'a> {
+    pub policies: &'a CheckedPolicies,
+    pub policy: &'a Policy,
+    pub searcher: Searcher<'a>,
+    pub owner: UserId,
+    pub requester: UserId,
+    evaluator: Evaluator<'a, 'static, Searcher<'a>>,
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn new(
+        policies: &'a CheckedPolicies,
+        policy: &'a Policy,
+        searcher: Searcher<'a>,
+        owner: UserId,
+        requester: UserId,
+    ) -> Self {
+        Self {
+            policies,
+            policy,
+            searcher,
+            owner,
+            requester,
+            evaluator: Evaluator::default(),
+        }
+    }
+
+    pub fn start(&self) -> Context<'static> {
+        Context::start(self.owner, Some(self.requester))
+    }
+
+    pub fn named(&self, variable: Variable, context: Context<'_>) -> UserId {
+        context.named(variable).unwrap_or(self.requester)
+    }
+
+    pub fn region(&self, relation: &Relation) -> &'a Region {
+        self.searcher.automata.region(relation)
+    }
+
+    /// None for `anyone`.
+    pub fn path(&self, range: &Range) -> Option<&'a Automaton> {
+        Some(&self.searcher.automata.path(range)?.forward)
+    }
+
+    /// Runs `search` on a small share of the budget, and gives nothing if that was too little.
+    pub fn if_cheap<T>(&mut self, search: impl FnOnce(&mut Self) -> Result<T, Spent>) -> Option<T> {
+        let budget = self.searcher.budget;
+        let share = STEPS_FOR_DETAIL.min(budget.left() / 4);
+        budget.share(share, |_| search(self).ok())
+    }
+
+    /// Whether the policy denies because its owner or requester is nowhere.
+    fn lacks_location(&self) -> bool {
+        let nowhere = |user| self.searcher.location_of(user).is_none();
+        self.policy.needs_locations && (nowhere(self.owner) || nowhere(self.requester))
+    }
+
+    /// Decides the request, and tells `observer` the value of each part on the way.
+    pub fn grants_observed(mut self, observer: &mut dyn FnMut(Span, bool)) -> Result<bool, Spent> {
+        if self.lacks_location() {
+            return Ok(false);
+        }
+        match &self.policy.body {
+            PolicyBody::Formula(formula) => {
+                let (mut evaluator, start) = (Evaluator::observed(observer), self.start());
+                let verdicts = evaluator.verdicts(&mut self.searcher, formula, start)?;
+                Ok(verdicts.grants(self.requester))
+            }
+            PolicyBody::Pure(relation) => {
+                let users = &self.searcher.facts.users;
+                let [from, to] = [self.owner, self.requester].map(|user| users.location(user));
+                let automaton = &self.region(relation).automaton;
+                let holds = self.searcher.joins(automaton, EVERYONE, from, to)?;
+                observer(self.policy.span, holds);
+                Ok(holds)
+            }
+        }
+    }
+
+    /// The clause to blame for a denial. Being nowhere fails the first that reads locations, so that
+    /// it looks like being in the wrong place.
+    pub fn failed_clause(&mut self) -> Result<Span, Spent> {
+        if let PolicyBody::Formula(formula) = &self.policy.body {
+            for part in formula.conjuncts() {
+                if (self.lacks_location() && part.reads_locations())
+                    || !self.holds(part, self.start())?
+                {
+                    return Ok(part.span);
+                }
+            }
+        }
+        Ok(self.policy.body_span)
+    }
+
+    pub fn holds(&mut self, part: &'a Formula, context: Context<'_>) -> Result<bool, Spent> {
+        let verdicts = self.evaluator.verdicts(&mut self.searcher, part, context)?;
+        Ok(verdicts.grants(self.requester))
+    }
+
+    pub fn first_that_is(
+        &mut self,
+        value: bool,
+        parts: &'a [Formula],
+        context: Context<'_>,
+    ) -> Result<Option<&'a Formula>, Spent> {
+        for part in parts {
+            if self.holds(part, context)? == value {
+                return Ok(Some(part));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn candidates(&mut self, modal: Modality<'a>, context: Context<'_>) -> Option<Vec<UserId>> {
+        self.evaluator.candidates(modal, context)
+    }
+
+    /// Up to `limit` users in a modality's range at whom its body has `value`. If it has
+    /// candidates, only they are tried.
+    pub fn find(
+        &mut self,
+        modal: Modality<'a>,
+        context: Context<'_>,
+        value: bool,
+        limit: usize,
+    ) -> Result<Vec<UserId>, Spent> {
+        let (among, mut found) = (self.candidates(modal, context), Vec::new());
+        let mut visit = |searcher: &mut _, user| {
+            let verdicts =
+                (self.evaluator).verdicts(searcher, modal.body, context.at_member(user))?;
+            if verdicts.grants(self.requester) == value {
+                found.push(user);
+            }
+            Ok(match found.len() < limit {
+                true => Continue(()),
+                false => Break(()),
+            })
+        };
+        if limit > 0 {
+            (self.searcher).each_in_range(modal.range, context, among.as_deref(), &mut visit)?;
+        }
+        Ok(found)
+    }
+}

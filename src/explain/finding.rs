@@ -1,0 +1,141 @@
+//! What a reason says about the facts. These types are its JSON, which docs/explanations.md describes.
+
+use serde::Serialize;
+
+/// Where a user is.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[expect(missing_docs, reason = "the names are those of events")]
+pub enum Location {
+    Place { place: String },
+    Coordinate { lat: f64, lon: f64 },
+    Nowhere,
+}
+
+impl Location {
+    pub(super) fn place(&self) -> Option<&str> {
+        match self {
+            Self::Place { place } => Some(place),
+            Self::Coordinate { .. } | Self::Nowhere => None,
+        }
+    }
+}
+
+/// A way between two users, or two locations.
+#[derive(Clone, Debug, Serialize)]
+pub struct Route<T> {
+    pub steps: Vec<Hop<T>>,
+    /// The steps left out of the middle of a long route.
+    pub omitted: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Hop<T> {
+    pub from: T,
+    pub to: T,
+    pub relation: String,
+    /// The relation holds from `to` to `from`.
+    pub backward: bool,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Owner,
+    Requester,
+}
+
+/// How two locations stand to a spatial expression.
+#[derive(Clone, Debug, Serialize)]
+pub struct RelationCheck {
+    pub relation: String,
+    pub from: Location,
+    pub to: Location,
+    /// None if the expression does not lead there.
+    pub route: Option<Route<Location>>,
+    /// Between two points, where the expression reads distances.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub metres: Option<f64>,
+}
+
+/// A statement about the facts. It is true whether its clause holds or fails.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "finding", rename_all = "snake_case")]
+pub enum Finding {
+    NoPolicy {
+        user: String,
+    },
+    UnknownUser {
+        role: Role,
+        user: String,
+    },
+    Nowhere {
+        role: Role,
+        user: String,
+    },
+    /// A constant, a connective or a jump, which its clause and its reasons explain.
+    Formula {
+        user: String,
+    },
+    Identity {
+        user: String,
+        other: String,
+    },
+    Tag {
+        user: String,
+        tag: String,
+        carried: bool,
+    },
+    Location {
+        user: String,
+        location: Location,
+    },
+    At {
+        user: String,
+        location: Location,
+        relation: String,
+        route: Option<Route<Location>>,
+    },
+    Scope {
+        user: String,
+        location: Location,
+        relation: String,
+    },
+    InScope {
+        user: String,
+        #[serde(flatten)]
+        check: RelationCheck,
+    },
+    OutOfScope {
+        user: String,
+        #[serde(flatten)]
+        check: RelationCheck,
+        /// The walk that would have served, but for this user.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        walk: Option<Route<String>>,
+    },
+    Relation(RelationCheck),
+    /// A path leads from `user` to `other`, or with no walk, does not.
+    Path {
+        user: String,
+        other: String,
+        path: String,
+        scoped: bool,
+        walk: Option<Route<String>>,
+    },
+    Count(Count),
+}
+
+/// At how many users of a modality's range its body has a value.
+#[derive(Clone, Debug, Serialize)]
+pub struct Count {
+    pub user: String,
+    /// None for `anyone`.
+    pub path: Option<String>,
+    pub scoped: bool,
+    pub body: String,
+    pub value: bool,
+    pub count: usize,
+    /// If not, there may be more.
+    pub exact: bool,
+}
