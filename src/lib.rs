@@ -75,6 +75,9 @@ pub use engine::{
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};
 pub use event::{DEFAULT_PERMISSION, Event, Operation, Owners, Position};
 #[cfg(feature = "explain")]
+#[doc(hidden)]
+pub use explain::Sketch;
+#[cfg(feature = "explain")]
 pub use explain::{Clause, ExplainError, Explanation, Reason, ReasonKind, RedactedExplanation};
 pub use facts::Shard;
 #[cfg(feature = "load")]
@@ -83,20 +86,6 @@ pub use geometry::{Geometry, GeometryError};
 #[cfg(feature = "load")]
 pub use loader::Loader;
 pub use time::{Time, TimeError};
-
-/// What the command line draws its pictures from. It may change in any release.
-#[cfg(feature = "explain")]
-#[doc(hidden)]
-pub mod __sketch {
-    pub use crate::explain::{Backdrop, LinkSketch, Location, PlaceSketch, Sketch};
-}
-
-/// What the parties of a federation need. It may change in any release.
-#[cfg(feature = "explain")]
-#[doc(hidden)]
-pub mod __federation {
-    pub use crate::location_service::FactSort;
-}
 
 /// What generated code needs. It changes with the compiler, in any release.
 #[doc(hidden)]

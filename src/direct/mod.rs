@@ -19,7 +19,7 @@ pub use self::scope::Narrowing;
 use self::scope::Scopes;
 pub use self::search::RouteStep;
 use self::search::Searches;
-use crate::facts::{Facts, NONE, LocationId, UserId};
+use crate::facts::{Facts, LocationId, NONE, UserId};
 
 /// Is given each user or place in turn, until it breaks off.
 pub type Visit<'v, 'a> = geogrant_model::evaluate::Visit<'v, Searcher<'a>, u32, Spent>;
@@ -49,7 +49,7 @@ impl<'a> Searcher<'a> {
 
     /// Where a user is, unless that is nowhere.
     pub fn location_of(&self, user: UserId) -> Option<LocationId> {
-        Some(self.facts.users.location(user)).filter(|&site| site != NONE)
+        Some(self.facts.users.location(user)).filter(|&location| location != NONE)
     }
 
     pub fn in_range(
@@ -92,7 +92,7 @@ impl<'a> FactSource<'a> for Searcher<'a> {
     fn is_at(&mut self, user: UserId, relation: &'a Relation) -> Result<bool, Spent> {
         let automaton = &self.automata.region(relation).automaton;
         match self.location_of(user) {
-            Some(site) => Ok(self.arrival(automaton, site)?.is_some()),
+            Some(location) => Ok(self.arrival(automaton, location)?.is_some()),
             None => Ok(false),
         }
     }

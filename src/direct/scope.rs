@@ -5,7 +5,7 @@ use geogrant_model::Spent;
 use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY, Scope, ScopeId};
 
 use super::{Region, Searcher, Visit};
-use crate::facts::{NONE, LocationId, UserId};
+use crate::facts::{LocationId, NONE, UserId};
 
 /// One `ρ :`, entered at one location.
 #[derive(Clone, Copy)]
@@ -50,10 +50,14 @@ impl<'a> Searcher<'a> {
         Ok(id)
     }
 
-    pub fn covers(&mut self, narrowing: Narrowing<'a>, site: LocationId) -> Result<bool, Spent> {
+    pub fn covers(
+        &mut self,
+        narrowing: Narrowing<'a>,
+        location: LocationId,
+    ) -> Result<bool, Spent> {
         let Narrowing { region, centre, .. } = narrowing;
-        Ok(site == centre
-            || (site != NONE && self.joins(&region.automaton, EVERYONE, centre, site)?))
+        Ok(location == centre
+            || (location != NONE && self.joins(&region.automaton, EVERYONE, centre, location)?))
     }
 
     /// The innermost narrowing that leaves a user out.
@@ -73,14 +77,17 @@ impl<'a> Searcher<'a> {
 
     pub fn each_member(&mut self, scope: Scope, visit: Visit<'_, 'a>) -> Result<(), Spent> {
         let facts = self.facts;
-        let (mut sites, mut next) = (None, scope);
-        while let (None, Some(narrowing)) = (&sites, self.scopes.get(next)) {
-            sites = self.surroundings(&narrowing.region.automaton, narrowing.centre)?;
+        let (mut locations, mut next) = (None, scope);
+        while let (None, Some(narrowing)) = (&locations, self.scopes.get(next)) {
+            locations = self.surroundings(&narrowing.region.automaton, narrowing.centre)?;
             next = narrowing.outer;
         }
-        let sites = sites.unwrap_or_else(|| facts.locations.ids().collect());
-        self.spend(sites.len())?;
-        for &user in sites.iter().flat_map(|&site| facts.locations.occupants(site)) {
+        let locations = locations.unwrap_or_else(|| facts.locations.ids().collect());
+        self.spend(locations.len())?;
+        for &user in locations
+            .iter()
+            .flat_map(|&location| facts.locations.occupants(location))
+        {
             self.spend(1)?;
             if self.in_scope(scope, user)? && visit(self, user)?.is_break() {
                 break;

@@ -330,8 +330,8 @@ impl<'a> Searcher<'a> {
             return Ok(known);
         }
         let mut arrival = None;
-        self.each_destination(automaton, EVERYONE, from, &mut |this, site| {
-            arrival = Some(site).filter(|&site| this.facts.locations.place(site).named);
+        self.each_destination(automaton, EVERYONE, from, &mut |this, location| {
+            arrival = Some(location).filter(|&location| this.facts.locations.place(location).named);
             Ok(arrival.map_or(Continue(()), |_| Break(())))
         })?;
         self.spend(STEPS_PER_ENTRY)?;

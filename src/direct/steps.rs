@@ -3,19 +3,17 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 
-use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY};
+use geogrant_model::evaluate::{EVERYONE, FactSource};
 use geogrant_model::{Direction, Spent, Topology};
 use smallvec::{SmallVec, smallvec};
 
 use super::Searcher;
 use super::automaton::{Automaton, Guard, Step, Test, Wanted};
-use crate::facts::{Links, PlaceGroup, LocationId};
+use crate::facts::{Links, LocationId, PlaceGroup};
 use crate::geometry::{Bounds, Geometry};
 
 /// What testing a link, or comparing two points, costs in steps.
 const STEPS_PER_COMPARISON: usize = 4;
-/// Two figures that meet may be compared along all their edges.
-const STEPS_PER_POSITION: usize = 8;
 
 impl Step {
     /// Whether an index knows where it may lead.
@@ -39,11 +37,13 @@ impl Step {
 }
 
 impl<'a> Searcher<'a> {
-    pub fn passes(&self, guard: &Guard, site: LocationId) -> bool {
-        let sites = &self.facts.locations;
+    pub fn passes(&self, guard: &Guard, location: LocationId) -> bool {
+        let locations = &self.facts.locations;
         match guard {
-            Guard::Kind(kind) => sites.place(site).kind == Some(*kind),
-            Guard::Place(id) => sites.place(site).named && sites.names.name(site) == &**id,
+            Guard::Kind(kind) => locations.place(location).kind == Some(*kind),
+            Guard::Place(id) => {
+                locations.place(location).named && locations.names.name(location) == &**id
+            }
         }
     }
 
@@ -103,28 +103,24 @@ impl<'a> Searcher<'a> {
         target: LocationId,
         holds: impl FnOnce(&Geometry, &Geometry) -> bool,
     ) -> Result<bool, Spent> {
-        let geometry = |site| self.facts.locations.place(site).geometry.as_ref();
+        let geometry = |location| self.facts.locations.place(location).geometry.as_ref();
         let Some((a, b)) = geometry(source).zip(geometry(target)) else {
             return Ok(false);
         };
-        let meet = a.bounds().meets(b.bounds());
-        let positions = match (a.positions(), b.positions()) {
-            (1, 1) => return Ok(holds(a, b)),
-            _ if !meet && matches!(step.test, Test::Topology(_)) => return Ok(holds(a, b)),
-            (one, other) if meet && one > 1 && other > 1 => one + other,
-            _ => 0,
+        let Some(steps) = a.comparison_cost(b, matches!(step.test, Test::Topology(_))) else {
+            return Ok(holds(a, b));
         };
         let key = (std::ptr::from_ref(step), source, target);
         if let Some(&known) = self.comparisons.get(&key) {
             return Ok(known);
         }
-        self.spend(STEPS_PER_ENTRY + STEPS_PER_POSITION * positions)?;
+        self.spend(steps)?;
         Ok(*self.comparisons.entry(key).or_insert(holds(a, b)))
     }
 
     /// Boxes that hold whatever a geometric step relates to a location, in either direction.
-    fn boxes(&self, step: &Step, site: LocationId) -> Option<SmallVec<[Bounds; 2]>> {
-        let geometry = self.facts.locations.place(site).geometry.as_ref();
+    fn boxes(&self, step: &Step, location: LocationId) -> Option<SmallVec<[Bounds; 2]>> {
+        let geometry = self.facts.locations.place(location).geometry.as_ref();
         match &step.test {
             Test::Within(radius) => Some(geometry.map(|it| it.reach(radius)).unwrap_or_default()),
             Test::Topology(_) if step.is_indexed() => {
@@ -135,13 +131,13 @@ impl<'a> Searcher<'a> {
     }
 
     fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<LocationId> {
-        let sites = &self.facts.locations;
+        let locations = &self.facts.locations;
         let (mut kinds, mut found) = (Vec::new(), Vec::new());
         match wanted {
-            Wanted::All => kinds.extend(sites.kinds()),
+            Wanted::All => kinds.extend(locations.kinds()),
             Wanted::Passing(guards) => guards.iter().for_each(|guard| match guard {
                 Guard::Kind(kind) => kinds.push(Some(*kind)),
-                Guard::Place(id) => found.extend(sites.find(id)),
+                Guard::Place(id) => found.extend(locations.find(id)),
             }),
         }
         for (&bounds, &kind) in boxes
@@ -149,8 +145,8 @@ impl<'a> Searcher<'a> {
             .flat_map(|it| kinds.iter().map(move |k| (it, k)))
         {
             for points in [false, true] {
-                let _ = sites.search_group(PlaceGroup { kind, points }, bounds, |site| {
-                    found.push(site);
+                let _ = locations.search_group(PlaceGroup { kind, points }, bounds, |location| {
+                    found.push(location);
                     Continue(())
                 });
             }
@@ -167,7 +163,7 @@ impl<'a> Searcher<'a> {
         from: u32,
         wanted: &Wanted,
     ) -> Result<Cow<'a, [u32]>, Spent> {
-        let sites = &self.facts.locations;
+        let locations = &self.facts.locations;
         let mut found = Vec::new();
         if matches!(wanted, Wanted::Passing(guards) if guards.is_empty()) {
             return Ok(found.into());
@@ -176,17 +172,17 @@ impl<'a> Searcher<'a> {
         } else if let Some(boxes) = self.boxes(step, from) {
             found = self.places_in(&boxes, wanted);
         } else if let Some(guide) = step.guide() {
-            self.each_destination(guide, EVERYONE, from, &mut |_, site| {
-                found.push(site);
+            self.each_destination(guide, EVERYONE, from, &mut |_, location| {
+                found.push(location);
                 Ok(Continue(()))
             })?;
         } else if let Wanted::Passing(guards) = wanted {
             guards.iter().for_each(|guard| match guard {
-                Guard::Kind(kind) => found.extend(sites.of_kind(*kind)),
-                Guard::Place(id) => found.extend(sites.find(id)),
+                Guard::Kind(kind) => found.extend(locations.of_kind(*kind)),
+                Guard::Place(id) => found.extend(locations.find(id)),
             });
         } else {
-            found.extend(sites.ids());
+            found.extend(locations.ids());
         }
         self.spend(found.len())?;
         Ok(found.into())
@@ -209,21 +205,22 @@ impl<'a> Searcher<'a> {
         automaton: &'a Automaton,
         centre: LocationId,
     ) -> Result<Option<Vec<LocationId>>, Spent> {
-        let (sites, mut found) = (&self.facts.locations, vec![centre]);
+        let (locations, mut found) = (&self.facts.locations, vec![centre]);
         for (step, from) in self.waypoints(automaton, centre)? {
             if let Some(links) = self.links(step) {
                 found.extend(links.neighbours(step.direction, from));
             } else if let Some(boxes) = self.boxes(step, from) {
                 let before = found.len();
-                let mut note = |site| {
-                    found.push(site);
+                let mut note = |location| {
+                    found.push(location);
                     Continue(())
                 };
                 for bounds in boxes {
-                    let _ = sites.search_occupied_points(bounds, &mut note);
-                    for kind in sites.kinds() {
+                    let _ = locations.search_occupied_points(bounds, &mut note);
+                    for kind in locations.kinds() {
                         let points = false;
-                        let _ = sites.search_group(PlaceGroup { kind, points }, bounds, &mut note);
+                        let _ =
+                            locations.search_group(PlaceGroup { kind, points }, bounds, &mut note);
                     }
                 }
                 self.spend(found.len() - before)?;

@@ -5,7 +5,6 @@ use serde::Serialize;
 /// Where a user is.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
-#[expect(missing_docs, reason = "the names are those of events")]
 pub enum Location {
     Place { place: String },
     Coordinate { lat: f64, lon: f64 },

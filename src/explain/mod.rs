@@ -16,13 +16,12 @@ use geogrant_model::{Budget, Span, Spent};
 
 use self::evaluation::Evaluation;
 pub use self::explanation::{ExplainError, Explanation, RedactedExplanation};
-pub use self::finding::Location;
 use self::finding::{Finding, Role};
 use self::narrate::Narrator;
 pub use self::reason::{Clause, Reason, ReasonKind};
-pub use self::sketch::{Backdrop, LinkSketch, PlaceSketch, Sketch};
+pub use self::sketch::Sketch;
 use crate::direct::{CheckedPolicies, Searcher};
-use crate::engine::Engine;
+use crate::engine::{Engine, Request};
 use crate::error::OverBudget;
 use crate::facts::{NONE, UserId};
 
@@ -64,17 +63,34 @@ impl Engine {
         requester: &str,
         permission: &str,
     ) -> Result<Explanation, ExplainError> {
-        self.explain_then(owner, requester, permission, |_| {})
+        self.explain_request(
+            Request::owner(owner)
+                .requester(requester)
+                .permission(permission),
+        )
+    }
+
+    /// [`Self::explain`], with the parts of the request named, as for [`Self::allows`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::explain`].
+    pub fn explain_request(&self, request: Request<'_>) -> Result<Explanation, ExplainError> {
+        self.explain_then(request, |_| {})
     }
 
     /// Explains a request, and hands its narrator on to `sequel` if a policy was evaluated.
     fn explain_then(
         &self,
-        owner: &str,
-        requester: &str,
-        permission: &str,
+        request: Request<'_>,
         sequel: impl FnOnce(Narrator<'_>),
     ) -> Result<Explanation, ExplainError> {
+        let Request {
+            owner,
+            requester,
+            permission,
+            ..
+        } = request;
         let allowed = self.check(owner, requester, permission)?;
         let budget = Budget::new(self.budget());
         let evaluation = self.evaluation(owner, requester, permission, &budget)?;

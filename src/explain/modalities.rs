@@ -59,7 +59,7 @@ impl<'a> Narrator<'a> {
             Quantifier::Some => {
                 if let Some(((_, far), path)) =
                     self.far_end(modal, context).zip(self.path_text(modal))
-                    && self.evaluation.searcher.in_scope(context.scope, far)?
+                    && self.searcher().in_scope(context.scope, far)?
                 {
                     let [near, far] = [context.user, far].map(|user| self.user(user));
                     let scope = if context.scope == EVERYONE {
@@ -100,7 +100,7 @@ impl<'a> Narrator<'a> {
         most: usize,
         explain: impl FnMut(&mut Self, UserId) -> Result<Reason, Spent>,
     ) -> Result<(), Spent> {
-        let names = &self.evaluation.searcher.facts.users.names;
+        let names = &self.facts.users.names;
         let order = |a: &UserId, b: &UserId| names.order(*a, *b);
         let listed = most.min(users.len());
         if listed < users.len() {
@@ -163,8 +163,7 @@ impl<'a> Narrator<'a> {
             return Ok(reason);
         };
         let route = self
-            .evaluation
-            .searcher
+            .searcher()
             .route(path, context.scope, context.user, other)?;
         let finding = self.path(modal, context, other, route.as_deref());
         let mut reason = self.reason(holds && route.is_some(), span, finding);
@@ -188,11 +187,7 @@ impl<'a> Narrator<'a> {
         context: Context<'_>,
         other: UserId,
     ) -> Result<Reason, Spent> {
-        if self
-            .evaluation
-            .searcher
-            .in_range(modal.range, context, other)?
-        {
+        if self.searcher().in_range(modal.range, context, other)? {
             return self.member(span, modal, context, other);
         }
         let route = self.evaluation.path(modal.range).and_then(|path| {
@@ -203,7 +198,7 @@ impl<'a> Narrator<'a> {
         let route = route.flatten();
         let on_route = route.iter().flatten().map(|taken| taken.to);
         for user in on_route.chain([other]) {
-            let Some(narrowing) = self.evaluation.searcher.excluder(context.scope, user)? else {
+            let Some(narrowing) = self.searcher().excluder(context.scope, user)? else {
                 continue;
             };
             let mut walk = route.as_ref().map(|route| self.route(route, Self::user));
@@ -279,7 +274,7 @@ impl<'a> Narrator<'a> {
             return None;
         };
         let id = link(modal.range).filter(|&id| link(inner) == Some(id))?;
-        let links = &self.evaluation.searcher.facts.social[id.index()];
+        let links = &self.facts.social[id.index()];
         (links.is_symmetric()).then(|| (links, self.evaluation.named(variable, context)))
     }
 }

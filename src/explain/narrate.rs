@@ -9,8 +9,8 @@ use indexmap::IndexSet;
 use super::evaluation::{Context, Evaluation};
 use super::finding::{Finding, Hop, Location, RelationCheck, Role, Route};
 use super::reason::{Clause, Reason};
-use crate::direct::{Automaton, Narrowing, Region, RouteStep, Test};
-use crate::facts::{Facts, NONE, LocationId, UserId};
+use crate::direct::{Automaton, Narrowing, Region, RouteStep, Searcher, Test};
+use crate::facts::{Facts, LocationId, NONE, UserId};
 
 /// The reasons of one explanation, past which further ones are only counted.
 const MOST_REASONS: usize = 200;
@@ -19,20 +19,21 @@ const ROUTE_END: usize = 8;
 
 pub struct Narrator<'a> {
     pub evaluation: Evaluation<'a>,
+    pub facts: &'a Facts,
     reasons: usize,
     /// Whose place in which scope has been accounted for.
     placed: HashSet<(Scope, UserId)>,
     /// What the reasons mention.
     pub users: IndexSet<UserId>,
-    pub sites: IndexSet<LocationId>,
+    pub locations: IndexSet<LocationId>,
     pub scopes: IndexSet<ScopeId>,
 }
 
-pub fn location(facts: &Facts, site: LocationId) -> Location {
-    let place = facts.locations.place(site);
+pub fn location(facts: &Facts, at: LocationId) -> Location {
+    let place = facts.locations.place(at);
     match place.geometry.as_ref().and_then(|it| it.as_point()) {
         _ if place.named => Location::Place {
-            place: facts.locations.names.name(site).into(),
+            place: facts.locations.names.name(at).into(),
         },
         Some((lat, lon)) => Location::Coordinate { lat, lon },
         None => Location::Nowhere,
@@ -50,12 +51,17 @@ impl<'a> Narrator<'a> {
     pub fn new(evaluation: Evaluation<'a>) -> Self {
         Self {
             users: [evaluation.owner, evaluation.requester].into(),
+            facts: evaluation.searcher.facts,
             evaluation,
             reasons: 0,
             placed: HashSet::default(),
-            sites: IndexSet::new(),
+            locations: IndexSet::new(),
             scopes: IndexSet::new(),
         }
+    }
+
+    pub fn searcher(&mut self) -> &mut Searcher<'a> {
+        &mut self.evaluation.searcher
     }
 
     pub fn clause(&self, span: Span) -> Clause {
@@ -64,16 +70,16 @@ impl<'a> Narrator<'a> {
 
     pub fn user(&mut self, user: UserId) -> String {
         self.users.insert(user);
-        self.evaluation.searcher.facts.users.names.name(user).into()
+        self.facts.users.names.name(user).into()
     }
 
-    fn location(&mut self, site: LocationId) -> Location {
-        self.sites.extend(Some(site).filter(|&site| site != NONE));
-        location(self.evaluation.searcher.facts, site)
+    fn location(&mut self, at: LocationId) -> Location {
+        self.locations.extend(Some(at).filter(|&at| at != NONE));
+        location(self.facts, at)
     }
 
-    pub fn site_of(&self, user: UserId) -> LocationId {
-        self.evaluation.searcher.facts.users.location(user)
+    pub fn location_of(&self, user: UserId) -> LocationId {
+        self.facts.users.location(user)
     }
 
     pub fn reason(&mut self, holds: bool, span: Span, finding: Finding) -> Reason {
@@ -119,7 +125,7 @@ impl<'a> Narrator<'a> {
         ];
         let mut reasons = Vec::new();
         for (role, user) in parties {
-            if policy.needs_locations && self.site_of(user) == NONE {
+            if policy.needs_locations && self.location_of(user) == NONE {
                 let user = self.user(user);
                 reasons.push(self.reason(false, policy.body_span, Finding::Nowhere { role, user }));
             }
@@ -135,11 +141,8 @@ impl<'a> Narrator<'a> {
 
     fn pure(&mut self, region: &'a Region) -> Result<Reason, Spent> {
         let (owner, requester) = (self.evaluation.owner, self.evaluation.requester);
-        let (from, to) = (self.site_of(owner), self.site_of(requester));
-        let scope = self
-            .evaluation
-            .searcher
-            .scope_around(EVERYONE, region, from)?;
+        let (from, to) = (self.location_of(owner), self.location_of(requester));
+        let scope = self.searcher().scope_around(EVERYONE, region, from)?;
         self.scopes.insert(scope);
         let mut reason = self.relation(&region.automaton, region.clause, from, to)?;
         let (owner, requester) = (self.user(owner), self.user(requester));
@@ -180,7 +183,7 @@ impl<'a> Narrator<'a> {
             Some(Test::Not(inner)) => operands.push(inner),
             Some(Test::All(parts)) => {
                 for part in parts {
-                    if self.evaluation.searcher.joins(part, EVERYONE, from, to)? == reason.holds {
+                    if self.searcher().joins(part, EVERYONE, from, to)? == reason.holds {
                         operands.push(part);
                     }
                 }
@@ -200,13 +203,10 @@ impl<'a> Narrator<'a> {
     ) -> Result<RelationCheck, Spent> {
         let route = match to {
             NONE => None,
-            _ => self
-                .evaluation
-                .searcher
-                .route(automaton, EVERYONE, from, to)?,
+            _ => self.searcher().route(automaton, EVERYONE, from, to)?,
         };
-        let point = |site| {
-            let place = self.evaluation.searcher.facts.locations.place(site);
+        let point = |at| {
+            let place = self.facts.locations.place(at);
             place.geometry.as_ref()
         };
         let points = point(from).zip(point(to));
@@ -228,7 +228,7 @@ impl<'a> Narrator<'a> {
         user: UserId,
     ) -> Result<(), Spent> {
         let mut untold = Vec::new();
-        while let Some(narrowing) = self.evaluation.searcher.scopes.get(scope) {
+        while let Some(narrowing) = self.searcher().scopes.get(scope) {
             if self.placed.insert((scope, user)) {
                 untold.push(narrowing);
             }
@@ -242,7 +242,7 @@ impl<'a> Narrator<'a> {
     fn membership(&mut self, narrowing: Narrowing<'a>, user: UserId) -> Result<Reason, Spent> {
         let (automaton, ends) = (
             &narrowing.region.automaton,
-            (narrowing.centre, self.site_of(user)),
+            (narrowing.centre, self.location_of(user)),
         );
         let (check, user) = (
             self.check_relation(automaton, ends.0, ends.1)?,
@@ -267,7 +267,7 @@ impl<'a> Narrator<'a> {
     ) -> Result<Reason, Spent> {
         let (automaton, ends) = (
             &narrowing.region.automaton,
-            (narrowing.centre, self.site_of(user)),
+            (narrowing.centre, self.location_of(user)),
         );
         let finding = Finding::OutOfScope {
             check: self.check_relation(automaton, ends.0, ends.1)?,
@@ -296,7 +296,7 @@ impl<'a> Narrator<'a> {
 
     pub fn part(&mut self, part: &'a Formula, context: Context<'_>) -> Result<Reason, Spent> {
         let holds = self.evaluation.holds(part, context)?;
-        let (user, site) = (self.user(context.user), self.site_of(context.user));
+        let (user, at) = (self.user(context.user), self.location_of(context.user));
         let finding = match &part.form {
             Form::Is(variable) => {
                 let other = self.user(self.evaluation.named(*variable, context));
@@ -307,30 +307,28 @@ impl<'a> Narrator<'a> {
                 tag: self.evaluation.policies.module.declarations.tags[tag.index()].clone(),
                 carried: holds,
             },
-            Form::At(relation) if site != NONE => {
+            Form::At(relation) if at != NONE => {
                 let region = self.evaluation.region(relation);
-                let route = match self.evaluation.searcher.arrival(&region.automaton, site)? {
-                    Some(end) => {
-                        self.evaluation
-                            .searcher
-                            .route(&region.automaton, EVERYONE, site, end)?
-                    }
+                let route = match self.searcher().arrival(&region.automaton, at)? {
+                    Some(end) => self
+                        .searcher()
+                        .route(&region.automaton, EVERYONE, at, end)?,
                     None => None,
                 };
                 Finding::At {
                     user,
-                    location: self.location(site),
+                    location: self.location(at),
                     relation: region.automaton.text.to_string(),
                     route: route.map(|route| self.route(&route, Self::location)),
                 }
             }
-            Form::Scope(relation, _) if site != NONE => Finding::Scope {
+            Form::Scope(relation, _) if at != NONE => Finding::Scope {
                 user,
-                location: self.location(site),
+                location: self.location(at),
                 relation: self.evaluation.region(relation).automaton.text.to_string(),
             },
             Form::Located | Form::At(_) | Form::Scope(..) => {
-                let location = self.location(site);
+                let location = self.location(at);
                 Finding::Location { user, location }
             }
             Form::Bind(body) => return context.binding(|inside| self.part(body, inside)),
@@ -383,7 +381,7 @@ impl<'a> Narrator<'a> {
                 context,
             )?),
             Form::Scope(relation, body) => {
-                let Some(scope) = self.evaluation.searcher.narrow(relation, context)? else {
+                let Some(scope) = self.searcher().narrow(relation, context)? else {
                     return Ok(());
                 };
                 self.scopes.insert(scope);
@@ -392,7 +390,7 @@ impl<'a> Narrator<'a> {
             }
             Form::Jump(variable, body) => {
                 let user = self.evaluation.named(*variable, context);
-                if let Some(narrowing) = self.evaluation.searcher.excluder(context.scope, user)? {
+                if let Some(narrowing) = self.searcher().excluder(context.scope, user)? {
                     reason.because.push(self.exclusion(narrowing, user, None)?);
                     return Ok(());
                 }

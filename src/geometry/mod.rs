@@ -6,6 +6,7 @@
 mod bounds;
 mod bounds_tree;
 mod coord;
+mod cost;
 mod crs;
 mod distance;
 mod edge;

@@ -9,11 +9,6 @@ use super::View;
 use crate::Geometry;
 use crate::facts::LocationId;
 
-/// A search of a figure's tree of edges.
-const STEPS_PER_SEARCH: usize = 64;
-/// Two figures that meet may be compared along all their edges.
-const STEPS_PER_POSITION: usize = 8;
-
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 enum Comparison {
     Within(u32),
@@ -78,14 +73,9 @@ impl<'a> View<'a> {
             }
             Comparison::Topology(topology) => from.relates(topology, to),
         };
-        let meet = from.bounds().meets(to.bounds());
-        let steps = match (from.positions(), to.positions()) {
-            (1, 1) => return work_out(),
-            _ if !meet && matches!(comparison, Comparison::Topology(_)) => return work_out(),
-            (one, other) if meet && one > 1 && other > 1 => {
-                STEPS_PER_SEARCH + STEPS_PER_POSITION * (one + other)
-            }
-            _ => STEPS_PER_SEARCH,
+        let is_topological = matches!(comparison, Comparison::Topology(_));
+        let Some(steps) = from.comparison_cost(to, is_topological) else {
+            return work_out();
         };
         let key = ShapeKey {
             comparison,

@@ -4,6 +4,7 @@
 mod agreement;
 mod audit;
 mod large;
+mod reasons;
 mod redacted;
 mod stories;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use geogrant::{DEFAULT_BUDGET, Engine};
+use geogrant::{DEFAULT_BUDGET, Engine, Owners};
 use geogrant_model::PolicyBody;
 use geogrant_model::evaluate::{Context, Evaluator, Verdicts};
 
@@ -15,7 +15,10 @@ use crate::{DecisionError, LocationService, Policies, SocialNetwork};
 ///
 /// An owner whom the engine does not know has the permission's default, so it needs no other facts.
 pub fn assigned_policy<'e>(engine: &'e Engine, owner: &str, permission: &str) -> Option<&'e str> {
-    engine.policy_name(owner, permission)
+    match engine.user(owner) {
+        Some(owner) => owner.policy(permission),
+        None => engine.assignment(Owners::Everyone, permission),
+    }
 }
 
 /// Decides requests through two services alone. It costs nothing to make, and keeps nothing from

@@ -1,6 +1,6 @@
 //! An engine as either service. Each role reads only its own sort of fact.
 
-use geogrant::Engine;
+use geogrant::{Engine, User};
 use geogrant_model::evaluate::STEPS_PER_ENTRY;
 use geogrant_model::{Budget, Direction, Relation, Spent};
 
@@ -48,7 +48,10 @@ fn spatial(
     };
     let found = match question {
         Spatial::Located => Ok(alone(
-            users.iter().map(|it| engine.is_located(it)).collect(),
+            users
+                .iter()
+                .map(|it| engine.user(it).and_then(User::location).is_some())
+                .collect(),
         )),
         Spatial::At(region) => engine.arrivals(known(query, region)?, &users).map(alone),
         Spatial::Neighbourhood(region) => {
@@ -77,8 +80,20 @@ fn links(
     let users = subjects(engine, query)?;
     let (mut found, budget) = (Vec::new(), Budget::new(engine.budget()));
     for user in &users {
-        let linked = (engine.linked(user, relation, direction))
-            .ok_or_else(|| ServiceError::failed(format!("unknown social relation {relation:?}")))?;
+        if engine
+            .bundle()
+            .social_relations()
+            .all(|it| it.name != relation)
+        {
+            return Err(ServiceError::failed(format!(
+                "unknown social relation {relation:?}"
+            )));
+        }
+        let linked = engine.user(user).and_then(|user| match direction {
+            Direction::Forward => user.outgoing(relation).map(Vec::from_iter),
+            Direction::Backward => user.incoming(relation).map(Vec::from_iter),
+        });
+        let linked = linked.unwrap_or_default();
         pay_for(linked.len(), &budget)?;
         found.push(sorted(linked));
     }
@@ -103,14 +118,16 @@ impl LocationService for Engine {
 impl SocialNetwork for Engine {
     fn exists(&self, query: Query<'_>) -> Result<Answers<bool>, ServiceError> {
         let users = subjects(self, query)?;
-        let found = users.iter().map(|user| self.user_handle(user).is_some());
+        let found = users.iter().map(|user| self.user(user).is_some());
         Ok(tabulate(query, &users, found))
     }
 
     fn tagged(&self, query: Query<'_>, tag: &str) -> Result<Answers<bool>, ServiceError> {
         let users = subjects(self, query)?;
-        let found: Option<Vec<_>> = users.iter().map(|user| self.has_tag(user, tag)).collect();
-        let found = found.ok_or_else(|| ServiceError::failed(format!("unknown tag {tag:?}")))?;
+        if !users.is_empty() && self.bundle().tags().all(|it| it != tag) {
+            return Err(ServiceError::failed(format!("unknown tag {tag:?}")));
+        }
+        let found = (users.iter()).map(|user| self.user(user).is_some_and(|it| it.has_tag(tag)));
         Ok(tabulate(query, &users, found))
     }
 

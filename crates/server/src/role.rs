@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use geogrant::__federation::FactSort;
-use geogrant::{Bundle, Engine, Event};
+use geogrant::{Bundle, Engine, Event, Operation, User};
 use geogrant_federation::{DecisionError, Endpoint, HttpService, Party, Policies, ServiceError};
 use parking_lot::{Mutex, RwLock};
 
@@ -75,6 +74,59 @@ impl Remote {
     }
 }
 
+/// The sorts of fact that different parties keep.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum FactSort {
+    /// Places, their links, and check-ins.
+    Spatial,
+    /// Links between users, and tags.
+    Social,
+    /// Who has which policy.
+    Assignment,
+}
+
+impl FactSort {
+    /// Whether an engine has any fact of this sort.
+    fn is_in(self, engine: &Engine) -> bool {
+        let mut users = engine.users().filter_map(|user| engine.user(user));
+        let has_link = |user: User<'_>| {
+            let relations = engine.bundle().social_relations();
+            let mut linked = relations.filter_map(|it| user.outgoing(it.name)).flatten();
+            linked.next().is_some()
+        };
+        match self {
+            Self::Spatial => {
+                engine.places().next().is_some() || users.any(|user| user.location().is_some())
+            }
+            Self::Social => users.any(|user| user.tags().next().is_some() || has_link(user)),
+            Self::Assignment => engine.permissions().next().is_some(),
+        }
+    }
+
+    /// Whether an event adds or removes no fact of another sort. Users and time are of none.
+    #[deny(clippy::wildcard_enum_match_arm)]
+    fn admits(self, event: &Event, bundle: &Bundle) -> bool {
+        match event.operation() {
+            Operation::Batch { events, .. } => events.iter().all(|it| self.admits(it, bundle)),
+            Operation::User { .. } | Operation::RemoveUser { .. } | Operation::Tick { .. } => true,
+            Operation::Place { .. }
+            | Operation::RemovePlace { .. }
+            | Operation::Checkin { .. }
+            | Operation::Checkout { .. } => self == Self::Spatial,
+            Operation::Tag { .. } | Operation::Untag { .. } => self == Self::Social,
+            Operation::Assign { .. } | Operation::Unassign { .. } => self == Self::Assignment,
+            // If the relation is of neither sort, applying the event says so.
+            Operation::Link { relation, .. } | Operation::Unlink { relation, .. } => {
+                (self == Self::Spatial || bundle.spatial_relations().all(|it| it.name != relation))
+                    && (self == Self::Social
+                        || bundle.social_relations().all(|it| it.name != relation))
+            }
+            // The lint above fails the checks if this arm ever matches an operation.
+            _ => false,
+        }
+    }
+}
+
 impl Role {
     /// The only sort of fact that it may keep.
     fn sort(&self) -> Option<FactSort> {
@@ -105,7 +157,7 @@ impl Role {
         for (sort, facts) in sorts {
             if self
                 .sort()
-                .is_some_and(|own| own != sort && engine.keeps(sort))
+                .is_some_and(|own| own != sort && sort.is_in(engine))
             {
                 let problem = format!("{}, but its state has {facts}", self.description());
                 return Err(ServeError::Federation(problem));
@@ -122,7 +174,7 @@ impl Role {
         bundle: impl FnOnce() -> Bundle,
     ) -> Result<(), ApiError> {
         match self.sort() {
-            Some(sort) if event.strays_from(sort, &bundle()) => {
+            Some(sort) if !sort.admits(event, &bundle()) => {
                 Err(ApiError::bad_request(format_args!(
                     "{}: send the event to the party that keeps it",
                     self.description()

@@ -1,14 +1,13 @@
 //! `geogrant explain`.
 
-use geogrant::__sketch::Backdrop;
-use geogrant::{Engine, Explanation};
+use geogrant::{Engine, Explanation, Request};
 
 use super::query::Query;
 use crate::console::Console;
 use crate::failure::{Failure, Status, keep_status};
 use crate::json;
 use crate::output::{Format, Output};
-use crate::picture::{Atlas, Destination, Page, Story, backdrop};
+use crate::picture::{Backdrop, Destination, Page, PlaceTable, Story};
 
 const PRIVACY: &str = "\
 An explanation reveals where people are and whom they know, third parties included, even when the
@@ -42,18 +41,17 @@ impl Explain {
         };
         let engine = self.query.load(users, console)?;
         let (owner, requester) = (self.owner.as_str(), self.requester.as_str());
+        let request = Request::owner(owner)
+            .requester(requester)
+            .permission(&self.query.permission);
         let (why, drawn) = if self.destination.is_wanted() {
-            let backdrop = backdrop(&engine, vec![owner, requester]);
-            let sketched = engine.sketch(owner, requester, &self.query.permission, &backdrop)?;
-            let stories = [Story::from(sketched)];
+            let backdrop = Backdrop::new(&engine, vec![owner, requester]);
+            let stories = [Story::new(&engine, request, &backdrop)?];
             let drawn = self.draw(&engine, &backdrop, &stories, console);
             let [story] = stories;
             (story.explanation, drawn)
         } else {
-            (
-                engine.explain(owner, requester, &self.query.permission)?,
-                Ok(()),
-            )
+            (engine.explain_request(request)?, Ok(()))
         };
         let status = if why.allowed() {
             Status::Success
@@ -70,14 +68,14 @@ impl Explain {
         stories: &[Story],
         console: &Console,
     ) -> Result<(), Failure> {
-        let mut atlas = Atlas::default();
-        let frame = atlas.frame(engine, None::<()>, backdrop, stories)?;
+        let mut place_table = PlaceTable::default();
+        let frame = place_table.frame(engine, None::<()>, backdrop, stories)?;
         let page = Page {
             bundle: engine.bundle().name(),
             is_replay: false,
             owner: Some(&self.owner),
             permission: &self.query.permission,
-            places: atlas.places(),
+            places: place_table.places(),
             frames: &[frame],
             events: 0,
             omitted: 0,

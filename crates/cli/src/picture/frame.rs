@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant::__sketch::{Backdrop, LinkSketch, Location, PlaceSketch, Sketch};
-use geogrant::{Engine, Explanation};
+use geogrant::{
+    DeclaredRelation, Engine, ExplainError, Explanation, Geometry, Request, Sketch, User,
+};
 use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
@@ -15,7 +16,7 @@ const SMALL_MAP: usize = 24;
 
 /// The places of all frames. Each version of a place is kept once.
 #[derive(Default)]
-pub struct Atlas {
+pub struct PlaceTable {
     places: IndexMap<String, Box<RawValue>>,
     pub bytes: usize,
 }
@@ -23,8 +24,38 @@ pub struct Atlas {
 #[derive(Serialize)]
 struct Place<'a> {
     id: &'a str,
-    #[serde(flatten)]
-    sketch: PlaceSketch<'a>,
+    kind: Option<&'a str>,
+    geometry: Option<&'a Geometry>,
+}
+
+/// `Whereabouts` in web/types.d.ts.
+#[derive(Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Whereabouts {
+    Place { place: String },
+    Coordinate { lat: f64, lon: f64 },
+}
+
+impl Whereabouts {
+    /// None for a user who is nowhere, or unknown.
+    pub fn of(engine: &Engine, user: &str) -> Option<Self> {
+        let location = engine.user(user).and_then(User::location)?;
+        if let Some(place) = location.place() {
+            let place = place.id().into();
+            return Some(Self::Place { place });
+        }
+        let (lat, lon) = location.geometry()?.as_point()?;
+        Some(Self::Coordinate { lat, lon })
+    }
+}
+
+/// `StoredLink` in web/types.d.ts.
+#[derive(Serialize)]
+struct StoredLink<'a> {
+    relation: &'a str,
+    from: &'a str,
+    to: &'a str,
+    symmetric: bool,
 }
 
 /// `Story` in web/types.d.ts.
@@ -35,12 +66,17 @@ pub struct Story {
     sketch: Sketch,
 }
 
-impl From<(Explanation, Sketch)> for Story {
-    fn from((explanation, sketch): (Explanation, Sketch)) -> Self {
-        Self {
+impl Story {
+    pub fn new(
+        engine: &Engine,
+        request: Request<'_>,
+        backdrop: &Backdrop<'_>,
+    ) -> Result<Self, ExplainError> {
+        let (explanation, sketch) = engine.sketch(request, &backdrop.users, &backdrop.places)?;
+        Ok(Self {
             explanation,
             sketch,
-        }
+        })
     }
 }
 
@@ -48,13 +84,19 @@ fn has_small_map(engine: &Engine) -> bool {
     engine.places().nth(SMALL_MAP).is_none()
 }
 
-/// What is drawn whichever story is shown: these users, and the map if it is small.
-pub fn backdrop<'a>(engine: &'a Engine, users: Vec<&'a str>) -> Backdrop<'a> {
-    let places = engine
-        .places()
-        .take(if has_small_map(engine) { SMALL_MAP } else { 0 })
-        .collect();
-    Backdrop { users, places }
+/// What is drawn whichever story is shown.
+pub struct Backdrop<'a> {
+    users: Vec<&'a str>,
+    places: Vec<&'a str>,
+}
+
+impl<'a> Backdrop<'a> {
+    /// These users, and the map if it is small.
+    pub fn new(engine: &'a Engine, users: Vec<&'a str>) -> Self {
+        let most = if has_small_map(engine) { SMALL_MAP } else { 0 };
+        let places = engine.places().take(most).collect();
+        Self { users, places }
+    }
 }
 
 /// `Frame` in web/types.d.ts.
@@ -63,30 +105,40 @@ struct Frame<'a, M> {
     moment: Option<M>,
     stories: &'a [Story],
     cast: &'a [&'a str],
-    users: BTreeMap<&'a str, Location>,
-    social: Vec<LinkSketch<'a>>,
-    /// Indexes into the atlas.
+    users: &'a BTreeMap<&'a str, Option<Whereabouts>>,
+    social: Vec<StoredLink<'a>>,
+    /// Indexes into the table of places.
     places: Vec<usize>,
     whole_map: bool,
-    spatial: Vec<LinkSketch<'a>>,
+    spatial: Vec<StoredLink<'a>>,
 }
 
 /// The links between members, a symmetric one once.
-fn links_among<'a, I: Iterator<Item = LinkSketch<'a>>>(
+fn links_among<'a, I: Iterator<Item = &'a str>>(
     members: &BTreeSet<&'a str>,
-    links_of: impl Fn(&'a str) -> I,
-) -> Vec<LinkSketch<'a>> {
-    let from = |&member: &&'a str| {
-        links_of(member).filter(move |link| {
-            link.from == member
-                && members.contains(link.to)
-                && (!link.symmetric || link.from <= link.to)
-        })
-    };
-    members.iter().flat_map(from).collect()
+    relations: impl Iterator<Item = DeclaredRelation<'a>>,
+    outgoing: impl Fn(&'a str, &'a str) -> Option<I>,
+) -> Vec<StoredLink<'a>> {
+    let (relations, mut links) = (Vec::from_iter(relations), Vec::new());
+    for &from in members {
+        for &DeclaredRelation {
+            name, symmetric, ..
+        } in &relations
+        {
+            let targets = outgoing(from, name).into_iter().flatten();
+            let drawn = targets.filter(|&to| members.contains(to) && (!symmetric || from <= to));
+            links.extend(drawn.map(|to| StoredLink {
+                relation: name,
+                from,
+                to,
+                symmetric,
+            }));
+        }
+    }
+    links
 }
 
-impl Atlas {
+impl PlaceTable {
     pub fn places(&self) -> Vec<&RawValue> {
         self.places.values().map(|place| &**place).collect()
     }
@@ -111,39 +163,36 @@ impl Atlas {
         stories: &[Story],
     ) -> Result<Box<RawValue>, Failure> {
         let sketches = || stories.iter().map(|story| &story.sketch);
-        let mentioned = sketches().flat_map(|sketch| &sketch.users);
-        let names: BTreeSet<&str> = mentioned
-            .map(String::as_str)
-            .chain(backdrop.users.clone())
-            .collect();
-        let locate = |&user| (user, engine.sketch_location(user));
+        let mentioned = sketches().flat_map(Sketch::users);
+        let names: BTreeSet<&str> = mentioned.chain(backdrop.users.clone()).collect();
+        let locate = |&user| (user, Whereabouts::of(engine, user));
         let users: BTreeMap<_, _> = names.iter().map(locate).collect();
 
-        let locations = sketches().flat_map(|sketch| &sketch.locations);
-        let mut places: BTreeSet<&str> = (locations.chain(users.values()))
-            .filter_map(|location| match location {
-                Location::Place { place } => Some(place.as_str()),
-                _ => None,
-            })
-            .collect();
+        let occupied = (names.iter()).filter_map(|user| engine.user(user)?.location()?.place());
+        let mut places: BTreeSet<&str> = sketches().flat_map(Sketch::places).collect();
+        places.extend(occupied.map(|place| place.id()));
         places.extend(&backdrop.places);
         let describe = |&id| {
-            Some(Place {
-                id,
-                sketch: engine.sketch_place(id)?,
-            })
+            let place = engine.place(id)?;
+            let (kind, geometry) = (place.kind(), place.geometry());
+            Some(Place { id, kind, geometry })
         };
         let indexes = places.iter().filter_map(describe).map(|it| self.index(&it));
 
+        let bundle = engine.bundle();
         Ok(to_raw_value(&Frame {
             moment,
             stories,
             cast: &backdrop.users,
-            social: links_among(&names, |user| engine.sketch_social_links(user)),
+            social: links_among(&names, bundle.social_relations(), |user, relation| {
+                engine.user(user)?.outgoing(relation)
+            }),
             places: indexes.collect::<Result<_, _>>()?,
             whole_map: has_small_map(engine),
-            spatial: links_among(&places, |place| engine.sketch_spatial_links(place)),
-            users: users.clone(),
+            spatial: links_among(&places, bundle.spatial_relations(), |place, relation| {
+                engine.place(place)?.outgoing(relation)
+            }),
+            users: &users,
         })?)
     }
 }

@@ -4,6 +4,6 @@ mod frame;
 mod page;
 mod recorder;
 
-pub use self::frame::{Atlas, Story, backdrop};
+pub use self::frame::{Backdrop, PlaceTable, Story};
 pub use self::page::{Destination, Page};
 pub use self::recorder::{Pictures, Recorder};

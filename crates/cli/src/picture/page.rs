@@ -21,7 +21,7 @@ const STYLE: &str = include_str!("web/page.css");
 const SCRIPT: &str = concat!(
     "'use strict';\n",
     include_str!("web/dom.js"),
-    include_str!("web/scene.js"),
+    include_str!("web/diagram.js"),
     include_str!("web/layout.js"),
     include_str!("web/drawing.js"),
     include_str!("web/panel.js"),

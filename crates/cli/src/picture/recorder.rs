@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use geogrant::__sketch::Location;
-use geogrant::{ApplyError, ChangeKind, ChangeRef, DEFAULT_PERMISSION, Engine, ExplainError};
+use geogrant::{
+    ApplyError, ChangeKind, ChangeRef, DEFAULT_PERMISSION, Engine, ExplainError, Request,
+};
 use geogrant_model::text::quoted_excerpt;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::{Atlas, Destination, Page, backdrop};
+use super::frame::Whereabouts;
+use super::{Backdrop, Destination, Page, PlaceTable, Story};
 use crate::console::Console;
 use crate::failure::Failure;
 
 /// Up to this many users are all drawn, after every event.
-const SMALL_CAST: usize = 24;
+const FEW_USERS: usize = 24;
 /// The changes, and the standing grants, that a frame lists. The rest are counted.
 const MOST_LISTED: usize = 40;
 /// The pairs that a frame explains.
@@ -88,7 +90,7 @@ struct Moment<'a> {
 
 pub struct Recorder<'a> {
     options: &'a Pictures,
-    atlas: Atlas,
+    place_table: PlaceTable,
     frames: Vec<Box<RawValue>>,
     frame_bytes: usize,
     omitted: u64,
@@ -97,7 +99,7 @@ pub struct Recorder<'a> {
     /// The changes of the event in hand.
     granted: BTreeSet<Pair>,
     revoked: BTreeSet<Pair>,
-    owner_location: Location,
+    owner_location: Option<Whereabouts>,
 }
 
 impl<'a> Recorder<'a> {
@@ -105,7 +107,7 @@ impl<'a> Recorder<'a> {
     pub fn new(options: &'a Pictures) -> Option<Self> {
         options.destination.is_wanted().then(|| Self {
             options,
-            atlas: Atlas::default(),
+            place_table: PlaceTable::default(),
             frames: Vec::new(),
             frame_bytes: 0,
             omitted: 0,
@@ -113,7 +115,7 @@ impl<'a> Recorder<'a> {
             standing: BTreeSet::new(),
             granted: BTreeSet::new(),
             revoked: BTreeSet::new(),
-            owner_location: Location::Nowhere,
+            owner_location: None,
         })
     }
 
@@ -175,12 +177,11 @@ impl<'a> Recorder<'a> {
         for pair in &self.revoked {
             self.standing.remove(pair);
         }
-        let location = (self.options.owner.as_ref()).map(|owner| engine.sketch_location(owner));
-        let location = location.unwrap_or(Location::Nowhere);
+        let location = (self.options.owner.as_ref()).and_then(|it| Whereabouts::of(engine, it));
         let has_moved = location != self.owner_location;
         self.owner_location = location;
         if has_moved || !self.granted.is_empty() || !self.revoked.is_empty() || is_small(engine) {
-            if self.frame_bytes + self.atlas.bytes < MOST_BYTES {
+            if self.frame_bytes + self.place_table.bytes < MOST_BYTES {
                 self.record(engine, seq, &narrate())?;
             } else {
                 self.omitted += 1;
@@ -196,7 +197,7 @@ impl<'a> Recorder<'a> {
         let (own, others): (Vec<_>, Vec<_>) = changed.partition(|pair| pair.is_own);
         let unchanged = self.standing.iter().filter(|it| !self.granted.contains(it));
         let pairs = others.into_iter().chain(own).chain(unchanged);
-        let cast: Vec<&str> = match self.options.owner.as_deref() {
+        let drawn: Vec<&str> = match self.options.owner.as_deref() {
             _ if is_small(engine) => engine.users().collect(),
             None => Vec::new(),
             Some(owner) => {
@@ -204,7 +205,7 @@ impl<'a> Recorder<'a> {
                 holders.take(MOST_LISTED).chain([owner]).collect()
             }
         };
-        let backdrop = backdrop(engine, cast);
+        let backdrop = Backdrop::new(engine, drawn);
         // A pair that is too costly to explain is still listed, and the page says that it has no reasons.
         let mut stories = Vec::new();
         let most = if is_small(engine) {
@@ -213,14 +214,14 @@ impl<'a> Recorder<'a> {
             MOST_STORIES_IN_A_CROWD
         };
         for pair in pairs.take(most) {
-            match engine.sketch(
-                &pair.owner,
-                &pair.requester,
-                &self.options.permission,
+            let request = Request::owner(&pair.owner).requester(&pair.requester);
+            match Story::new(
+                engine,
+                request.permission(&self.options.permission),
                 &backdrop,
             ) {
                 Err(ExplainError::OverBudget(_)) => {}
-                sketched => stories.push(sketched?.into()),
+                story => stories.push(story?),
             }
         }
         let moment = Moment {
@@ -232,7 +233,7 @@ impl<'a> Recorder<'a> {
             standing: Listing::of(&self.standing),
         };
         let frame = self
-            .atlas
+            .place_table
             .frame(engine, Some(moment), &backdrop, &stories)?;
         self.frame_bytes += frame.get().len();
         self.frames.push(frame);
@@ -269,7 +270,7 @@ impl<'a> Recorder<'a> {
             is_replay: true,
             owner: owner.as_deref(),
             permission,
-            places: self.atlas.places(),
+            places: self.place_table.places(),
             frames: &self.frames,
             events: self.events,
             omitted: self.omitted,
@@ -279,5 +280,5 @@ impl<'a> Recorder<'a> {
 }
 
 fn is_small(engine: &Engine) -> bool {
-    engine.users().nth(SMALL_CAST).is_none()
+    engine.users().nth(FEW_USERS).is_none()
 }

@@ -1,4 +1,4 @@
-// Draws a scene, and the legend of what it shows.
+// Draws a diagram, and the legend of what it shows.
 
 const PERSON_RADIUS = 13;
 /** @type {Record<Standing, string>} */
@@ -25,13 +25,13 @@ const landmarksOf = (page) =>
 /**
  * The shapes, the scopes' circles and a scale bar.
  * @param {Page} page
- * @param {Scene} scene
+ * @param {Diagram} diagram
  * @param {Projection} projection
  * @param {Size} view
  * @returns {SVGElement[]}
  */
-function drawMap(page, scene, projection, view) {
-  const shapes = scene.cards.filter(isFigure).flatMap(({ geometry, isScoped, title, pin, people }) => {
+function drawMap(page, diagram, projection, view) {
+  const shapes = diagram.cards.filter(isFigure).flatMap(({ geometry, isScoped, title, pin, people }) => {
     if (!geometry || !pin) return [];
     const classes = `shape ${geometry.type.endsWith('Polygon') ? '' : 'line'} ${isScoped ? 'scoped' : ''}`;
     const d = pathOf(geometry.coordinates, projection, geometry.type === 'MultiPoint');
@@ -39,7 +39,7 @@ function drawMap(page, scene, projection, view) {
     const name = svg('text', { class: 'area-name halo', x: pin.x, y: top.y - top.height / 2 - 7 }, shortened(title, 40));
     return [svg('path', { class: classes, d }, svg('title', {}, title)), ...(people.length > 0 ? [] : [name])];
   });
-  const circles = scene.circles.flatMap(({ centre, metres, relation }) => {
+  const circles = diagram.circles.flatMap(({ centre, metres, relation }) => {
     if (!centre.pin || isFigure(centre)) return [];
     const [{ x, y }, r] = [centre.pin, metres * projection.pixelsPerMetre];
     return [
@@ -61,7 +61,7 @@ function drawMap(page, scene, projection, view) {
     ...shapes,
     ...circles,
     svg('path', { class: 'landmark', d: dots.join('') }),
-    ...scene.holders.map(({ ids, position }) => {
+    ...diagram.holders.map(({ ids, position }) => {
       const { x, y } = projection.project(position);
       return svg(
         'g',
@@ -159,28 +159,28 @@ function arcOf({ from, to }) {
 
 /**
  * @param {Page} page
- * @param {Scene} scene
+ * @param {Diagram} diagram
  * @returns {HTMLElement[]}
  */
-function drawLegend(page, scene) {
-  const standings = new Set(scene.cards.flatMap((card) => card.people.map((person) => person.standing)));
-  const tones = new Set([...scene.social, ...scene.spatial].map((edge) => edge.tone));
-  const relations = [...new Set(scene.social.map((edge) => edge.relation))].join(', ');
+function drawLegend(page, diagram) {
+  const standings = new Set(diagram.cards.flatMap((card) => card.people.map((person) => person.standing)));
+  const tones = new Set([...diagram.social, ...diagram.spatial].map((edge) => edge.tone));
+  const relations = [...new Set(diagram.social.map((edge) => edge.relation))].join(', ');
   const disc = (/** @type {string} */ name) => svg('circle', { class: `user ${name}`, cx: 18, cy: 8, r: 8 });
   const line = (/** @type {string} */ tone) => svg('path', { class: `link ${tone}`, d: 'M0 8h28' });
   const area = svg('rect', { class: 'card scoped', x: 2, y: 1, width: 25, height: 14, rx: 4 });
   /** @type {[boolean, SVGElement, string][]} */
   const entries = [
     [standings.has('owner'), disc('owner'), 'owner'],
-    [standings.has('allowed') || standings.has('holder') || scene.holders.length > 0, disc('allowed'), 'may see the owner'],
+    [standings.has('allowed') || standings.has('holder') || diagram.holders.length > 0, disc('allowed'), 'may see the owner'],
     [standings.has('denied'), disc('denied'), 'may not see the owner'],
-    [scene.scopes.length > 0, area, `in scope: ${shortened(scene.scopes.join(', '), 60)}`],
-    [scene.social.some((edge) => edge.tone === 'plain'), line('plain'), relations],
+    [diagram.scopes.length > 0, area, `in scope: ${shortened(diagram.scopes.join(', '), 60)}`],
+    [diagram.social.some((edge) => edge.tone === 'plain'), line('plain'), relations],
     [tones.has('route'), line('route'), 'the way into the scope'],
     [tones.has('witness'), line('witness'), 'links that grant access'],
     [tones.has('broken'), line('broken'), 'links that fall short'],
     [tones.has('against'), line('against'), 'links behind the denial'],
-    [page.is_replay && scene.isMap, svg('circle', { class: 'landmark', cx: 22, cy: 8, r: 2.5 }), 'other places'],
+    [page.is_replay && diagram.isMap, svg('circle', { class: 'landmark', cx: 22, cy: 8, r: 2.5 }), 'other places'],
   ];
   return entries.filter(([isShown]) => isShown).map(([, sample, text]) => html('span', {}, svg('svg', {}, sample), text));
 }
@@ -192,16 +192,16 @@ function drawLegend(page, scene) {
  * @param {number} zoom
  */
 function drawPicture(page, frame, story, zoom) {
-  const scene = sceneOf(page, frame, story);
+  const diagram = diagramOf(page, frame, story);
   // The legend takes its room first.
-  byId('legend').replaceChildren(...drawLegend(page, scene));
-  byId('zoom').hidden = !scene.isMap;
+  byId('legend').replaceChildren(...drawLegend(page, diagram));
+  byId('zoom').hidden = !diagram.isMap;
   const view = byId('picture').getBoundingClientRect();
   const isSteady = page.is_replay && page.frames.every((it) => it.whole_map);
-  const projection = scene.isMap ? projectionOf(scene, view, zoom, isSteady ? landmarksOf(page) : []) : null;
-  const boxes = layOut(scene, view, projection);
+  const projection = diagram.isMap ? projectionOf(diagram, view, zoom, isSteady ? landmarksOf(page) : []) : null;
+  const boxes = layOut(diagram, view, projection);
 
-  const links = scene.spatial.flatMap((edge) => {
+  const links = diagram.spatial.flatMap((edge) => {
     const [from, to] = [edge.from, edge.to].map((card) => (boxes.includes(card) ? card : { ...card, width: 8, height: 8 }));
     const [start, end] = [borderOf(from, to), borderOf(to, from)];
     /** @type {[Point, Point, Point]} */
@@ -213,10 +213,10 @@ function drawPicture(page, frame, story, zoom) {
     svg('path', { class: 'leader', d: `M${pin.x} ${pin.y}L${x} ${y}` }),
     svg('circle', { class: 'pin', cx: pin.x, cy: pin.y, r: 4.5 }),
   ] : []));
-  const stressed = scene.social.filter((edge) => edge.tone !== 'plain');
-  const social = [...scene.social.filter((edge) => edge.tone === 'plain'), ...stressed];
+  const stressed = diagram.social.filter((edge) => edge.tone !== 'plain');
+  const social = [...diagram.social.filter((edge) => edge.tone === 'plain'), ...stressed];
   byId('picture').replaceChildren(
-    ...(projection ? drawMap(page, scene, projection, view) : []),
+    ...(projection ? drawMap(page, diagram, projection, view) : []),
     ...pins,
     ...links,
     ...boxes.map(drawCard),

@@ -53,14 +53,14 @@ function seatPeople(card) {
 
 /**
  * Fits the places concerned, and the scopes around them, into the view.
- * @param {Scene} scene
+ * @param {Diagram} diagram
  * @param {Size} view
  * @param {number} zoom
  * @param {LonLat[]} fixtures More to take in, so that the map keeps still as people move.
  * @returns {Projection}
  */
-function projectionOf(scene, view, zoom, fixtures) {
-  const drawn = scene.cards.filter((card) => card.geometry);
+function projectionOf(diagram, view, zoom, fixtures) {
+  const drawn = diagram.cards.filter((card) => card.geometry);
   const wanted = drawn.filter((card) => card.isConcerned);
   const framed = wanted.length > 0 ? wanted : drawn;
   const positionsAt = (/** @type {Card} */ card) => (card.geometry ? positionsOf(card.geometry.coordinates) : []);
@@ -70,7 +70,7 @@ function projectionOf(scene, view, zoom, fixtures) {
     x: (((lon - lon0 + 540) % 360) - 180) * Math.max(Math.cos((lat0 * Math.PI) / 180), 0.01) * METRES_PER_DEGREE,
     y: (lat0 - lat) * METRES_PER_DEGREE,
   });
-  const rims = scene.circles.flatMap(({ centre, metres }) => positionsAt(centre).map(toMetres)
+  const rims = diagram.circles.flatMap(({ centre, metres }) => positionsAt(centre).map(toMetres)
     .flatMap(({ x, y }) => [{ x: x - metres, y: y - metres }, { x: x + metres, y: y + metres }]));
   const bounds = boundsOf([...[...framed.flatMap(positionsAt), ...fixtures].map(toMetres), ...rims]);
   const least = bounds.width + bounds.height > 0 ? LEAST_METRES_INDOORS : LEAST_METRES;
@@ -186,24 +186,24 @@ function layOutGraph(cards, edges, view) {
 }
 
 /**
- * @param {Scene} scene
+ * @param {Diagram} diagram
  * @param {Size} view
  * @param {Projection | null} projection
  * @returns {Card[]} Those that are drawn as boxes. On a map, the others are only their shapes.
  */
-function layOut(scene, view, projection) {
-  for (const card of scene.cards) {
+function layOut(diagram, view, projection) {
+  for (const card of diagram.cards) {
     measure(card);
     const figure = projection && card.geometry && positionsOf(card.geometry.coordinates).map(projection.project);
     card.pin = figure ? boundsOf(figure) : null;
     // What is not on the map waits in its corner.
     [card.x, card.y] = card.pin ? [card.pin.x, card.pin.y] : [view.width - card.width / 2, view.height - card.height / 2];
   }
-  if (!projection) layOutGraph(scene.cards.filter((card) => card.key !== 'nowhere'), scene.spatial, view);
+  if (!projection) layOutGraph(diagram.cards.filter((card) => card.key !== 'nowhere'), diagram.spatial, view);
   const isInView = (/** @type {Card} */ { x, y }) => x >= 0 && y >= 0 && x <= view.width && y <= view.height;
-  const boxes = scene.cards.filter((card) =>
+  const boxes = diagram.cards.filter((card) =>
     !projection || card.people.length > 0 || (!isFigure(card) && (card.isConcerned || isInView(card))));
-  settle(boxes, projection ? scene.holders.map(({ position }) => projection.project(position)) : [], view);
+  settle(boxes, projection ? diagram.holders.map(({ position }) => projection.project(position)) : [], view);
   return boxes;
 }
 

@@ -139,7 +139,7 @@ interface Edge<T> {
   tone: 'plain' | 'route' | 'witness' | 'against' | 'broken';
 }
 
-interface Scene {
+interface Diagram {
   cards: Card[];
   social: Edge<Person>[];
   spatial: Edge<Card>[];

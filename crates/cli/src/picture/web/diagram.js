@@ -88,9 +88,9 @@ function standingOf(id, owner, frame, story) {
  * @param {Page} page
  * @param {Frame} frame
  * @param {Story | undefined} story
- * @returns {Scene}
+ * @returns {Diagram}
  */
-function sceneOf(page, frame, story) {
+function diagramOf(page, frame, story) {
   const places = frame.places.map((index) => page.places[index]);
   const cards = new Map(places.map((place) => [keyOf({ place: place.id }), newCard({ place: place.id }, place)]));
   /** @type {(at: Whereabouts) => Card} */
@@ -144,7 +144,7 @@ function sceneOf(page, frame, story) {
   const isStored = (/** @type {Edge<Card>} */ edge) => frame.spatial.some((link) => link.relation === edge.relation);
   const spatial = edgesOf(frame.spatial, (place) => drawn.find((card) => card.key === keyOf({ place })), routes)
     .filter((edge) => !isMap || isStored(edge));
-  /** @type {Map<string, Scene['holders'][number]>} */
+  /** @type {Map<string, Diagram['holders'][number]>} */
   const holders = new Map();
   for (const id of frame.cast.filter((it) => isMap && !people.has(it))) {
     const at = whereabouts.get(id) ?? null;
