@@ -67,9 +67,9 @@ mod time;
 mod update;
 
 pub use bundle::{Bundle, DeclaredRelation};
-pub use change::{Change, ChangeKind, ChangeRef, Grant};
+pub use change::{Change, ChangeKind, Grant};
 pub use engine::{
-    DEFAULT_BUDGET, Engine, Location, PermissionHandle, Place, PlaceHandle, Request,
+    ChangeRef, DEFAULT_BUDGET, Engine, Location, PermissionHandle, Place, PlaceHandle, Request,
     RequestBuilder, User, UserHandle,
 };
 pub use error::{ApplyError, BulkError, OverBudget, Rejection};

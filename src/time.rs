@@ -75,7 +75,6 @@ impl Time {
 
     /// The time so many nanoseconds after the start of 1970, UTC. The few months that an `i64` can
     /// count beyond either end of the range become that end.
-    #[doc(hidden)]
     pub fn from_unix_nanos(nanos: i64) -> Self {
         Self(nanos.clamp(
             EARLIEST_SECOND * NANOS_PER_SECOND,

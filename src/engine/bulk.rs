@@ -7,13 +7,30 @@ use std::borrow::Borrow;
 
 use crate::bundle::Declared;
 use crate::event::Op;
+use crate::facts::UserId;
 use crate::{BulkError, Engine, Event};
 
 /// Bounds the memory of the links that are set aside for one relation.
 const MOST_PENDING: usize = 1 << 22;
 
 /// For each social relation, the links that are accepted but not yet in its table.
-type Pending = Vec<Vec<[u32; 2]>>;
+type Pending = Vec<Vec<[UserId; 2]>>;
+
+/// Whether what an event does may depend on the links that are set aside.
+fn needs_social_links(op: &Op) -> bool {
+    match op {
+        Op::Link { linked, .. } => !linked,
+        Op::RemoveUser(_) | Op::Batch(_) => true,
+        Op::User(_)
+        | Op::Place { .. }
+        | Op::RemovePlace(_)
+        | Op::Tag { .. }
+        | Op::Checkin { .. }
+        | Op::Checkout(_)
+        | Op::Assign { .. }
+        | Op::Tick => false,
+    }
+}
 
 impl Engine {
     /// Applies many events without deriving their changes, and faster than one at a time.
@@ -35,10 +52,7 @@ impl Engine {
                 if self.set_aside(event, &mut pending) {
                     return Ok(());
                 }
-                if matches!(
-                    event.op,
-                    Op::Link { linked: false, .. } | Op::RemoveUser(_) | Op::Batch(_)
-                ) {
+                if needs_social_links(&event.op) {
                     self.merge(&mut pending);
                 }
                 self.apply_quietly(event)

@@ -1,16 +1,14 @@
 //! The facts as events.
 
-use geogrant_model::PolicyId;
-
 use crate::event::{Destination, Op};
-use crate::facts::{Links, NONE, Registry, UserId};
+use crate::facts::{Id, Links, LocationId, Registry, UserId};
 use crate::{Engine, Event, Owners, Position};
 
 /// One event per link; where `fold` allows, one for both directions of a symmetric one.
-fn link_events<'a>(
+fn link_events<'a, I: Id>(
     relation: &'a str,
-    links: &'a Links,
-    names: &'a Registry,
+    links: &'a Links<I>,
+    names: &'a Registry<I>,
     fold: bool,
 ) -> impl Iterator<Item = Event> {
     let distinct = links.iter().filter(move |&(from, to)| {
@@ -27,16 +25,13 @@ impl Engine {
 
     /// With `fold`, for an engine whose relations are symmetric wherever these are.
     pub(super) fn facts_as_events(&self, fold: bool) -> impl Iterator<Item = Event> {
-        let (facts, declared) = (&self.facts, self.bundle.declarations());
+        let (facts, declared) = (&self.facts, &self.bundle.0.schema.declarations);
         let (users, locations) = (&facts.users, &facts.locations);
-        let places = locations
-            .ids()
-            .filter(|&location| locations.is_named(location))
-            .map(move |location| {
-                let place = locations.place(location);
-                let kind = place.kind.map(|kind| declared.kinds[kind.index()].as_str());
-                Event::place(locations.names.name(location), kind, place.geometry.clone())
-            });
+        let places = locations.named().map(move |location| {
+            let place = locations.place(location);
+            let kind = place.kind.map(|kind| declared.kinds[kind.index()].as_str());
+            Event::place(locations.names.name(location), kind, place.geometry.clone())
+        });
         let spatial = declared.spatial.iter().zip(&facts.spatial);
         let social = declared.social.iter().zip(&facts.social);
         let tags = declared
@@ -65,35 +60,33 @@ impl Engine {
                 link_events(&relation.name, links, &users.names, fold)
             }))
             .chain(tags)
-            .chain(self.assignment_events())
+            .chain(
+                self.assignments()
+                    .map(|(owners, permission, policy)| Event::assign(owners, permission, policy)),
+            )
             .chain(stays(false))
             .chain(stays(true))
             .chain(self.clock().map(Event::tick))
     }
 
-    pub(super) fn assignment_events(&self) -> impl Iterator<Item = Event> {
-        let assignments = &self.facts.assignments;
-        let assign = move |owners: Owners<'_>, permission, policy: PolicyId| {
-            Event::assign(
-                owners,
-                assignments.names.name(permission),
-                &self.bundle.0.policy(policy).name,
-            )
-        };
-        let defaults = assignments.permissions().filter_map(move |id| {
-            Some(assign(
-                Owners::Everyone,
-                id,
-                assignments.default_policy(id)?,
-            ))
-        });
-        defaults.chain(self.facts.users.iter().flat_map(move |user| {
+    /// Every assignment, with its permission and its policy.
+    pub(super) fn assignments(&self) -> impl Iterator<Item = (Owners<'_>, &str, &str)> {
+        let (assignments, users) = (&self.facts.assignments, &self.facts.users);
+        let defaults = (assignments.permissions())
+            .filter_map(|id| Some((Owners::Everyone, id, assignments.default_policy(id)?)));
+        let own = users.iter().flat_map(|user| {
             let mut own: Vec<_> = assignments.all_own(user).collect();
             own.sort_unstable();
-            own.into_iter().map(move |(id, policy)| {
-                assign(Owners::User(self.facts.users.names.name(user)), id, policy)
-            })
-        }))
+            let owner = Owners::User(users.names.name(user));
+            own.into_iter().map(move |(id, policy)| (owner, id, policy))
+        });
+        defaults.chain(own).map(|(owners, permission, policy)| {
+            (
+                owners,
+                assignments.names.name(permission),
+                self.name_of_policy(policy),
+            )
+        })
     }
 
     /// A user's latest check-in, or the check-out that makes earlier ones late.
@@ -104,7 +97,7 @@ impl Engine {
             users.location(user),
             users.stay(user),
         );
-        if location == NONE {
+        if location == LocationId::NOWHERE {
             return stay
                 .since
                 .known()

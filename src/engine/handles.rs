@@ -2,21 +2,21 @@
 
 use std::time::Duration;
 
-use crate::facts::{NONE, StampedId};
+use crate::facts::{LocationId, PermissionId, StampedId, UserId};
 use crate::{ApplyError, ChangeRef, Engine, OverBudget, Rejection, Time};
 
 /// A user of one engine. It is stale once an event ends without the user, and never comes to mean another.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct UserHandle(pub(crate) StampedId);
+pub struct UserHandle(pub(super) StampedId<UserId>);
 
 /// A named place of one engine. It never comes to mean another, and is stale while there is no such
 /// place. If the place is created again, look it up again.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct PlaceHandle(StampedId);
+pub struct PlaceHandle(StampedId<LocationId>);
 
 /// A permission of one engine. It goes stale when its last assignment is taken back.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct PermissionHandle(pub(crate) StampedId);
+pub struct PermissionHandle(pub(super) StampedId<PermissionId>);
 
 impl Engine {
     /// The handle of a user who exists.
@@ -81,7 +81,7 @@ impl Engine {
         visit: impl FnMut(ChangeRef<'_>),
     ) -> Result<(), ApplyError> {
         let locations = &self.facts.locations;
-        let location = place.map_or(Some(NONE), |place| {
+        let location = place.map_or(Some(LocationId::NOWHERE), |place| {
             locations
                 .names
                 .current(place.0)
@@ -94,10 +94,7 @@ impl Engine {
             .current(user.0)
             .zip(location)
             .ok_or(Rejection::StaleHandle)?;
-        let mut update = self.update();
-        update.transact(|update| {
-            update.relocate(user, location, time, ttl.filter(|_| location != NONE))
-        })?;
-        update.report(visit)
+        let ttl = ttl.filter(|_| place.is_some());
+        self.transact(|update| update.relocate(user, location, time, ttl), visit)
     }
 }

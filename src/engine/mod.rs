@@ -1,10 +1,10 @@
 //! The engine: facts, a bundle of policies, and the way in for events.
 
 mod bulk;
+mod change_ref;
 mod export;
 mod grants;
 mod handles;
-mod hosted;
 mod image;
 mod questions;
 mod read;
@@ -15,13 +15,14 @@ use std::borrow::Borrow;
 use std::fmt;
 use std::num::NonZeroUsize;
 
+pub use change_ref::ChangeRef;
 pub use handles::{PermissionHandle, PlaceHandle, UserHandle};
 pub use read::{Location, Place, User};
 pub use request::{Request, RequestBuilder};
 
 use crate::facts::{Facts, Names};
 use crate::update::{Journal, Update};
-use crate::{ApplyError, Bundle, Change, ChangeRef, Event, Rejection, Shard, Time};
+use crate::{ApplyError, Bundle, Change, Event, Rejection, Shard, Time};
 
 /// The steps that one question or event may take unless [`Engine::set_budget`] says otherwise.
 /// That is some seconds of work, and millions of times what a usual check-in needs.
@@ -75,9 +76,27 @@ impl Engine {
         event: impl Borrow<Event>,
         visit: impl FnMut(ChangeRef<'_>),
     ) -> Result<(), ApplyError> {
-        let mut update = self.update();
-        update.transact(|update| update.event(event.borrow()))?;
-        update.report(visit)
+        self.transact(|update| update.event(event.borrow()), visit)
+    }
+
+    /// [`Self::apply`], after moving the clock to `now` if that is given. The changes are the net
+    /// of both, and a rejection takes back both.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::apply`].
+    pub fn apply_at(
+        &mut self,
+        now: Option<Time>,
+        event: impl Borrow<Event>,
+    ) -> Result<Vec<Change>, ApplyError> {
+        let edits = |update: &mut Update<'_>| {
+            now.map_or(Ok(()), |now| update.event(&Event::tick(now)))?;
+            update.event(event.borrow())
+        };
+        let mut changes = Vec::new();
+        self.transact(edits, |change| changes.push(change.into()))?;
+        Ok(changes)
     }
 
     /// Applies an event without deriving its changes, for a program that only asks questions.
@@ -86,19 +105,25 @@ impl Engine {
     ///
     /// The event was refused, and nothing changed.
     pub fn apply_quietly(&mut self, event: impl Borrow<Event>) -> Result<(), Rejection> {
-        Update::quiet(&mut self.facts, &self.bundle.0, &mut self.journal)
+        self.update(None)
             .transact(|update| update.event(event.borrow()))
     }
 
     #[inline]
-    fn update(&mut self) -> Update<'_> {
-        let steps = self.steps();
+    fn update(&mut self, steps: Option<u64>) -> Update<'_> {
         Update::new(&mut self.facts, &self.bundle.0, &mut self.journal, steps)
     }
 
+    /// Makes some edits, all or nothing, and passes on their net changes.
     #[inline]
-    fn steps(&self) -> i64 {
-        i64::try_from(self.budget).unwrap_or(i64::MAX)
+    fn transact(
+        &mut self,
+        edits: impl FnOnce(&mut Update<'_>) -> Result<(), Rejection>,
+        mut visit: impl FnMut(ChangeRef<'_>),
+    ) -> Result<(), ApplyError> {
+        let mut update = self.update(Some(self.budget));
+        update.transact(edits)?;
+        update.report(|facts, raw| visit(ChangeRef { facts, raw }))
     }
 
     /// Sets the steps that each question or event may take; [`DEFAULT_BUDGET`] to begin with.
@@ -125,6 +150,11 @@ impl Engine {
     /// Questions are still answered for everybody.
     pub fn set_shard(&mut self, shard: Shard) {
         self.facts.users.set_shard(shard);
+    }
+
+    /// The owners for whom it derives changes; [`Shard::WHOLE`] to begin with.
+    pub fn shard(&self) -> Shard {
+        self.facts.users.shard()
     }
 
     /// The latest time that an accepted event has carried.

@@ -8,9 +8,9 @@ impl Engine {
     /// Runs one question within the budget.
     #[inline]
     pub(super) fn ask<T>(&self, question: impl FnOnce(View<'_>) -> T) -> Result<T, OverBudget> {
-        let evaluation = Evaluation::settled(&self.facts, &self.bundle.0, self.steps());
+        let evaluation = Evaluation::settled(&self.facts, &self.bundle.0, Some(self.budget));
         let answer = question(evaluation.view(Side::Before));
-        if evaluation.steps_left() >= 0 {
+        if evaluation.steps_left().is_some() {
             Ok(answer)
         } else {
             Err(OverBudget {
@@ -64,7 +64,7 @@ impl Engine {
         let Some(policy) = self.facts.assignments.policy(permission, owner) else {
             return Ok(false);
         };
-        self.ask(|view| view.holds(self.bundle.0.policy(policy).check.0, &[owner, requester]))
+        self.ask(|view| view.grants(self.bundle.0.policy(policy), owner, requester))
     }
 
     /// Who has `permission` from `owner`, sorted.
@@ -91,9 +91,7 @@ impl Engine {
         let Some(policy) = self.facts.assignments.policy(permission, owner) else {
             return Ok(Vec::new());
         };
-        Ok(self.sorted_names(
-            self.ask(|view| view.list(self.bundle.0.policy(policy).audience, &[owner]))?,
-        ))
+        Ok(self.sorted_names(self.ask(|view| view.audience(self.bundle.0.policy(policy), owner))?))
     }
 
     /// From whom `requester` has `permission`, sorted.
@@ -113,7 +111,7 @@ impl Engine {
         };
         let owners = self.ask(|view| {
             let under = |policy| {
-                let owners = view.list(self.bundle.0.policy(policy).visible, &[requester]);
+                let owners = view.visible(self.bundle.0.policy(policy), requester);
                 owners
                     .into_iter()
                     .filter(move |&owner| assignments.policy(permission, owner) == Some(policy))
@@ -143,23 +141,6 @@ impl Engine {
             .collect();
         permissions.sort_unstable();
         permissions
-    }
-
-    /// Every user, in no particular order.
-    pub fn users(&self) -> impl Iterator<Item = &str> {
-        self.facts
-            .users
-            .iter()
-            .map(|user| self.facts.users.names.name(user))
-    }
-
-    /// Every named place, in no particular order.
-    pub fn places(&self) -> impl Iterator<Item = &str> {
-        let locations = &self.facts.locations;
-        locations
-            .ids()
-            .filter(|&location| locations.is_named(location))
-            .map(|location| locations.names.name(location))
     }
 
     /// Every permission for which some policy is assigned, sorted.

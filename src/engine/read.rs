@@ -7,7 +7,7 @@ use geogrant_model::{Direction, PolicyId};
 use super::Engine;
 use crate::bundle::Declared;
 use crate::event::Owners;
-use crate::facts::{LocationId, NONE, UserId};
+use crate::facts::{LocationId, UserId};
 use crate::geometry::Geometry;
 use crate::time::Time;
 
@@ -33,6 +33,34 @@ pub struct Location<'a> {
 }
 
 impl Engine {
+    /// Every user, in no particular order.
+    pub fn users(&self) -> impl Iterator<Item = &str> {
+        self.facts
+            .users
+            .iter()
+            .map(|user| self.facts.users.names.name(user))
+    }
+
+    /// Every named place, in no particular order.
+    pub fn places(&self) -> impl Iterator<Item = &str> {
+        let locations = &self.facts.locations;
+        locations
+            .named()
+            .map(|location| locations.names.name(location))
+    }
+
+    /// Every user is in a slot below this number, and stays in it for as long as they exist. So a
+    /// program can go through the users a few at a time, with events in between.
+    pub fn user_slots(&self) -> usize {
+        self.facts.users.names.capacity()
+    }
+
+    /// The user in one of the [`Self::user_slots`], unless it is empty.
+    pub fn user_in_slot(&self, slot: usize) -> Option<User<'_>> {
+        let id = (*self.facts.users.present.get(slot)?).then(|| UserId::at(slot))?;
+        Some(User { engine: self, id })
+    }
+
     /// The user with this id, if there is one.
     pub fn user(&self, user: &str) -> Option<User<'_>> {
         let id = self.facts.users.find(user)?;
@@ -71,7 +99,7 @@ impl<'a> User<'a> {
     /// Where they are, unless they are nowhere.
     pub fn location(self) -> Option<Location<'a>> {
         let id = self.engine.facts.users.location(self.id);
-        (id != NONE).then_some(Location { user: self, id })
+        (id != LocationId::NOWHERE).then_some(Location { user: self, id })
     }
 
     /// Their tags, in the order of declaration.
@@ -108,7 +136,7 @@ impl<'a> User<'a> {
         };
         let facts = &self.engine.facts;
         let neighbours = facts.social[relation.index()].neighbours(direction, self.id);
-        Some(neighbours.iter().map(|&id| facts.users.names.name(id)))
+        Some(neighbours.iter().map(|id| facts.users.names.name(id)))
     }
 
     /// The policy that guards a permission of theirs: their own, or else the default.
@@ -157,7 +185,7 @@ impl<'a> Place<'a> {
         };
         let facts = &self.engine.facts;
         let neighbours = facts.spatial[relation.index()].neighbours(direction, self.id);
-        Some(neighbours.iter().map(|&id| facts.locations.names.name(id)))
+        Some(neighbours.iter().map(|id| facts.locations.names.name(id)))
     }
 }
 

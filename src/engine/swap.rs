@@ -7,7 +7,7 @@ use crate::update::{Journal, difference, sorted_audience};
 use crate::{ApplyError, Bundle, Change, Engine, Grant, Rejection};
 
 /// What comparing and keeping a change costs, in steps: mostly the memory that holds it.
-const STEPS_PER_CHANGE: usize = 40;
+const STEPS_PER_CHANGE: u64 = 40;
 
 impl Engine {
     /// Replaces the policies, and returns the changes as for any event. Facts, assignments and
@@ -35,8 +35,11 @@ impl Engine {
     }
 
     /// What [`Self::swap_policies`] would leave and return, while this engine goes on answering.
-    /// There are no changes if they are over the budget.
-    #[doc(hidden)]
+    /// The changes are `None` if they are over the budget, as for [`ApplyError::Resynchronise`].
+    ///
+    /// # Errors
+    ///
+    /// A fact does not fit the new declarations.
     pub fn with_policies(&self, bundle: Bundle) -> Result<(Self, Option<Vec<Change>>), Rejection> {
         let successor = self.successor(bundle)?;
         let changes = self.changes_to(&successor);
@@ -45,27 +48,22 @@ impl Engine {
 
     /// An engine with the same facts, under the same ids, and other policies.
     fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
-        let declared = self.bundle.declarations();
-        let social = declared
-            .social
-            .iter()
-            .map(|relation| (&relation.name, true))
-            .zip(&self.facts.social);
-        let spatial = declared
-            .spatial
-            .iter()
-            .map(|relation| (&relation.name, false))
-            .zip(&self.facts.spatial);
-        for ((name, was_social), links) in social.chain(spatial) {
-            let changes_sort = matches!(
-                (bundle.0.declared(name), was_social),
-                (Some(Declared::Spatial(_)), true) | (Some(Declared::Social(_)), false)
-            );
-            if changes_sort && links.iter().next().is_some() {
-                return Err(Rejection::RelationChangesSort {
-                    relation: name.clone(),
-                });
-            }
+        let social =
+            (self.bundle.social_relations().zip(&self.facts.social)).filter(|(relation, links)| {
+                matches!(bundle.0.declared(relation.name), Some(Declared::Spatial(_)))
+                    && links.iter().next().is_some()
+            });
+        let spatial = (self.bundle.spatial_relations().zip(&self.facts.spatial)).filter(
+            |(relation, links)| {
+                matches!(bundle.0.declared(relation.name), Some(Declared::Social(_)))
+                    && links.iter().next().is_some()
+            },
+        );
+        let changing = social
+            .map(|(relation, _)| relation)
+            .chain(spatial.map(|(relation, _)| relation));
+        if let Some(relation) = changing.map(|relation| relation.name.to_owned()).next() {
+            return Err(Rejection::RelationChangesSort { relation });
         }
 
         let facts = Facts::new(&bundle.0.schema, self.facts.names());
@@ -91,7 +89,7 @@ impl Engine {
     fn changes_to(&self, successor: &Self) -> Option<Vec<Change>> {
         let names = &self.facts.users.names;
         let mut changes = Vec::new();
-        let mut steps = self.steps();
+        let mut steps = Some(self.budget);
         for (permission, id) in self.sorted_permissions() {
             for owner in self.facts.users.iter_in_shard() {
                 let [before, after] = [self, successor].map(|engine| {
@@ -107,7 +105,7 @@ impl Engine {
                     audience
                 });
                 for (kind, requester) in difference(&before, &after) {
-                    steps = steps.saturating_sub_unsigned(STEPS_PER_CHANGE as u64);
+                    steps = steps?.checked_sub(STEPS_PER_CHANGE);
                     changes.push(Change::new(
                         kind,
                         Grant {
@@ -117,9 +115,7 @@ impl Engine {
                         },
                     ));
                 }
-                if steps < 0 {
-                    return None;
-                }
+                steps?;
             }
         }
         changes.sort_unstable_by(|a, b| {

@@ -244,11 +244,10 @@ impl Event {
     pub fn batch(events: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
         for event in events {
-            match event.op {
-                Op::Batch(inner) => {
-                    flat.extend(event.time.map(Self::tick).into_iter().chain(inner))
-                }
-                _ => flat.push(event),
+            if let Op::Batch(inner) = event.op {
+                flat.extend(event.time.map(Self::tick).into_iter().chain(inner));
+            } else {
+                flat.push(event);
             }
         }
         Self::new(Op::Batch(flat))
@@ -269,21 +268,20 @@ impl Event {
     }
 
     /// The latest time in it, which in a batch may be that of any of its events.
-    #[doc(hidden)]
     pub fn latest_time(&self) -> Option<Time> {
-        match &self.op {
-            Op::Batch(events) => events.iter().filter_map(Self::time).max().max(self.time),
-            _ => self.time,
-        }
+        let Op::Batch(events) = &self.op else {
+            return self.time;
+        };
+        events.iter().filter_map(Self::time).max().max(self.time)
     }
 
-    /// Gives this `ttl` to every check-in in it that has none.
-    #[doc(hidden)]
+    /// Gives a `ttl` to every check-in in it that has none.
     #[must_use]
     pub fn with_default_ttl(mut self, default: Duration) -> Self {
-        let events = match &mut self.op {
-            Op::Batch(events) => events.as_mut_slice(),
-            _ => std::slice::from_mut(&mut self),
+        let events = if let Op::Batch(events) = &mut self.op {
+            events.as_mut_slice()
+        } else {
+            std::slice::from_mut(&mut self)
         };
         for event in events {
             if let Op::Checkin { ttl, .. } = &mut event.op {

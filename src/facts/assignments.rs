@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use geogrant_model::PolicyId;
 use indexmap::IndexMap;
 
-use super::id_set::IdSet;
-use super::registry::{Key, Registry};
+use super::ids::IdSet;
+use super::registry::Registry;
 use super::{PermissionId, UserId};
 use crate::Rejection;
 
@@ -15,7 +15,7 @@ pub struct Adoption {
     /// The permissions for which it is the policy of owners who have none of their own.
     pub default_for: Vec<PermissionId>,
     /// The owners who have it as their own for some permission.
-    pub owners: IdSet,
+    pub owners: IdSet<UserId>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,7 +29,7 @@ type OwnPolicies = IndexMap<PermissionId, PolicyId, foldhash::fast::FixedState>;
 
 #[derive(Debug, Default)]
 pub struct Assignments {
-    pub names: Registry,
+    pub names: Registry<PermissionId>,
     permissions: Vec<Permission>,
     own: HashMap<UserId, OwnPolicies>,
     adoptions: Vec<Adoption>,
@@ -38,7 +38,7 @@ pub struct Assignments {
 
 impl Assignments {
     /// No assignments, though these permissions have their ids.
-    pub fn with_names(names: Registry, policies: usize) -> Self {
+    pub fn with_names(names: Registry<PermissionId>, policies: usize) -> Self {
         let permissions = vec![Permission::default(); names.capacity()];
         Self {
             names,
@@ -49,17 +49,14 @@ impl Assignments {
     }
 
     pub fn intern(&mut self, name: &str) -> Result<PermissionId, Rejection> {
-        let permission = self
-            .names
-            .find(name)
-            .map_or_else(|| self.names.add(Key::Name(name.into())), Ok)?;
+        let permission = self.names.intern(name)?;
         self.permissions
             .resize(self.names.capacity(), Permission::default());
         Ok(permission)
     }
 
     fn is_used(&self, permission: PermissionId) -> bool {
-        let Permission { default, overrides } = self.permissions[permission as usize];
+        let Permission { default, overrides } = self.permissions[permission.index()];
         default.is_some() || overrides > 0
     }
 
@@ -71,7 +68,9 @@ impl Assignments {
 
     /// The permissions for which somebody has a policy.
     pub fn permissions(&self) -> impl Iterator<Item = PermissionId> {
-        (0..self.permissions.len() as PermissionId).filter(|&permission| self.is_used(permission))
+        (0..self.permissions.len())
+            .map(PermissionId::at)
+            .filter(|&permission| self.is_used(permission))
     }
 
     /// The policies that somebody has.
@@ -87,12 +86,12 @@ impl Assignments {
 
     #[inline]
     pub fn default_policy(&self, permission: PermissionId) -> Option<PolicyId> {
-        self.permissions[permission as usize].default
+        self.permissions[permission.index()].default
     }
 
     #[inline]
     pub fn own(&self, permission: PermissionId, owner: UserId) -> Option<PolicyId> {
-        if self.permissions[permission as usize].overrides == 0 {
+        if self.permissions[permission.index()].overrides == 0 {
             return None;
         }
         self.own.get(&owner)?.get(&permission).copied()
@@ -132,7 +131,7 @@ impl Assignments {
 
     /// The policies that some owner has for a permission.
     pub fn policies_for(&self, permission: PermissionId) -> impl Iterator<Item = PolicyId> {
-        let Permission { default, overrides } = self.permissions[permission as usize];
+        let Permission { default, overrides } = self.permissions[permission.index()];
         self.in_force.iter().copied().filter(move |&policy| {
             default == Some(policy)
                 || (overrides > 0 && !self.adoption(policy).owners.as_slice().is_empty())
@@ -170,7 +169,7 @@ impl Assignments {
         permission: PermissionId,
         policy: Option<PolicyId>,
     ) -> Option<PolicyId> {
-        let old = std::mem::replace(&mut self.permissions[permission as usize].default, policy);
+        let old = std::mem::replace(&mut self.permissions[permission.index()].default, policy);
         if let Some(old) = old {
             self.adoptions[old.index()]
                 .default_for
@@ -201,7 +200,7 @@ impl Assignments {
         if own.is_empty() {
             self.own.remove(&owner);
         }
-        let overrides = &mut self.permissions[permission as usize].overrides;
+        let overrides = &mut self.permissions[permission.index()].overrides;
         *overrides = *overrides + u32::from(policy.is_some()) - u32::from(old.is_some());
         old
     }

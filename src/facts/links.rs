@@ -1,9 +1,11 @@
 //! One stored relation, `friend_j` or `rel_i`, indexed from both ends.
 
+use std::marker::PhantomData;
+
 use foldhash::HashSet;
 use geogrant_model::Direction;
 
-use super::{IdList, trim};
+use super::{Id, IdList, IdSlice, trim};
 
 /// Each id's neighbours, in order of id.
 #[derive(Clone, Debug, Default)]
@@ -57,17 +59,19 @@ impl Adjacency {
 }
 
 #[derive(Clone, Debug)]
-pub struct Links {
+pub struct Links<I> {
     forward: Adjacency,
     /// A symmetric relation is its own converse.
     backward: Option<Adjacency>,
+    sort: PhantomData<I>,
 }
 
-impl Links {
+impl<I: Id> Links<I> {
     pub fn new(symmetric: bool) -> Self {
         Self {
             forward: Adjacency::default(),
             backward: (!symmetric).then(Adjacency::default),
+            sort: PhantomData,
         }
     }
 
@@ -77,38 +81,35 @@ impl Links {
     }
 
     #[inline]
-    pub fn neighbours(&self, direction: Direction, id: u32) -> &[u32] {
-        match (direction, &self.backward) {
-            (Direction::Backward, Some(backward)) => backward.of(id),
-            _ => self.forward.of(id),
-        }
+    pub fn neighbours(&self, direction: Direction, id: I) -> IdSlice<'_, I> {
+        IdSlice::new(match (direction, &self.backward) {
+            (Direction::Backward, Some(backward)) => backward.of(id.into()),
+            _ => self.forward.of(id.into()),
+        })
     }
 
     #[inline]
-    pub fn contains(&self, from: u32, to: u32) -> bool {
-        self.forward.of(from).binary_search(&to).is_ok()
+    pub fn contains(&self, from: I, to: I) -> bool {
+        let targets = self.forward.of(from.into());
+        targets.binary_search(&to.into()).is_ok()
     }
 
-    pub fn set(&mut self, from: u32, to: u32, linked: bool) {
-        self.forward.set(from, to, linked);
-        self.backward
-            .as_mut()
-            .unwrap_or(&mut self.forward)
-            .set(to, from, linked);
+    pub fn set(&mut self, from: I, to: I, linked: bool) {
+        self.forward.set(from.into(), to.into(), linked);
+        let backward = self.backward.as_mut().unwrap_or(&mut self.forward);
+        backward.set(to.into(), from.into(), linked);
     }
 
     /// Adds links, as (from, to), between ids below `ids`.
-    pub fn add_all(&mut self, links: &[[u32; 2]], ids: usize) {
+    pub fn add_all(&mut self, links: &[[I; 2]], ids: usize) {
         // A pass over every list pays only when a fair share of them grow.
         if links.len() * 8 < ids {
             return links
                 .iter()
                 .for_each(|&[from, to]| self.set(from, to, true));
         }
-        let (forward, reversed) = (
-            links.iter().copied(),
-            links.iter().map(|&[from, to]| [to, from]),
-        );
+        let forward = links.iter().map(|link| link.map(I::into));
+        let reversed = forward.clone().map(|[from, to]| [to, from]);
         match &mut self.backward {
             None => self.forward.add_all(forward.chain(reversed), ids),
             Some(backward) => {
@@ -119,32 +120,27 @@ impl Links {
     }
 
     /// Some link, as (from, to), that has `id` at either end. It is the cheapest to remove.
-    pub fn any_touching(&self, id: u32) -> Option<(u32, u32)> {
-        let outgoing = self
-            .neighbours(Direction::Forward, id)
-            .last()
-            .map(|&to| (id, to));
-        outgoing.or_else(|| {
-            self.neighbours(Direction::Backward, id)
-                .last()
-                .map(|&from| (from, id))
-        })
+    pub fn any_touching(&self, id: I) -> Option<(I, I)> {
+        let last = |direction| self.neighbours(direction, id).iter().next_back();
+        let outgoing = last(Direction::Forward).map(|to| (id, to));
+        outgoing.or_else(|| last(Direction::Backward).map(|from| (from, id)))
     }
 
     /// Every link, a symmetric one in both directions.
-    pub fn iter(&self) -> impl Iterator<Item = (u32, u32)> {
-        self.forward
-            .0
-            .iter()
-            .zip(0..)
-            .flat_map(|(targets, from)| targets.iter().map(move |&to| (from, to)))
+    pub fn iter(&self) -> impl Iterator<Item = (I, I)> {
+        (0..self.forward.0.len() as u32)
+            .map(I::from)
+            .flat_map(|from| {
+                let targets = self.neighbours(Direction::Forward, from);
+                targets.iter().map(move |to| (from, to))
+            })
     }
 
     /// Whether no or more links lead from one id to another.
     ///
     /// It searches from both ends in turn and stops when either has run out, so that a long chain
     /// is built in linear time from whichever end.
-    pub fn leads(&self, from: u32, to: u32) -> bool {
+    pub fn leads(&self, from: I, to: I) -> bool {
         let mut searches = [
             (Direction::Forward, from, to),
             (Direction::Backward, to, from),
@@ -158,7 +154,7 @@ impl Links {
                     Some(id) => pending.extend(
                         self.neighbours(*direction, id)
                             .iter()
-                            .filter(|&&next| seen.insert(next)),
+                            .filter(|&next| seen.insert(next)),
                     ),
                 }
             }

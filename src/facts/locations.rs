@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 
 use geogrant_model::KindId;
 
-use super::id_set::IdSet;
+use super::ids::IdSet;
 use super::registry::{Key, Registry};
-use super::{IdList, LocationId, UserId, trim};
+use super::{IdList, IdSlice, LocationId, UserId, trim};
 use crate::geometry::{Bounds, BoundsTree, PointGrid};
 use crate::{Geometry, Rejection};
 
@@ -53,14 +53,14 @@ impl PlaceGroup {
 
 #[derive(Default)]
 pub struct Locations {
-    pub names: Registry,
+    pub names: Registry<LocationId>,
     places: Vec<Place>,
     /// Repeats [`Place::named`] where a check-in can read it without loading a geometry.
     named: Vec<bool>,
     occupants: Vec<IdList>,
     /// The ids of the places that policies name. They are kept whether or not the places exist.
     pub named_by_policies: Vec<LocationId>,
-    of_kind: Vec<IdSet>,
+    of_kind: Vec<IdSet<LocationId>>,
     /// Each is built by the first search that needs it, and kept current from then on.
     trees: Vec<OnceLock<BoundsTree>>,
     occupied_points: PointGrid,
@@ -68,7 +68,7 @@ pub struct Locations {
 
 impl Locations {
     /// No places, though these names have their ids.
-    pub fn with_names(names: Registry, kinds: usize) -> Self {
+    pub fn with_names(names: Registry<LocationId>, kinds: usize) -> Self {
         let trees = (0..2 * (kinds + 1)).map(|_| OnceLock::new()).collect();
         let mut locations = Self {
             names,
@@ -90,9 +90,9 @@ impl Locations {
 
     /// The id for a name, whether or not there is such a place.
     pub fn intern(&mut self, name: &str) -> Result<LocationId, Rejection> {
-        self.names
-            .find(name)
-            .map_or_else(|| self.add(Key::Name(name.into())), Ok)
+        let location = self.names.intern(name)?;
+        self.make_room();
+        Ok(location)
     }
 
     /// The id for a bare coordinate. Nothing can find it until somebody is there.
@@ -102,14 +102,9 @@ impl Locations {
         let location = self
             .names
             .find_key(&key)
-            .map_or_else(|| self.add(key), Ok)?;
-        self.places[location as usize].geometry = Some(point.clone());
-        Ok(location)
-    }
-
-    fn add(&mut self, key: Key) -> Result<LocationId, Rejection> {
-        let location = self.names.add(key)?;
+            .map_or_else(|| self.names.add(key), Ok)?;
         self.make_room();
+        self.places[location.index()].geometry = Some(point.clone());
         Ok(location)
     }
 
@@ -119,7 +114,7 @@ impl Locations {
             && self.occupants(location).is_empty()
             && !self.named_by_policies.contains(&location);
         if unused {
-            self.places[location as usize] = Place::default();
+            self.places[location.index()] = Place::default();
             self.names.release(location);
         }
         unused
@@ -134,7 +129,7 @@ impl Locations {
 
     #[inline]
     pub fn is_named(&self, location: LocationId) -> bool {
-        self.named.get(location as usize) == Some(&true)
+        self.named.get(location.index()) == Some(&true)
     }
 
     #[inline]
@@ -144,22 +139,29 @@ impl Locations {
             kind: None,
             geometry: None,
         };
-        self.places.get(location as usize).unwrap_or(&ABSENT)
+        self.places.get(location.index()).unwrap_or(&ABSENT)
     }
 
     #[inline]
-    pub fn occupants(&self, location: LocationId) -> &[UserId] {
-        self.occupants
-            .get(location as usize)
-            .map_or(&[], |list| list)
+    pub fn occupants(&self, location: LocationId) -> IdSlice<'_, UserId> {
+        IdSlice::new(
+            self.occupants
+                .get(location.index())
+                .map_or(&[], |list| list),
+        )
     }
 
     /// Every id, in use or not.
-    pub fn ids(&self) -> std::ops::Range<LocationId> {
-        0..self.places.len() as LocationId
+    pub fn ids(&self) -> impl Iterator<Item = LocationId> + use<> {
+        (0..self.places.len()).map(LocationId::at)
     }
 
-    pub fn of_kind(&self, kind: KindId) -> &[LocationId] {
+    /// The named places, in order of id.
+    pub fn named(&self) -> impl Iterator<Item = LocationId> {
+        self.ids().filter(|&location| self.is_named(location))
+    }
+
+    pub fn of_kind(&self, kind: KindId) -> IdSlice<'_, LocationId> {
         self.of_kind[kind.index()].as_slice()
     }
 
@@ -173,14 +175,14 @@ impl Locations {
     /// Returns the place before.
     pub fn set_place(&mut self, location: LocationId, place: Place) -> Place {
         self.index(location, false);
-        self.named[location as usize] = place.named;
-        let old = std::mem::replace(&mut self.places[location as usize], place);
+        self.named[location.index()] = place.named;
+        let old = std::mem::replace(&mut self.places[location.index()], place);
         self.index(location, true);
         old
     }
 
     fn index(&mut self, location: LocationId, listed: bool) {
-        let place = &self.places[location as usize];
+        let place = &self.places[location.index()];
         if let Some(kind) = place.kind {
             self.of_kind[kind.index()].set(location, listed);
         }
@@ -188,9 +190,9 @@ impl Locations {
             && let Some(tree) = self.trees[group.index()].get_mut()
         {
             if listed {
-                tree.insert(location, bounds)
+                tree.insert(location.0, bounds)
             } else {
-                tree.remove(location, bounds)
+                tree.remove(location.0, bounds)
             }
         }
         if !self.occupants(location).is_empty() {
@@ -203,18 +205,18 @@ impl Locations {
         if !self.occupied_points.is_in_use() {
             return;
         }
-        match self.places[location as usize].point() {
-            Some((lat, lon)) if listed => self.occupied_points.insert(location, lat, lon),
-            Some((lat, lon)) => self.occupied_points.remove(location, lat, lon),
+        match self.places[location.index()].point() {
+            Some((lat, lon)) if listed => self.occupied_points.insert(location.0, lat, lon),
+            Some((lat, lon)) => self.occupied_points.remove(location.0, lat, lon),
             None => {}
         }
     }
 
     /// Lists a user among the occupants, and returns their position.
     pub fn enter(&mut self, location: LocationId, user: UserId) -> u32 {
-        let list = &mut self.occupants[location as usize];
+        let list = &mut self.occupants[location.index()];
         let position = list.len() as u32;
-        list.push(user);
+        list.push(user.0);
         if position == 0 {
             self.index_occupied(location, true);
         }
@@ -223,10 +225,10 @@ impl Locations {
 
     /// Empties a position, and returns the occupant who has moved into it.
     pub fn leave(&mut self, location: LocationId, position: u32) -> Option<UserId> {
-        let list = &mut self.occupants[location as usize];
+        let list = &mut self.occupants[location.index()];
         list.swap_remove(position as usize);
         trim(list);
-        let successor = list.get(position as usize).copied();
+        let successor = list.get(position as usize).copied().map(UserId);
         if list.is_empty() {
             self.index_occupied(location, false);
         }
@@ -238,30 +240,28 @@ impl Locations {
         &self,
         group: PlaceGroup,
         bounds: Bounds,
-        visit: impl FnMut(LocationId) -> ControlFlow<()>,
+        mut visit: impl FnMut(LocationId) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let tree = self.trees[group.index()].get_or_init(|| {
-            let entry = |location| {
+            let entry = |location: LocationId| {
                 self.place(location)
                     .tree_entry()
                     .filter(|(its, _)| *its == group)
-                    .map(|(_, bounds)| (location, bounds))
+                    .map(|(_, bounds)| (location.0, bounds))
             };
             match group.kind {
-                Some(kind) => {
-                    BoundsTree::bulk(self.of_kind(kind).iter().copied().filter_map(entry))
-                }
+                Some(kind) => BoundsTree::bulk(self.of_kind(kind).iter().filter_map(entry)),
                 None => BoundsTree::bulk(self.ids().filter_map(entry)),
             }
         });
-        tree.search(bounds, visit)
+        tree.search(bounds, |id| visit(LocationId(id)))
     }
 
     /// Visits the points in `bounds`, named or not, at which somebody is.
     pub fn search_occupied_points(
         &self,
         bounds: Bounds,
-        visit: impl FnMut(LocationId) -> ControlFlow<()>,
+        mut visit: impl FnMut(LocationId) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let all = || {
             let occupied = self
@@ -270,9 +270,10 @@ impl Locations {
             occupied.filter_map(|location| {
                 self.place(location)
                     .point()
-                    .map(|(lat, lon)| (location, lat, lon))
+                    .map(|(lat, lon)| (location.0, lat, lon))
             })
         };
-        self.occupied_points.search(bounds, all, visit)
+        self.occupied_points
+            .search(bounds, all, |id| visit(LocationId(id)))
     }
 }

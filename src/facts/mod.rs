@@ -1,7 +1,7 @@
 //! The fact tables. They live outside crepe, interned, indexed both ways and updated in place.
 
 mod assignments;
-mod id_set;
+mod ids;
 mod links;
 mod locations;
 mod path_cache;
@@ -13,7 +13,8 @@ use geogrant_model::Schema;
 use smallvec::SmallVec;
 
 use assignments::Assignments;
-use id_set::IdSet;
+use ids::IdSet;
+pub use ids::{Id, IdSlice, LocationId, NONE, PermissionId, UserId};
 pub use links::Links;
 use locations::Locations;
 pub use locations::{Place, PlaceGroup};
@@ -25,15 +26,6 @@ use users::Users;
 pub use users::{Occupancy, Stay};
 
 use crate::Time;
-
-// Rules keep values of every sort in the same slots and lists, so ids are plain integers.
-pub type UserId = u32;
-/// A named place, or a bare coordinate.
-pub type LocationId = u32;
-pub type PermissionId = u32;
-
-/// No user, and no location.
-pub const NONE: u32 = u32::MAX;
 
 /// Most users have few friends, and most places few occupants.
 type IdList = SmallVec<[u32; 4]>;
@@ -49,20 +41,20 @@ fn trim(list: &mut IdList) {
 /// The ids of users, locations and permissions.
 #[derive(Clone, Default)]
 pub struct Names {
-    users: Registry,
-    locations: Registry,
-    permissions: Registry,
+    users: Registry<UserId>,
+    locations: Registry<LocationId>,
+    permissions: Registry<PermissionId>,
 }
 
 pub struct Facts {
     pub users: Users,
     pub locations: Locations,
     /// `friend_j`, by `SocialId`.
-    pub social: Vec<Links>,
+    pub social: Vec<Links<UserId>>,
     /// `rel_i`, by `SpatialId`.
-    pub spatial: Vec<Links>,
+    pub spatial: Vec<Links<LocationId>>,
     /// The holders of each tag, by `TagId`.
-    pub tags: Vec<IdSet>,
+    pub tags: Vec<IdSet<UserId>>,
     pub assignments: Assignments,
     pub paths: PathCache,
     /// [`Time::BEFORE_ALL`] until some event has a time.
@@ -78,7 +70,7 @@ impl Facts {
         locations.named_by_policies = schema
             .places
             .iter()
-            .map(|name| locations.intern(name).unwrap_or(NONE))
+            .map(|name| locations.intern(name).unwrap_or(LocationId::NOWHERE))
             .collect();
         let mut paths = PathCache::new(schema.paths.len());
         paths.cover(locations.names.capacity());

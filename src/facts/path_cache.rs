@@ -32,7 +32,7 @@ pub struct Reach {
     /// Sorted.
     pub waypoints: SmallVec<[Waypoint; 2]>,
     /// What deriving it cost. A question is charged that whether or not it finds it here.
-    pub steps: i64,
+    pub steps: u64,
 }
 
 impl Reach {
@@ -58,7 +58,7 @@ impl Summary {
         match *waypoints {
             [] => Self::EMPTY,
             [Waypoint { node, location }] => {
-                Self((u64::from(node) + 1) << 32 | u64::from(location))
+                Self((u64::from(node) + 1) << 32 | u64::from(location.0))
             }
             _ => Self::UNKNOWN,
         }
@@ -81,14 +81,14 @@ impl Table {
         if let Some(summary) = self
             .summaries
             .get_mut()
-            .and_then(|all| all.get_mut(location as usize))
+            .and_then(|all| all.get_mut(location.index()))
         {
             *summary.get_mut() = Summary::UNKNOWN.0;
         }
         let reach = self
             .slots
             .get_mut()
-            .and_then(|slots| slots.get_mut(location as usize)?.take());
+            .and_then(|slots| slots.get_mut(location.index())?.take());
         reach.map_or(0, |reach| reach.heap_bytes())
     }
 
@@ -142,7 +142,7 @@ impl PathCache {
         self.table(path, direction)
             .slots
             .get()?
-            .get(location as usize)?
+            .get(location.index())?
             .get()
     }
 
@@ -157,7 +157,7 @@ impl PathCache {
             .table(path, direction)
             .summaries
             .get()
-            .and_then(|all| all.get(location as usize));
+            .and_then(|all| all.get(location.index()));
         summary.map_or(Summary::UNKNOWN, |summary| {
             Summary(summary.load(Ordering::Relaxed))
         })
@@ -170,7 +170,7 @@ impl PathCache {
             .summaries
             .get_or_init(|| (0..self.locations).map(|_| AtomicU64::default()).collect());
         if let Some((summary, reach)) = all
-            .get(location as usize)
+            .get(location.index())
             .zip(self.get(path, direction, location))
         {
             summary.store(Summary::of(&reach.waypoints).0, Ordering::Relaxed);
@@ -190,7 +190,7 @@ impl PathCache {
             .slots
             .get_or_init(|| (0..self.locations).map(|_| OnceLock::new()).collect());
         let bytes = reach.heap_bytes();
-        let Some(slot) = slots.get(location as usize) else {
+        let Some(slot) = slots.get(location.index()) else {
             return Err(reach);
         };
         if bytes > self.limit

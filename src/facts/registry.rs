@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use compact_str::CompactString;
 use indexmap::{Equivalent, IndexSet};
 
-use super::NONE;
+use super::{Id, NONE};
 use crate::Rejection;
 
 /// What an id stands for.
@@ -49,8 +49,8 @@ impl Equivalent<Key> for Name<'_> {
 
 /// An id, and proof of which registration it belonged to.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub struct StampedId {
-    id: u32,
+pub struct StampedId<I> {
+    id: I,
     stamp: u64,
 }
 
@@ -83,13 +83,18 @@ impl Record {
 static NEXT_STAMP: AtomicU64 = AtomicU64::new(1);
 
 #[derive(Clone, Debug, Default)]
-pub struct Registry {
+pub struct Registry<I> {
     keys: IndexSet<Key, foldhash::fast::RandomState>,
     records: Vec<Record>,
-    vacant: Vec<u32>,
+    vacant: Vec<I>,
 }
 
-impl Registry {
+#[inline]
+fn index(id: impl Id) -> usize {
+    id.into() as usize
+}
+
+impl<I: Id> Registry<I> {
     /// One more than the highest id ever given out.
     #[inline]
     pub fn capacity(&self) -> usize {
@@ -97,20 +102,22 @@ impl Registry {
     }
 
     #[inline]
-    pub fn find(&self, name: &str) -> Option<u32> {
+    pub fn find(&self, name: &str) -> Option<I> {
         self.keys
             .get_index_of(&Name(name))
-            .map(|index| index as u32)
+            .map(|index| I::from(index as u32))
     }
 
-    pub fn find_key(&self, key: &Key) -> Option<u32> {
-        self.keys.get_index_of(key).map(|index| index as u32)
+    pub fn find_key(&self, key: &Key) -> Option<I> {
+        self.keys
+            .get_index_of(key)
+            .map(|index| I::from(index as u32))
     }
 
     /// Empty for an id that has no name.
     #[inline]
-    pub fn name(&self, id: u32) -> &str {
-        match self.keys.get_index(id as usize) {
+    pub fn name(&self, id: I) -> &str {
+        match self.keys.get_index(index(id)) {
             Some(Key::Name(name)) => name,
             _ => "",
         }
@@ -118,20 +125,26 @@ impl Registry {
 
     /// The byte order of two ids' names.
     #[inline]
-    pub fn order(&self, a: u32, b: u32) -> std::cmp::Ordering {
-        let prefix = |id: u32| self.records[id as usize].prefix;
+    pub fn order(&self, a: I, b: I) -> std::cmp::Ordering {
+        let prefix = |id: I| self.records[index(id)].prefix;
         prefix(a)
             .cmp(&prefix(b))
             .then_with(|| self.name(a).cmp(self.name(b)))
     }
 
+    /// The id of a name, which is given one if need be.
+    pub fn intern(&mut self, name: &str) -> Result<I, Rejection> {
+        self.find(name)
+            .map_or_else(|| self.add(Key::Name(name.into())), Ok)
+    }
+
     /// Gives an id to a key that has none.
-    pub fn add(&mut self, key: Key) -> Result<u32, Rejection> {
+    pub fn add(&mut self, key: Key) -> Result<I, Rejection> {
         let record = Record::new(&key);
         if let Some(id) = self.vacant.pop() {
-            let replaced = self.keys.replace_index(id as usize, key);
+            let replaced = self.keys.replace_index(index(id), key);
             debug_assert!(replaced.is_ok(), "the key already had an id");
-            self.records[id as usize] = record;
+            self.records[index(id)] = record;
             return Ok(id);
         }
         let id = u32::try_from(self.keys.len())
@@ -140,29 +153,29 @@ impl Registry {
             .ok_or(Rejection::Full)?;
         self.keys.insert(key);
         self.records.push(record);
-        Ok(id)
+        Ok(id.into())
     }
 
     /// Forgets an id's key, if it still has one.
-    pub fn release(&mut self, id: u32) {
-        if std::mem::take(&mut self.records[id as usize]).stamp != 0 {
-            let replaced = self.keys.replace_index(id as usize, Key::Vacant(id));
+    pub fn release(&mut self, id: I) {
+        if std::mem::take(&mut self.records[index(id)]).stamp != 0 {
+            let replaced = self.keys.replace_index(index(id), Key::Vacant(id.into()));
             debug_assert!(replaced.is_ok(), "the id was vacant");
             self.vacant.push(id);
         }
     }
 
     #[inline]
-    pub fn stamped(&self, id: u32) -> StampedId {
+    pub fn stamped(&self, id: I) -> StampedId<I> {
         StampedId {
             id,
-            stamp: self.records[id as usize].stamp,
+            stamp: self.records[index(id)].stamp,
         }
     }
 
     /// The plain id, unless it has been released since.
     #[inline]
-    pub fn current(&self, stamped: StampedId) -> Option<u32> {
-        (self.records.get(stamped.id as usize)?.stamp == stamped.stamp).then_some(stamped.id)
+    pub fn current(&self, stamped: StampedId<I>) -> Option<I> {
+        (self.records.get(index(stamped.id))?.stamp == stamped.stamp).then_some(stamped.id)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::registry::{Key, Registry};
-use super::{LocationId, NONE, Shard, UserId};
+use super::registry::Registry;
+use super::{LocationId, Shard, UserId};
 use crate::{Rejection, Time};
 
 /// The times of a user's latest check-in or check-out.
@@ -32,7 +32,7 @@ pub struct Occupancy {
 
 impl Occupancy {
     pub const NOWHERE: Self = Self {
-        location: NONE,
+        location: LocationId::NOWHERE,
         position: 0,
     };
 }
@@ -40,7 +40,7 @@ impl Occupancy {
 #[derive(Debug, Default)]
 pub struct Users {
     /// A name outlives its user until the end of the event, whose changes may need it.
-    pub names: Registry,
+    pub names: Registry<UserId>,
     pub present: Vec<bool>,
     pub occupancies: Vec<Occupancy>,
     stays: Vec<Stay>,
@@ -52,7 +52,7 @@ pub struct Users {
 
 impl Users {
     /// Nobody, though these names have their ids.
-    pub fn with_names(names: Registry) -> Self {
+    pub fn with_names(names: Registry<UserId>) -> Self {
         let mut users = Self {
             names,
             ..Self::default()
@@ -69,11 +69,11 @@ impl Users {
         self.foreign.resize(capacity, false);
     }
 
-    /// Gives an id to a name that has none. The user is not yet present.
-    pub fn add(&mut self, name: &str) -> Result<UserId, Rejection> {
-        let user = self.names.add(Key::Name(name.into()))?;
+    /// The id for a name, whether or not there is such a user.
+    pub fn intern(&mut self, name: &str) -> Result<UserId, Rejection> {
+        let user = self.names.intern(name)?;
         self.make_room();
-        self.foreign[user as usize] = !self.shard.contains(name);
+        self.foreign[user.index()] = !self.shard.contains(name);
         Ok(user)
     }
 
@@ -84,14 +84,14 @@ impl Users {
     pub fn set_shard(&mut self, shard: Shard) {
         self.shard = shard;
         for (foreign, user) in self.foreign.iter_mut().zip(0..) {
-            *foreign = !shard.contains(self.names.name(user));
+            *foreign = !shard.contains(self.names.name(UserId(user)));
         }
     }
 
     /// Whether this engine derives an owner's changes.
     #[inline]
     pub fn in_shard(&self, owner: UserId) -> bool {
-        self.shard.count() == 1 || self.foreign.get(owner as usize) == Some(&false)
+        self.shard.count() == 1 || self.foreign.get(owner.index()) == Some(&false)
     }
 
     pub fn iter_in_shard(&self) -> impl Iterator<Item = UserId> {
@@ -102,7 +102,7 @@ impl Users {
     pub fn find(&self, name: &str) -> Option<UserId> {
         self.names
             .find(name)
-            .filter(|&user| self.present[user as usize])
+            .filter(|&user| self.present[user.index()])
     }
 
     pub fn iter(&self) -> impl Iterator<Item = UserId> {
@@ -110,25 +110,25 @@ impl Users {
             .iter()
             .zip(0..)
             .filter(|(present, _)| **present)
-            .map(|(_, user)| user)
+            .map(|(_, user)| UserId(user))
     }
 
     #[inline]
     pub fn location(&self, user: UserId) -> LocationId {
         self.occupancies
-            .get(user as usize)
-            .map_or(NONE, |occupancy| occupancy.location)
+            .get(user.index())
+            .map_or(LocationId::NOWHERE, |occupancy| occupancy.location)
     }
 
     #[inline]
     pub fn stay(&self, user: UserId) -> Stay {
-        self.stays[user as usize]
+        self.stays[user.index()]
     }
 
     /// Returns the stay before.
     #[inline]
     pub fn set_stay(&mut self, user: UserId, stay: Stay) -> Stay {
-        let old = std::mem::replace(&mut self.stays[user as usize], stay);
+        let old = std::mem::replace(&mut self.stays[user.index()], stay);
         if old.until != Time::NEVER {
             self.expiries.remove(&(old.until, user));
         }
@@ -145,7 +145,7 @@ impl Users {
     }
 
     pub fn release_if_absent(&mut self, user: UserId) {
-        if !self.present[user as usize] {
+        if !self.present[user.index()] {
             self.names.release(user);
         }
     }

@@ -4,12 +4,12 @@ use std::cell::{Cell, RefCell};
 use std::hash::{Hash, Hasher};
 
 use foldhash::HashSet;
-use geogrant_model::ProgramId;
+use geogrant_model::{PolicyEntry, ProgramId};
 use smallvec::SmallVec;
 
 use super::evaluation::MemoKey;
 use super::{Ids, Side, View};
-use crate::facts::NONE;
+use crate::facts::{NONE, UserId};
 
 /// What starting a program costs, in steps.
 const STEPS_PER_RUN: usize = 16;
@@ -221,11 +221,27 @@ impl<'a> View<'a> {
     }
 
     /// The values that a program lists for these arguments.
-    pub(crate) fn list(self, program: ProgramId, args: &[u32]) -> Vec<u32> {
+    fn list<T: From<u32>>(self, program: ProgramId, args: &[u32]) -> Vec<T> {
         self.run(program, &[Seed::new(self, args)])
             .iter()
-            .map(|&Answer(_, value, _)| value)
+            .map(|&Answer(_, value, _)| value.into())
             .collect()
+    }
+
+    /// `grant(owner, requester)?`
+    #[inline]
+    pub(crate) fn grants(self, policy: &PolicyEntry, owner: UserId, requester: UserId) -> bool {
+        self.holds(policy.check.0, &[owner.0, requester.0])
+    }
+
+    /// `audience(requester) :- grant(owner, requester).`
+    pub(crate) fn audience(self, policy: &PolicyEntry, owner: UserId) -> Vec<UserId> {
+        self.list(policy.audience, &[owner.0])
+    }
+
+    /// `visible(owner) :- adopts(policy, owner), grant(owner, requester).`
+    pub(crate) fn visible(self, policy: &PolicyEntry, requester: UserId) -> Vec<UserId> {
+        self.list(policy.visible, &[requester.0])
     }
 
     /// Asks a yes-or-no question.

@@ -5,14 +5,14 @@ use std::cell::{Cell, OnceCell, RefCell};
 use elsa::{FrozenMap, FrozenVec};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use geogrant_model::{Direction, Schema};
+use geogrant_model::{Budget, Direction, Schema, SocialId, SpatialId, TagId};
 use smallvec::SmallVec;
 
 use super::paths::ReachKey;
 use super::probe::Abandoned;
 use super::shapes::ShapeKey;
 use crate::bundle::Rules;
-use crate::facts::{Facts, Links, LocationId, NONE, Place, Reach, UserId};
+use crate::facts::{Facts, Id, Links, LocationId, NONE, Place, Reach, UserId};
 
 /// What keeping one id in memory costs, in steps; so the budget bounds memory as well as time.
 const STEPS_PER_KEPT_ID: usize = 2;
@@ -26,37 +26,38 @@ pub enum Side {
 
 /// A link that is in its table, but not in some view.
 #[derive(Clone, Copy, Debug)]
-pub struct HiddenLink {
-    pub relation: u32,
-    pub from: u32,
-    pub to: u32,
+pub struct HiddenLink<R, I> {
+    pub relation: R,
+    pub from: I,
+    pub to: I,
 }
 
-impl HiddenLink {
-    const NONE: Self = Self {
-        relation: NONE,
-        from: NONE,
-        to: NONE,
-    };
-
+impl<R: PartialEq, I: Id> HiddenLink<R, I> {
     /// The neighbour of `id` that the view lacks, or [`NONE`].
     #[inline]
     pub(super) fn neighbour(
         &self,
-        links: &Links,
-        relation: u32,
+        links: &Links<I>,
+        relation: R,
         direction: Direction,
-        id: u32,
+        id: I,
     ) -> u32 {
         if self.relation != relation {
             NONE
         } else if id == self.from && (direction == Direction::Forward || links.is_symmetric()) {
-            self.to
+            self.to.into()
         } else if id == self.to && (direction == Direction::Backward || links.is_symmetric()) {
-            self.from
+            self.from.into()
         } else {
             NONE
         }
+    }
+
+    /// Whether the view has a link.
+    #[inline]
+    pub(super) fn is_shown(&self, links: &Links<I>, relation: R, from: I, to: I) -> bool {
+        links.contains(from, to)
+            && self.neighbour(links, relation, Direction::Forward, from) != to.into()
     }
 }
 
@@ -67,10 +68,10 @@ pub struct Patch<'a> {
     /// This user is listed at both their old and their new location.
     pub mover: UserId,
     pub mover_location: LocationId,
-    pub social: HiddenLink,
-    pub spatial: HiddenLink,
+    pub social: HiddenLink<SocialId, UserId>,
+    pub spatial: HiddenLink<SpatialId, LocationId>,
     /// A (tag, user) that the view lacks.
-    pub untagged: (u32, UserId),
+    pub untagged: (TagId, UserId),
     /// A place that is not as the tables have it.
     pub place: Option<(LocationId, &'a Place)>,
     /// The map is the one that the path cache describes.
@@ -84,11 +85,19 @@ impl Patch<'_> {
     const fn plain(side: Side) -> Self {
         Self {
             side,
-            mover: NONE,
-            mover_location: NONE,
-            social: HiddenLink::NONE,
-            spatial: HiddenLink::NONE,
-            untagged: (NONE, NONE),
+            mover: UserId::NOBODY,
+            mover_location: LocationId::NOWHERE,
+            social: HiddenLink {
+                relation: SocialId(NONE),
+                from: UserId::NOBODY,
+                to: UserId::NOBODY,
+            },
+            spatial: HiddenLink {
+                relation: SpatialId(NONE),
+                from: LocationId::NOWHERE,
+                to: LocationId::NOWHERE,
+            },
+            untagged: (TagId(NONE), UserId::NOBODY),
             place: None,
             cached_map: true,
         }
@@ -102,9 +111,9 @@ pub(super) type MemoKey = SmallVec<[u32; 8]>;
 #[derive(Default)]
 pub(super) struct Memo {
     lists: FrozenVec<Vec<u32>>,
-    pub everyone: OnceCell<Vec<UserId>>,
+    pub everyone: OnceCell<Vec<u32>>,
     pub answers: RefCell<HashMap<MemoKey, bool>>,
-    pub walks: FrozenMap<MemoKey, Vec<UserId>, RandomState>,
+    pub walks: FrozenMap<MemoKey, Vec<u32>, RandomState>,
     /// The end of the last walk that was not the one searched from.
     pub last_far_end: Cell<Option<UserId>>,
     /// The reaches that the cache may not or cannot hold.
@@ -120,8 +129,9 @@ pub struct Evaluation<'a> {
     patches: &'a [Patch<'a>; 2],
     /// Only the owners in the engine's shard are of interest.
     pub(super) sharded: bool,
-    /// Negative once the budget is spent. Every loop then ends, and no result means anything.
-    pub(super) steps_left: Cell<i64>,
+    /// One more than the steps that are left, so that it is empty only once it is overdrawn. Every
+    /// loop then ends, and no result means anything.
+    pub(super) budget: Budget,
     /// The latest on each side.
     pub(super) abandoned: [Cell<Option<Abandoned>>; 2],
     memo: OnceCell<Box<Memo>>,
@@ -135,14 +145,14 @@ impl<'a> Evaluation<'a> {
         facts: &'a Facts,
         rules: &'a Rules,
         patches: &'a [Patch<'a>; 2],
-        steps: i64,
+        steps: Option<u64>,
     ) -> Self {
         Self {
             facts,
             rules,
             patches,
             sharded: false,
-            steps_left: Cell::new(steps),
+            budget: Budget::new(steps.map_or(0, |steps| steps.saturating_add(1))),
             abandoned: Default::default(),
             memo: OnceCell::new(),
             root: None,
@@ -157,7 +167,7 @@ impl<'a> Evaluation<'a> {
 
     /// The tables as they are.
     #[inline]
-    pub fn settled(facts: &'a Facts, rules: &'a Rules, steps: i64) -> Self {
+    pub fn settled(facts: &'a Facts, rules: &'a Rules, steps: Option<u64>) -> Self {
         Self::new(facts, rules, &Patch::PAIR, steps)
     }
 
@@ -169,10 +179,10 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// Negative if the budget ran out, in which case nothing that the evaluation derived may be used.
+    /// None if the budget ran out, in which case nothing that the evaluation derived may be used.
     #[inline]
-    pub fn steps_left(&self) -> i64 {
-        self.steps_left.get()
+    pub fn steps_left(&self) -> Option<u64> {
+        self.budget.left().checked_sub(1)
     }
 }
 
@@ -216,13 +226,8 @@ impl<'a> View<'a> {
     /// Charges the budget, and says whether it has held.
     #[inline]
     pub(crate) fn spend(self, steps: usize) -> bool {
-        let left = self
-            .evaluation
-            .steps_left
-            .get()
-            .saturating_sub_unsigned(steps as u64);
-        self.evaluation.steps_left.set(left);
-        left >= 0
+        self.evaluation.budget.charge(steps);
+        self.evaluation.budget.left() > 0
     }
 
     /// Keeps a list for as long as the evaluation, so that rules can hold it without owning it.

@@ -1,6 +1,6 @@
 //! The candidates of a `for` clause.
 
-use std::cell::Cell;
+use geogrant_model::Budget;
 
 use super::{Cut, View};
 use crate::facts::NONE;
@@ -98,7 +98,7 @@ pub struct Each<'a> {
     skip: u32,
     origin: u32,
     cut: &'a Cut,
-    steps_left: &'a Cell<i64>,
+    budget: &'a Budget,
 }
 
 impl Iterator for Each<'_> {
@@ -110,12 +110,11 @@ impl Iterator for Each<'_> {
         if id == self.skip {
             id = *self.ids.next()?;
         }
-        let left = self.steps_left.get();
         if !self.cut.is_open() {
             return None;
         }
-        self.steps_left.set(left.saturating_sub(1));
-        (left > 0).then_some((id, self.origin))
+        self.budget.charge(1);
+        (self.budget.left() > 0).then_some((id, self.origin))
     }
 }
 
@@ -132,7 +131,7 @@ impl<'a> View<'a> {
             skip: ids.skip,
             origin: ids.origin,
             cut,
-            steps_left: &self.evaluation.steps_left,
+            budget: &self.evaluation.budget,
         }
     }
 
@@ -141,7 +140,7 @@ impl<'a> View<'a> {
         self.memo().everyone.get_or_init(|| {
             let users = &self.facts().users;
             if self.spend(users.present.len()) {
-                users.iter().collect()
+                users.iter().map(u32::from).collect()
             } else {
                 Vec::new()
             }

@@ -73,7 +73,8 @@ impl Interpreter {
                     }
                 }
             }
-            _ => {
+            (Goal::Closure, None) => {}
+            (Goal::Decide | Goal::List, _) => {
                 for rule in program
                     .rules
                     .iter()
@@ -154,7 +155,8 @@ impl Firing<'_> {
                         .all(|part| self.reader.test(part, self.values, scope))
                         .then_some(())?;
                 }
-                _ => return Some(clauses),
+                Some(Clause::Close(_) | Clause::Open(_) | Clause::Track(_) | Clause::For(_))
+                | None => return Some(clauses),
             }
             clauses = &clauses[1..];
         }
@@ -291,7 +293,14 @@ impl<'a> Reader<'a> {
                 Test::Equal(a, b) => value(a) == value(b),
                 Test::Together(a, b) => together(value(a), value(b)),
                 Test::Read(read) => self.lookup(read, values),
-                _ => self.any_test(test, values, scope),
+                Test::Located(_)
+                | Test::Origin(..)
+                | Test::Related(..)
+                | Test::First(..)
+                | Test::Tally(..)
+                | Test::Not(_)
+                | Test::All(_)
+                | Test::Any(_) => self.any_test(test, values, scope),
             }
     }
 

@@ -2,6 +2,8 @@
 //!
 //! An [`Evaluation`] lasts for one question, or for one changed fact. While a fact changes, the tables
 //! hold the union of both states, and each [`View`] hides or overrides what is not its own.
+//!
+//! The `pub` methods of a view are what generated code calls, so they take and give plain numbers.
 
 mod ask;
 mod evaluation;

@@ -3,11 +3,11 @@
 use geogrant_model::{Node, PathId, SpatialPath};
 
 use super::{Answer, Evaluation, Ids, Seed, View};
-use crate::facts::{LocationId, NONE, Reach, ReachDirection, Summary, Waypoint};
+use crate::facts::{LocationId, Reach, ReachDirection, Summary, Waypoint};
 
 /// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
 /// each question that uses it, so that what is cached never decides what fits in a budget.
-const FREE_STEPS: i64 = 1_024;
+const FREE_STEPS: u64 = 1_024;
 
 /// Everything that a reach depends on.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
@@ -19,27 +19,31 @@ pub(super) struct ReachKey {
 }
 
 fn waypoint(&Answer(_, node, location): &Answer) -> Waypoint {
+    let location = LocationId(location);
     Waypoint { node, location }
 }
 
 impl<'a> View<'a> {
     #[inline]
-    fn path(self, path: u32) -> &'a SpatialPath {
-        &self.schema().paths[path as usize]
+    fn path(self, path: PathId) -> &'a SpatialPath {
+        &self.schema().paths[path.index()]
     }
 
     #[inline]
-    fn node(self, path: u32, node: u32) -> &'a Node {
+    fn node(self, path: PathId, node: u32) -> &'a Node {
         &self.path(path).nodes[node as usize]
     }
 
     /// Whether a path leads from one location to another by way of named places.
+    ///
+    /// `joins(from, to) :- ahead(from, node, here), behind(to, node, here).`
     #[inline]
-    pub fn path_joins(self, path: u32, from: LocationId, to: LocationId) -> bool {
+    pub fn path_joins(self, path: u32, from: u32, to: u32) -> bool {
+        let (path, from, to) = (PathId(path), LocationId(from), LocationId(to));
         let cache = &self.facts().paths;
         let (ahead, behind) = (
-            cache.summary(PathId(path), ReachDirection::Ahead, from),
-            cache.summary(PathId(path), ReachDirection::Behind, to),
+            cache.summary(path, ReachDirection::Ahead, from),
+            cache.summary(path, ReachDirection::Behind, to),
         );
         if self.patch.cached_map
             && ahead != Summary::UNKNOWN
@@ -56,22 +60,22 @@ impl<'a> View<'a> {
         let alike = |path, direction| {
             self.reach(path, direction, here) == self.reach(path, direction, there)
         };
-        here != NONE
-            && there != NONE
+        here != LocationId::NOWHERE
+            && there != LocationId::NOWHERE
             && paths.iter().all(|&path| {
-                self.path_joins(path.0, here, there)
+                self.path_joins(path.0, here.0, there.0)
                     && alike(path, ReachDirection::Ahead)
                     && alike(path, ReachDirection::Behind)
             })
     }
 
     #[inline(never)]
-    fn reaches_meet(self, path: u32, from: LocationId, to: LocationId) -> bool {
+    fn reaches_meet(self, path: PathId, from: LocationId, to: LocationId) -> bool {
         let (path, from, to) = match self.path(path) {
             automaton if automaton.loops && self.has_paid_for(automaton.converse, to) => {
                 (automaton.converse, to, from)
             }
-            _ => (PathId(path), from, to),
+            _ => (path, from, to),
         };
         let ahead = self.reach(path, ReachDirection::Ahead, from);
         !ahead.is_empty() && self.meet(ahead, self.reach(path, ReachDirection::Behind, to))
@@ -93,10 +97,12 @@ impl<'a> View<'a> {
     }
 
     /// Whether the path of an `at` arrives anywhere from a location.
+    ///
+    /// `arrives(from) :- ahead(from, _, _).`
     #[inline]
-    pub fn path_arrives(self, path: u32, location: LocationId) -> bool {
+    pub fn path_arrives(self, path: u32, location: u32) -> bool {
         !self
-            .reach(PathId(path), ReachDirection::Ahead, location)
+            .reach(PathId(path), ReachDirection::Ahead, LocationId(location))
             .is_empty()
     }
 
@@ -166,8 +172,7 @@ impl<'a> View<'a> {
             self.spend(reach.steps as usize);
         }
         // A summary is read without regard to cost, or to which end has been paid for.
-        if let Some(cache) = cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(path.0).loops)
-        {
+        if let Some(cache) = cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(path).loops) {
             cache.summarise(path, direction, location);
         }
         &reach.waypoints
@@ -175,34 +180,32 @@ impl<'a> View<'a> {
 
     /// Runs in an evaluation of its own, so that its cost does not depend on what this one remembers.
     fn derive_reach(self, key: ReachKey) -> Option<Reach> {
-        if self.evaluation.steps_left() < 0 {
-            return None;
-        }
-        let allowance = self.evaluation.steps_left().max(FREE_STEPS);
+        let allowance = self.evaluation.steps_left()?.max(FREE_STEPS);
         let patches = [*self.patch; 2];
-        let mut evaluation =
-            Evaluation::new(self.facts(), self.evaluation.rules, &patches, allowance);
+        let mut evaluation = Evaluation::new(
+            self.facts(),
+            self.evaluation.rules,
+            &patches,
+            Some(allowance),
+        );
         evaluation.root = self.evaluation.root.or(Some(self.evaluation));
         let view = evaluation.view(self.patch.side);
         let mut waypoints = match key.direction {
             ReachDirection::Ahead => view.explore(key.path, &[key.location], |node| node.initial),
             ReachDirection::Behind => {
                 let rows = view.run(
-                    view.path(key.path.0).behind,
-                    &[Seed::new(view, &[key.location])],
+                    view.path(key.path).behind,
+                    &[Seed::new(view, &[key.location.0])],
                 );
                 rows.iter().map(waypoint).collect()
             }
         };
         // A route of one step is tested directly, and its start may be a bare coordinate.
-        waypoints.retain(|waypoint| !self.node(key.path.0, waypoint.node).initial);
+        waypoints.retain(|waypoint| !self.node(key.path, waypoint.node).initial);
         waypoints.sort_unstable();
-        let steps = allowance
-            .checked_sub(evaluation.steps_left())
-            .filter(|&steps| steps <= allowance)?;
         Some(Reach {
             waypoints: waypoints.as_slice().into(),
-            steps,
+            steps: allowance - evaluation.steps_left()?,
         })
     }
 
@@ -213,13 +216,20 @@ impl<'a> View<'a> {
         location: LocationId,
         wanted: impl Fn(&Node) -> bool,
     ) -> impl Iterator<Item = u32> {
-        let nodes = self.path(path.0).nodes.iter().zip(0..);
+        let nodes = self.path(path).nodes.iter().zip(0..);
         nodes
-            .filter(move |(node, _)| wanted(node) && self.passes(node.guard.0, location))
+            .filter(move |(node, _)| wanted(node) && self.passes(node.guard.0, location.0))
             .map(|(_, id)| id)
     }
 
     /// The waypoints of the last steps of routes that stand at one of `locations`, at a node that `start` picks.
+    ///
+    /// ```text
+    /// reach(node, here) :- start(node), locations(here), guard(node, here).
+    /// ahead(node, here) :- reach(node, here), may_be_last(node).
+    /// ```
+    ///
+    /// The path's own program has the rules that extend `reach`.
     pub(crate) fn explore(
         self,
         path: PathId,
@@ -230,31 +240,31 @@ impl<'a> View<'a> {
             .iter()
             .flat_map(|&location| {
                 self.nodes_at(path, location, &start)
-                    .map(move |node| [node, location])
+                    .map(move |node| [node, location.0])
             })
             .collect();
         let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
-        let rows = self.run(self.path(path.0).ahead, &seeds);
-        let is_last = |waypoint: &Waypoint| self.node(path.0, waypoint.node).end.is_some();
+        let rows = self.run(self.path(path).ahead, &seeds);
+        let is_last = |waypoint: &Waypoint| self.node(path, waypoint.node).end.is_some();
         rows.iter().map(waypoint).filter(is_last).collect()
     }
 
     /// Whether a node takes this step, with somewhere to go after it.
     #[inline]
     pub fn node_takes(self, path: u32, step: u32, node: u32) -> bool {
-        let node = self.node(path, node);
+        let node = self.node(PathId(path), node);
         node.step == Some(step) && !node.successors.is_empty()
     }
 
     /// Whether a route may stand at a node and place.
     #[inline]
-    pub fn node_admits(self, path: u32, node: u32, location: LocationId) -> bool {
-        self.passes(self.node(path, node).guard.0, location)
+    pub fn node_admits(self, path: u32, node: u32, location: u32) -> bool {
+        self.passes(self.node(PathId(path), node).guard.0, location)
     }
 
     /// Whether a route may end at a location by a node's step.
-    pub fn node_ends(self, path: u32, node: u32, location: LocationId) -> bool {
-        self.node(path, node)
+    pub fn node_ends(self, path: u32, node: u32, location: u32) -> bool {
+        self.node(PathId(path), node)
             .end
             .is_some_and(|guard| self.passes(guard.0, location))
     }
@@ -262,11 +272,14 @@ impl<'a> View<'a> {
     /// Offers the nodes that may follow one.
     #[inline]
     pub fn node_successors(self, fewest: Ids<'a>, origin: u32, path: u32, node: u32) -> Ids<'a> {
-        fewest.or(origin, &self.node(path, node).successors)
+        fewest.or(origin, &self.node(PathId(path), node).successors)
     }
 
     /// Offers the nodes at which a step may be the last.
     pub fn last_nodes(self, fewest: Ids<'a>, origin: u32, path: u32, step: u32) -> Ids<'a> {
-        fewest.or(origin, &self.path(path).steps[step as usize].last_nodes)
+        fewest.or(
+            origin,
+            &self.path(PathId(path)).steps[step as usize].last_nodes,
+        )
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use geogrant_model::{Direction, Guard, KindId, PathId, Probe, RelationId};
 
 use super::{Ids, View};
-use crate::facts::{LocationId, NONE, PlaceGroup, ReachDirection, Waypoint};
+use crate::facts::{IdSlice, LocationId, PlaceGroup, ReachDirection, Waypoint};
 use crate::geometry::Bounds;
 
 /// Which locations a search is for.
@@ -51,8 +51,8 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(view: View<'a>, targets: Targets<'a>, allowance: usize) -> Self {
-        let affordable = usize::try_from(view.evaluation.steps_left())
-            .unwrap_or(0)
+        let affordable = usize::try_from(view.evaluation.steps_left().unwrap_or(0))
+            .unwrap_or(usize::MAX)
             .saturating_add(1);
         Self {
             view,
@@ -125,9 +125,7 @@ impl<'a> Search<'a> {
             Probe::Here => self.visit(from),
             Probe::Links(relation, direction) => {
                 let targets = view.facts().spatial[relation.index()].neighbours(*direction, from);
-                targets
-                    .iter()
-                    .try_for_each(|&location| self.visit(location))
+                targets.iter().try_for_each(|location| self.visit(location))
             }
             Probe::Meeting => {
                 geometry.map_or(Continue(()), |geometry| self.inside(geometry.bounds()))
@@ -165,17 +163,17 @@ impl<'a> Search<'a> {
 
     fn leading_from(&mut self, guard: &Guard, relation: RelationId) -> ControlFlow<()> {
         let locations = &self.view.facts().locations;
-        let marked = guard
-            .0
-            .iter()
-            .flat_map(|mark| match (mark.place, mark.kind) {
+        let marked = guard.0.iter().flat_map(|mark| {
+            IdSlice::new(match (mark.place, mark.kind) {
                 (Some(place), _) => {
-                    std::slice::from_ref(&locations.named_by_policies[place.index()])
+                    std::slice::from_ref(&locations.named_by_policies[place.index()].0)
                 }
-                (None, kind) => kind.map_or(&[][..], |kind| locations.of_kind(kind)),
-            });
+                (None, kind) => kind.map_or(&[], |kind| locations.of_kind(kind).raw()),
+            })
+            .iter()
+        });
         let patched = self.view.patch.place.map(|(location, _)| location);
-        marked.copied().chain(patched).try_for_each(|location| {
+        marked.chain(patched).try_for_each(|location| {
             self.work += 1;
             if self.work > self.allowance {
                 Break(())
@@ -220,8 +218,8 @@ impl<'a> Search<'a> {
                 self.visit_patched()?;
                 kinds
                     .iter()
-                    .flat_map(|&kind| locations.of_kind(kind))
-                    .try_for_each(|&location| self.visit(location))
+                    .flat_map(|&kind| locations.of_kind(kind).iter())
+                    .try_for_each(|location| self.visit(location))
             }
         }
     }
@@ -238,7 +236,7 @@ impl<'a> View<'a> {
         relation: u32,
         least: u32,
         most: u32,
-        location: LocationId,
+        location: u32,
     ) -> Ids<'a> {
         if fewest.are_few() {
             return fewest;
@@ -248,7 +246,7 @@ impl<'a> View<'a> {
             origin,
             RelationId(relation),
             OccupantRange { least, most },
-            location,
+            LocationId(location),
         )
     }
 
@@ -287,7 +285,12 @@ impl<'a> View<'a> {
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let users = self.gather(RelationId(relation), OccupantRange::ANY, NONE, allowance);
+        let users = self.gather(
+            RelationId(relation),
+            OccupantRange::ANY,
+            LocationId::NOWHERE,
+            allowance,
+        );
         users.map_or(fewest, |users| fewest.or(origin, users))
     }
 
@@ -298,7 +301,7 @@ impl<'a> View<'a> {
         from: LocationId,
         allowance: usize,
     ) -> Option<&'a [u32]> {
-        if from == NONE
+        if from == LocationId::NOWHERE
             && !matches!(
                 self.schema().relations[relation.index()].probe,
                 Probe::FromMarked(..)
@@ -315,7 +318,7 @@ impl<'a> View<'a> {
                 .sum(),
         );
         for location in locations {
-            let absentee = self.absentee(location);
+            let absentee = self.absentee(location).0;
             users.extend(
                 self.listed_at(location, range.most)
                     .iter()
@@ -333,9 +336,9 @@ impl<'a> View<'a> {
         path: u32,
         step: u32,
         direction: u32,
-        location: LocationId,
+        location: u32,
     ) -> Ids<'a> {
-        let schema = self.schema();
+        let (schema, location) = (self.schema(), LocationId(location));
         let step = &schema.paths[path as usize].steps[step as usize];
         let (relation, kinds) = match Direction::from_code(direction) {
             Direction::Forward => (step.relation, &step.kinds_after),
@@ -348,18 +351,19 @@ impl<'a> View<'a> {
         if let Probe::Links(stored, direction) = schema.relations[relation.index()].probe {
             return fewest.or(
                 origin,
-                self.facts().spatial[stored.index()].neighbours(direction, location),
+                self.facts().spatial[stored.index()]
+                    .neighbours(direction, location)
+                    .raw(),
             );
         }
         let search = Search::new(self, Targets::Named(kinds.as_deref()), usize::MAX);
         // Without an allowance, a search breaks off only when the budget is spent.
+        let found = search
+            .run(|search| search.along(relation, location))
+            .unwrap_or_default();
         fewest.or(
             origin,
-            self.keep(
-                search
-                    .run(|search| search.along(relation, location))
-                    .unwrap_or_default(),
-            ),
+            self.keep(found.into_iter().map(u32::from).collect()),
         )
     }
 }

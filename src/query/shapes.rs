@@ -3,7 +3,7 @@
 //! Two points take a few instructions. Anything else is charged by its size, and worked out once
 //! for an evaluation, however many users are at the two places.
 
-use geogrant_model::Topology;
+use geogrant_model::{RadiusId, Topology};
 
 use super::View;
 use crate::Geometry;
@@ -11,7 +11,7 @@ use crate::facts::LocationId;
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 enum Comparison {
-    Within(u32),
+    Within(RadiusId),
     Topology(Topology),
 }
 
@@ -33,16 +33,17 @@ impl<'a> View<'a> {
     }
 
     /// Whether a location has a geometry.
-    pub fn has_geometry(self, location: LocationId) -> bool {
-        self.place(location).geometry.is_some()
+    pub fn has_geometry(self, location: u32) -> bool {
+        self.place(LocationId(location)).geometry.is_some()
     }
 
     /// Whether two locations have geometries within a distance of each other.
     #[inline]
-    pub fn is_within(self, radius: u32, a: LocationId, b: LocationId) -> bool {
+    pub fn is_within(self, radius: u32, a: u32, b: u32) -> bool {
+        let (radius, a, b) = (RadiusId(radius), LocationId(a), LocationId(b));
         match self.geometries(a, b) {
             Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => {
-                from.is_within(to, &self.evaluation.rules.radii[radius as usize])
+                from.is_within(to, &self.evaluation.rules.radii[radius.index()])
             }
             Some(_) => self.compare(Comparison::Within(radius), a, b),
             None => false,
@@ -50,14 +51,16 @@ impl<'a> View<'a> {
     }
 
     /// Whether two locations have geometries of which an OGC predicate holds.
-    pub fn has_topology(self, topology: u32, a: LocationId, b: LocationId) -> bool {
+    pub fn has_topology(self, topology: u32, a: u32, b: u32) -> bool {
+        let (a, b) = (LocationId(a), LocationId(b));
         Topology::ALL
             .get(topology as usize)
             .is_some_and(|&topology| self.compare(Comparison::Topology(topology), a, b))
     }
 
     /// Whether two locations have geometries that share a point.
-    pub fn intersects(self, a: LocationId, b: LocationId) -> bool {
+    pub fn intersects(self, a: u32, b: u32) -> bool {
+        let (a, b) = (LocationId(a), LocationId(b));
         self.geometries(a, b).is_some()
             && !self.compare(Comparison::Topology(Topology::Disjoint), a, b)
     }
@@ -69,7 +72,7 @@ impl<'a> View<'a> {
         };
         let work_out = || match comparison {
             Comparison::Within(radius) => {
-                from.is_within(to, &self.evaluation.rules.radii[radius as usize])
+                from.is_within(to, &self.evaluation.rules.radii[radius.index()])
             }
             Comparison::Topology(topology) => from.relates(topology, to),
         };

@@ -2,34 +2,24 @@
 //!
 //! A function that offers candidates takes the fewest so far and its own position in the clause.
 
-use geogrant_model::{Direction, GuardId, PolicyId};
+use geogrant_model::{Direction, GuardId, PolicyId, SocialId, SpatialId, TagId};
 
-use super::{HiddenLink, Ids, View};
-use crate::facts::{Links, LocationId, NONE, Place, UserId};
-
-#[inline]
-fn is_shown(links: &Links, hidden: &HiddenLink, relation: u32, from: u32, to: u32) -> bool {
-    links.contains(from, to) && hidden.neighbour(links, relation, Direction::Forward, from) != to
-}
+use super::{Ids, View};
+use crate::facts::{LocationId, NONE, Place, UserId};
 
 /// Whether two locations are one. Two users who are nowhere are not together.
 #[inline]
-pub fn together(a: LocationId, b: LocationId) -> bool {
+pub fn together(a: u32, b: u32) -> bool {
     a == b && a != NONE
 }
 
 /// Whether a set of `size` users has at least `least` besides those who are `excluded`.
 #[inline]
-fn enough(
-    least: u32,
-    size: usize,
-    excluded: &[UserId],
-    is_member: impl Fn(UserId) -> bool,
-) -> bool {
+fn enough(least: u32, size: usize, excluded: &[u32], is_member: impl Fn(u32) -> bool) -> bool {
     let Some(spare) = size.checked_sub(least as usize) else {
         return false;
     };
-    let is_first = |&(index, user): &(usize, &UserId)| !excluded[..index].contains(user);
+    let is_first = |&(index, user): &(usize, &u32)| !excluded[..index].contains(user);
     spare >= excluded.len()
         || spare
             >= excluded
@@ -43,39 +33,34 @@ fn enough(
 impl<'a> View<'a> {
     /// `loc`: where a user is.
     #[inline]
-    pub fn loc(self, user: UserId) -> LocationId {
-        if user == self.patch.mover {
-            self.patch.mover_location
+    pub fn loc(self, user: u32) -> u32 {
+        if UserId(user) == self.patch.mover {
+            self.patch.mover_location.0
         } else {
-            self.facts().users.location(user)
+            self.facts().users.location(UserId(user)).0
         }
     }
 
     /// `loc`, backwards: offers the users at a location, or as good as none if there are more
     /// than `most`.
     #[inline]
-    pub fn occupants(
-        self,
-        fewest: Ids<'a>,
-        origin: u32,
-        most: u32,
-        location: LocationId,
-    ) -> Ids<'a> {
+    pub fn occupants(self, fewest: Ids<'a>, origin: u32, most: u32, location: u32) -> Ids<'a> {
+        let location = LocationId(location);
         fewest.or_except(
             origin,
             self.listed_at(location, most),
-            self.absentee(location),
+            self.absentee(location).0,
         )
     }
 
     #[inline]
-    pub(super) fn listed_at(self, location: LocationId, most: u32) -> &'a [UserId] {
-        let listed = self.facts().locations.occupants(location);
+    pub(super) fn listed_at(self, location: LocationId, most: u32) -> &'a [u32] {
+        let listed = self.facts().locations.occupants(location).raw();
         // The limit may be about the other view, in which the mover is somewhere else.
         match listed.len().saturating_sub(1) <= most as usize {
             true => listed,
             false if self.patch.mover_location == location => {
-                std::slice::from_ref(&self.patch.mover)
+                std::slice::from_ref(&self.patch.mover.0)
             }
             false => &[],
         }
@@ -85,7 +70,7 @@ impl<'a> View<'a> {
     #[inline]
     pub(super) fn absentee(self, location: LocationId) -> UserId {
         if self.patch.mover_location == location {
-            NONE
+            UserId::NOBODY
         } else {
             self.patch.mover
         }
@@ -93,7 +78,7 @@ impl<'a> View<'a> {
 
     #[inline]
     fn head_count(self, location: LocationId) -> usize {
-        let absent = location != NONE
+        let absent = location != LocationId::NOWHERE
             && self.patch.mover_location != location
             && self.other().patch.mover_location == location;
         self.facts().locations.occupants(location).len() - usize::from(absent)
@@ -101,8 +86,8 @@ impl<'a> View<'a> {
 
     /// Whether at most so many users are at a location.
     #[inline]
-    pub fn is_sparse(self, most: u32, location: LocationId) -> bool {
-        self.head_count(location) <= most as usize
+    pub fn is_sparse(self, most: u32, location: u32) -> bool {
+        self.head_count(LocationId(location)) <= most as usize
     }
 
     /// Whether at least so many users are at the first of `args`, not counting the rest.
@@ -111,9 +96,21 @@ impl<'a> View<'a> {
         let &[location, ref excluded @ ..] = args else {
             return false;
         };
-        enough(least, self.head_count(location), excluded, |user| {
-            self.loc(user) == location
-        })
+        enough(
+            least,
+            self.head_count(LocationId(location)),
+            excluded,
+            |user| self.loc(user) == location,
+        )
+    }
+
+    /// A user's neighbours in the table of `friend_j`, and the one of them whom this view lacks.
+    #[inline]
+    fn neighbours(self, relation: SocialId, direction: u32, user: UserId) -> (&'a [u32], u32) {
+        let links = &self.facts().social[relation.index()];
+        let direction = Direction::from_code(direction);
+        let hidden = (self.patch.social).neighbour(links, relation, direction, user);
+        (links.neighbours(direction, user).raw(), hidden)
     }
 
     /// Whether the first of `args` has at least so many neighbours, not counting the rest.
@@ -121,16 +118,7 @@ impl<'a> View<'a> {
         let &[user, ref excluded @ ..] = args else {
             return false;
         };
-        let (links, direction) = (
-            &self.facts().social[relation as usize],
-            Direction::from_code(direction),
-        );
-        let (listed, hidden) = (
-            links.neighbours(direction, user),
-            self.patch
-                .social
-                .neighbour(links, relation, direction, user),
-        );
+        let (listed, hidden) = self.neighbours(SocialId(relation), direction, UserId(user));
         let is_neighbour = |other| other != hidden && listed.binary_search(&other).is_ok();
         enough(
             least,
@@ -141,14 +129,9 @@ impl<'a> View<'a> {
     }
 
     /// `friend_j`
-    pub fn is_linked(self, relation: u32, from: UserId, to: UserId) -> bool {
-        is_shown(
-            &self.facts().social[relation as usize],
-            &self.patch.social,
-            relation,
-            from,
-            to,
-        )
+    pub fn is_linked(self, relation: u32, from: u32, to: u32) -> bool {
+        let links = &self.facts().social[relation as usize];
+        (self.patch.social).is_shown(links, SocialId(relation), from.into(), to.into())
     }
 
     /// Offers a user's neighbours in `friend_j`.
@@ -159,33 +142,22 @@ impl<'a> View<'a> {
         origin: u32,
         relation: u32,
         direction: u32,
-        user: UserId,
+        user: u32,
     ) -> Ids<'a> {
-        let (links, direction) = (
-            &self.facts().social[relation as usize],
-            Direction::from_code(direction),
-        );
-        let hidden = self
-            .patch
-            .social
-            .neighbour(links, relation, direction, user);
-        fewest.or_neighbours(origin, links.neighbours(direction, user), hidden)
+        let (listed, hidden) = self.neighbours(SocialId(relation), direction, UserId(user));
+        fewest.or_neighbours(origin, listed, hidden)
     }
 
     /// `rel_i`
-    pub fn is_stored(self, relation: u32, from: LocationId, to: LocationId) -> bool {
-        is_shown(
-            &self.facts().spatial[relation as usize],
-            &self.patch.spatial,
-            relation,
-            from,
-            to,
-        )
+    pub fn is_stored(self, relation: u32, from: u32, to: u32) -> bool {
+        let links = &self.facts().spatial[relation as usize];
+        (self.patch.spatial).is_shown(links, SpatialId(relation), from.into(), to.into())
     }
 
     /// Whether a user carries a tag.
-    pub fn is_tagged(self, tag: u32, user: UserId) -> bool {
-        self.facts().tags[tag as usize].contains(user) && self.patch.untagged != (tag, user)
+    pub fn is_tagged(self, tag: u32, user: u32) -> bool {
+        let (tag, user) = (TagId(tag), UserId(user));
+        self.facts().tags[tag.index()].contains(user) && self.patch.untagged != (tag, user)
     }
 
     /// Offers the users who carry a tag.
@@ -194,17 +166,17 @@ impl<'a> View<'a> {
         let (hidden_tag, user) = self.patch.untagged;
         fewest.or_except(
             origin,
-            self.facts().tags[tag as usize].as_slice(),
-            if hidden_tag == tag { user } else { NONE },
+            self.facts().tags[tag as usize].as_slice().raw(),
+            if hidden_tag.0 == tag { user.0 } else { NONE },
         )
     }
 
     /// Whether an owner may have a policy. Anybody may have one that is some permission's default.
     #[inline]
-    pub fn adopts(self, policy: u32, owner: UserId) -> bool {
+    pub fn adopts(self, policy: u32, owner: u32) -> bool {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
-        (!adoption.default_for.is_empty() || adoption.owners.contains(owner))
-            && (!self.evaluation.sharded || self.facts().users.in_shard(owner))
+        (!adoption.default_for.is_empty() || adoption.owners.contains(UserId(owner)))
+            && (!self.evaluation.sharded || self.facts().users.in_shard(UserId(owner)))
     }
 
     /// Offers the owners for whom [`Self::adopts`] holds, but of any shard.
@@ -212,7 +184,7 @@ impl<'a> View<'a> {
     pub fn adopters(self, fewest: Ids<'a>, origin: u32, policy: u32) -> Ids<'a> {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
         if adoption.default_for.is_empty() {
-            fewest.or(origin, adoption.owners.as_slice())
+            fewest.or(origin, adoption.owners.as_slice().raw())
         } else {
             fewest
         }
@@ -220,13 +192,13 @@ impl<'a> View<'a> {
 
     /// Whether [`Self::adopts`] holds of either user.
     #[inline]
-    pub fn either_adopts(self, policy: u32, a: UserId, b: UserId) -> bool {
+    pub fn either_adopts(self, policy: u32, a: u32, b: u32) -> bool {
         self.adopts(policy, a) || self.adopts(policy, b)
     }
 
     /// Offers those with whom [`Self::either_adopts`] holds of a user.
     #[inline]
-    pub fn partners(self, fewest: Ids<'a>, origin: u32, policy: u32, user: UserId) -> Ids<'a> {
+    pub fn partners(self, fewest: Ids<'a>, origin: u32, policy: u32, user: u32) -> Ids<'a> {
         if self.adopts(policy, user) {
             fewest
         } else {
@@ -244,12 +216,13 @@ impl<'a> View<'a> {
 
     /// Whether a location is a named place.
     #[inline]
-    pub fn is_named(self, location: LocationId) -> bool {
-        self.place(location).named
+    pub fn is_named(self, location: u32) -> bool {
+        self.place(LocationId(location)).named
     }
 
     /// Whether a location has the kind or id that a guard asks for.
-    pub fn passes(self, guard: u32, location: LocationId) -> bool {
+    pub fn passes(self, guard: u32, location: u32) -> bool {
+        let location = LocationId(location);
         let place = self.place(location);
         self.schema().guards[GuardId(guard).index()]
             .0

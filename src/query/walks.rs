@@ -1,7 +1,7 @@
 //! Long social paths: running their closures once per evaluation, and the automaton tables they read.
 
 use foldhash::HashMap;
-use geogrant_model::{Direction, Walk, WalkSide};
+use geogrant_model::{Direction, Walk, WalkId, WalkSide};
 
 use super::evaluation::MemoKey;
 use super::{Answer, Ids, Seed, View};
@@ -40,47 +40,58 @@ impl WalkTable {
 /// A search along a walk, in the scope of some anchors.
 #[derive(Clone, Copy)]
 struct WalkSearch<'a> {
-    walk: u32,
+    walk: WalkId,
     direction: Direction,
     /// The state to start in, or none to cover the whole walk.
     state: Option<u32>,
     user: UserId,
-    anchors: &'a [UserId],
+    anchors: &'a [u32],
 }
 
-fn has(users: &[UserId], user: UserId) -> bool {
+impl<'a> WalkSearch<'a> {
+    /// Along a whole walk, from the values that a rule gives.
+    fn whole(walk: u32, direction: Direction, user: u32, anchors: &'a [u32]) -> Self {
+        Self {
+            walk: WalkId(walk),
+            direction,
+            state: None,
+            user: UserId(user),
+            anchors,
+        }
+    }
+}
+
+fn has(users: &[u32], user: u32) -> bool {
     users.binary_search(&user).is_ok()
 }
 
 impl<'a> View<'a> {
     /// Anchors matter only for where they are, so users at one location share their searches.
     fn search_key(self, search: WalkSearch<'_>) -> MemoKey {
-        let WalkSearch {
-            walk,
-            direction,
-            state,
-            user,
-            anchors,
-        } = search;
         let start = [
             0,
             self.patch.side as u32,
-            walk,
-            direction as u32,
-            state.unwrap_or(NONE),
-            user,
+            search.walk.0,
+            search.direction as u32,
+            search.state.unwrap_or(NONE),
+            search.user.0,
         ];
-        start
-            .into_iter()
-            .chain(anchors.iter().map(|&anchor| self.loc(anchor)))
-            .collect()
+        let locations = search.anchors.iter().map(|&anchor| self.loc(anchor));
+        start.into_iter().chain(locations).collect()
     }
 
     /// The users at the far end, sorted.
-    fn follow(self, search: WalkSearch<'_>) -> &'a [UserId] {
+    ///
+    /// ```text
+    /// reach(state, user) :- start(state).
+    /// far_end(other) :- reach(state, other), end(state).
+    /// ```
+    ///
+    /// The walk's own program has the rules that extend `reach`.
+    fn follow(self, search: WalkSearch<'_>) -> &'a [u32] {
         let key = self.search_key(search);
         self.memo().walks.get(&key).unwrap_or_else(|| {
-            let walk = &self.schema().walks[search.walk as usize];
+            let walk = &self.schema().walks[search.walk.index()];
             let is_end = |direction, state: u32| match direction {
                 Direction::Forward => walk.accepting[state as usize],
                 Direction::Backward => state == 0,
@@ -94,7 +105,7 @@ impl<'a> View<'a> {
                         })
                 })
                 .map(|state| {
-                    [state, search.user]
+                    [state, search.user.0]
                         .iter()
                         .chain(search.anchors)
                         .copied()
@@ -103,7 +114,7 @@ impl<'a> View<'a> {
                 .collect();
             let seeds: Vec<Seed<'_>> = starts.iter().map(|start| Seed::new(self, start)).collect();
             let rows = self.run(walk.programs[search.direction as usize], &seeds);
-            let mut users: Vec<UserId> = rows
+            let mut users: Vec<u32> = rows
                 .iter()
                 .filter(|&&Answer(_, state, _)| is_end(search.direction, state))
                 .map(|&Answer(_, _, user)| user)
@@ -120,22 +131,13 @@ impl<'a> View<'a> {
         let &[near, far, ref anchors @ ..] = args else {
             return false;
         };
-        let there = WalkSearch {
-            walk,
-            direction: Direction::from_code(direction),
-            state: None,
-            user: near,
-            anchors,
-        };
-        let back = WalkSearch {
-            direction: there.direction.reversed(),
-            user: far,
-            ..there
-        };
+        let direction = Direction::from_code(direction);
+        let there = WalkSearch::whole(walk, direction, near, anchors);
+        let back = WalkSearch::whole(walk, direction.reversed(), far, anchors);
         let memo = self.memo();
         let known = |search| memo.walks.get(&self.search_key(search)).is_some();
         // When many users are paired with one, it is that one's search that they can share.
-        let far_end_repeats = memo.last_far_end.replace(Some(far)) == Some(far);
+        let far_end_repeats = memo.last_far_end.replace(Some(back.user)) == Some(back.user);
         if !known(there) && (far_end_repeats || known(back)) {
             has(self.follow(back), near)
         } else {
@@ -155,16 +157,8 @@ impl<'a> View<'a> {
         let &[user, ref anchors @ ..] = args else {
             return fewest;
         };
-        fewest.or(
-            origin,
-            self.follow(WalkSearch {
-                walk,
-                direction: Direction::from_code(direction),
-                state: None,
-                user,
-                anchors,
-            }),
-        )
+        let search = WalkSearch::whole(walk, Direction::from_code(direction), user, anchors);
+        fewest.or(origin, self.follow(search))
     }
 
     /// Offers the users whom the loss of a link cuts off. `args` are the transition that follows
@@ -186,7 +180,13 @@ impl<'a> View<'a> {
             .is_some_and(|(&user, link)| has(self.cut_off_users(walk, side, link), user))
     }
 
-    fn cut_off_users(self, walk: u32, side: u32, link: &[u32]) -> &'a [UserId] {
+    /// With a prime for the other view, and each end of the link standing for its state too:
+    ///
+    /// ```text
+    /// downstream(user) :- to_end(after, user), !to_end'(before, user).
+    /// upstream(user) :- from_start(user, before), from_start'(user, before), !from_start'(user, after).
+    /// ```
+    fn cut_off_users(self, walk: u32, side: u32, link: &[u32]) -> &'a [u32] {
         let &[transition, before, after, ref anchors @ ..] = link else {
             return &[];
         };
@@ -211,18 +211,12 @@ impl<'a> View<'a> {
             } else {
                 Direction::Forward
             };
-            let from_before = WalkSearch {
-                walk,
-                direction,
-                state: Some(transition.from),
-                user: before,
-                anchors,
+            let from = |state, user| WalkSearch {
+                state: Some(state),
+                ..WalkSearch::whole(walk, direction, user, anchors)
             };
-            let from_after = WalkSearch {
-                state: Some(transition.to),
-                user: after,
-                ..from_before
-            };
+            let (from_before, from_after) =
+                (from(transition.from, before), from(transition.to, after));
             let (own, opposite) = if direction == Direction::Backward {
                 (from_before, from_after)
             } else {

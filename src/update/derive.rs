@@ -61,7 +61,7 @@ pub(crate) fn sorted_audience(
     owner: UserId,
 ) -> Vec<UserId> {
     let mut audience = policy
-        .map(|policy| view.list(rules.policy(policy).audience, &[owner]))
+        .map(|policy| view.audience(rules.policy(policy), owner))
         .unwrap_or_default();
     audience.sort_unstable();
     audience
@@ -103,6 +103,14 @@ impl Update<'_> {
     }
 
     /// Runs each policy's delta rules in both states, and decides what they find in the other.
+    ///
+    /// ```text
+    /// revoke(permission, owner, requester) :-
+    ///     at_risk(before, policy, owner, requester), !grant(after, policy, owner, requester),
+    ///     assigned(permission, owner, policy).
+    /// ```
+    ///
+    /// The delta rules derive `at_risk`. Exchanging the two states gives the grants.
     #[inline]
     pub(super) fn derive<const N: usize>(
         &mut self,
@@ -131,15 +139,12 @@ impl Update<'_> {
                 }
                 let at_risk = recorder.view.run(program, &seeds);
                 for &row @ Answer(_, owner, requester) in &at_risk {
-                    let fails_across = || {
-                        !evaluation
-                            .view(row.side())
-                            .other()
-                            .holds(policy.check.0, &[owner, requester])
-                    };
+                    let (owner, requester) = (UserId(owner), UserId(requester));
+                    let across = evaluation.view(row.side()).other();
                     // A pair that two rules derive is recorded for the one that settles it.
                     if row == row.concluded()
-                        || (fails_across() && !at_risk.contains(&row.concluded()))
+                        || (!across.grants(policy, owner, requester)
+                            && !at_risk.contains(&row.concluded()))
                     {
                         let kind = if row.side() == Side::Before {
                             ChangeKind::Revoke
@@ -154,17 +159,22 @@ impl Update<'_> {
     }
 
     /// A user who is nowhere and has no links is in no range, so only their own pairs change.
+    ///
+    /// ```text
+    /// change(permission, user, other) :- assigned(permission, user, policy), grant(policy, user, other).
+    /// change(permission, other, user) :- assigned(permission, other, policy), grant(policy, other, user).
+    /// ```
     pub(super) fn derive_presence(&mut self, user: UserId, kind: ChangeKind) {
         let rules = self.rules;
         self.in_evaluation(&Patch::PAIR, |_, recorder| {
             let assignments = &recorder.facts.assignments;
             for &id in assignments.in_force() {
                 if assignments.permissions_under(id, user).next().is_some() {
-                    for requester in recorder.view.list(rules.policy(id).audience, &[user]) {
+                    for requester in recorder.view.audience(rules.policy(id), user) {
                         recorder.record_under(kind, id, user, requester);
                     }
                 }
-                for owner in recorder.view.list(rules.policy(id).visible, &[user]) {
+                for owner in recorder.view.visible(rules.policy(id), user) {
                     if owner != user {
                         recorder.record_under(kind, id, owner, user);
                     }
@@ -174,6 +184,10 @@ impl Update<'_> {
     }
 
     /// Compares the audiences of the owners whom an assignment gives another policy.
+    ///
+    /// `revoke(permission, owner, requester) :- grant(old, owner, requester), !grant(new, owner, requester).`
+    ///
+    /// Exchanging the two policies gives the grants.
     pub(super) fn derive_assignment(
         &mut self,
         permission: PermissionId,

@@ -7,7 +7,7 @@ use geogrant_model::{PolicyId, SocialId, SpatialId, TagId};
 
 use super::map_change::MapChange;
 use super::{MaybeUnused, Update};
-use crate::facts::{LocationId, NONE, Occupancy, PermissionId, Place, Stay, UserId};
+use crate::facts::{LocationId, Occupancy, PermissionId, Place, Stay, UserId};
 use crate::query::{HiddenLink, Patch, Side};
 use crate::{ChangeKind, Time};
 
@@ -76,8 +76,8 @@ impl Update<'_> {
 
     /// Returns where they were.
     fn move_user(&mut self, user: UserId, to: LocationId) -> LocationId {
-        let old = self.facts.users.occupancies[user as usize];
-        let new = if to == NONE {
+        let old = self.facts.users.occupancies[user.index()];
+        let new = if to == LocationId::NOWHERE {
             Occupancy::NOWHERE
         } else {
             Occupancy {
@@ -90,12 +90,12 @@ impl Update<'_> {
             for (patch, location) in patches.iter_mut().zip([old.location, to]) {
                 (patch.mover, patch.mover_location) = (user, location);
             }
-            self.derive(&patches, &[[user]], |policy| policy.on_move);
+            self.derive(&patches, &[[user.0]], |policy| policy.on_move);
         }
-        self.facts.users.occupancies[user as usize] = new;
-        if old.location != NONE {
+        self.facts.users.occupancies[user.index()] = new;
+        if old.location != LocationId::NOWHERE {
             if let Some(successor) = self.facts.locations.leave(old.location, old.position) {
-                self.facts.users.occupancies[successor as usize].position = old.position;
+                self.facts.users.occupancies[successor.index()].position = old.position;
             }
             if !self.facts.locations.is_named(old.location) {
                 self.journal
@@ -107,7 +107,7 @@ impl Update<'_> {
     }
 
     fn set_presence(&mut self, user: UserId, present: bool) {
-        self.facts.users.present[user as usize] = true;
+        self.facts.users.present[user.index()] = true;
         if self.is_deriving() {
             self.derive_presence(
                 user,
@@ -119,7 +119,7 @@ impl Update<'_> {
             );
         }
         if !present {
-            self.facts.users.present[user as usize] = false;
+            self.facts.users.present[user.index()] = false;
             self.journal.maybe_unused.push(MaybeUnused::User(user));
         }
     }
@@ -127,8 +127,8 @@ impl Update<'_> {
     fn set_tag(&mut self, tag: TagId, user: UserId, tagged: bool) {
         self.facts.tags[tag.index()].set(user, true);
         if self.is_deriving() {
-            let patches = views_of(tagged, |patch| patch.untagged = (tag.0, user));
-            self.derive(&patches, &[[user]], |policy| policy.on_tag[tag.index()]);
+            let patches = views_of(tagged, |patch| patch.untagged = (tag, user));
+            self.derive(&patches, &[[user.0]], |policy| policy.on_tag[tag.index()]);
         }
         self.facts.tags[tag.index()].set(user, tagged);
     }
@@ -139,11 +139,7 @@ impl Update<'_> {
         }
         if self.is_deriving() {
             let patches = views_of(linked, |patch| {
-                patch.social = HiddenLink {
-                    relation: relation.0,
-                    from,
-                    to,
-                }
+                patch.social = HiddenLink { relation, from, to }
             });
             let directions = if self.facts.social[relation.index()].is_symmetric() && from != to {
                 2
@@ -152,7 +148,7 @@ impl Update<'_> {
             };
             self.derive(
                 &patches,
-                &[[from, to], [to, from]][..directions],
+                &[[from.0, to.0], [to.0, from.0]][..directions],
                 |policy| policy.on_link[relation.index()],
             );
         }
@@ -170,11 +166,7 @@ impl Update<'_> {
     ) {
         self.facts.spatial[relation.index()].set(from, to, true);
         let patches = views_of(linked, |patch| {
-            patch.spatial = HiddenLink {
-                relation: relation.0,
-                from,
-                to,
-            }
+            patch.spatial = HiddenLink { relation, from, to }
         });
         self.change_map(patches, from, MapChange::Link(relation));
         self.facts.spatial[relation.index()].set(from, to, linked);
@@ -206,7 +198,7 @@ impl Update<'_> {
         policy: Option<PolicyId>,
     ) -> Option<PolicyId> {
         let old = self.facts.assignments.set(permission, owner, policy);
-        if self.steps_left >= 0 {
+        if self.steps_left.is_some() {
             self.derive_assignment(permission, owner, [old, policy]);
         }
         self.journal

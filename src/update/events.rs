@@ -9,25 +9,24 @@ use super::{MaybeUnused, Update};
 use crate::bundle::Declared;
 use crate::error::{MAX_ID_BYTES, excerpt};
 use crate::event::{Destination, Op};
-use crate::facts::{LocationId, NONE, Place, Stay, UserId};
+use crate::facts::{LocationId, Place, Stay, UserId};
 use crate::{Event, Geometry, Rejection, Time};
 
-/// Looks up a declared name of one sort, or rejects the event with the names that there are.
+/// Looks up a declared name of some sorts, or rejects the event with the names that there are.
 macro_rules! declared {
-    ($update:expr, $name:expr, $unknown:ident, $pattern:pat => $value:expr) => {{
-        let pick = |declared| match declared {
-            $pattern => Some($value),
-            _ => None,
-        };
-        let rules = $update.rules;
-        rules
-            .declared($name)
-            .and_then(pick)
-            .ok_or_else(|| Rejection::$unknown {
+    ($update:expr, $name:expr, $unknown:ident, $($pattern:pat => $value:expr),+) => {
+        match $update.rules.declared($name) {
+            $(Some($pattern) => Ok($value),)+
+            _ => Err(Rejection::$unknown {
                 name: excerpt($name),
-                declared: rules.names(pick),
-            })
-    }};
+                #[expect(unused_variables, reason = "only the sort matters here")]
+                declared: $update.rules.names(|declared| match declared {
+                    $($pattern => true,)+
+                    _ => false,
+                }),
+            }),
+        }
+    };
 }
 
 fn check_id(id: &str, what: &'static str) -> Result<(), Rejection> {
@@ -71,7 +70,7 @@ impl Update<'_> {
         Ok(())
     }
 
-    /// A check-in at a place, or at [`NONE`] a check-out, for ids that are already looked up.
+    /// A check-in at a place, or at [`LocationId::NOWHERE`] a check-out, for ids that are already looked up.
     #[inline]
     pub fn relocate(
         &mut self,
@@ -94,7 +93,7 @@ impl Update<'_> {
             } => self.checkin(user, &position.0, time, *ttl),
             Op::Checkout(user) => {
                 let user = self.user(user)?;
-                self.stay(user, time, None, |_| Ok(NONE))
+                self.stay(user, time, None, |_| Ok(LocationId::NOWHERE))
             }
             Op::User(user) => self.user(user).map(drop),
             Op::RemoveUser(user) => self
@@ -117,14 +116,10 @@ impl Update<'_> {
                 from,
                 to,
                 linked,
-            } => {
-                match declared!(self, relation, UnknownRelation, found @ (Declared::Social(_) | Declared::Spatial(_)) => found)?
-                {
-                    Declared::Social(id) => self.social_link(id, from, to, *linked),
-                    Declared::Spatial(id) => self.spatial_link(id, from, to, *linked),
-                    _ => Ok(()),
-                }
-            }
+            } => declared!(self, relation, UnknownRelation,
+                Declared::Social(id) => self.social_link(id, from, to, *linked)?,
+                Declared::Spatial(id) => self.spatial_link(id, from, to, *linked)?
+            ),
             Op::Tag { user, tag, tagged } => {
                 let tag = declared!(self, tag, UnknownTag, Declared::Tag(id) => id)?;
                 if let Some(user) = self.user_if(*tagged, user)? {
@@ -163,12 +158,7 @@ impl Update<'_> {
         if let Some(user) = self.existing_user(name)? {
             return Ok(user);
         }
-        let user = self
-            .facts
-            .users
-            .names
-            .find(name)
-            .map_or_else(|| self.facts.users.add(name), Ok)?;
+        let user = self.facts.users.intern(name)?;
         self.edit(Edit::Presence(user, true));
         Ok(user)
     }
@@ -231,7 +221,7 @@ impl Update<'_> {
         }
         let location = location(self)?;
         let (location, until) = if until <= self.facts.clock {
-            (NONE, Time::NEVER)
+            (LocationId::NOWHERE, Time::NEVER)
         } else {
             (location, until)
         };
@@ -251,7 +241,7 @@ impl Update<'_> {
     fn evict(&mut self, user: UserId) {
         self.settle(
             user,
-            NONE,
+            LocationId::NOWHERE,
             Stay {
                 until: Time::NEVER,
                 ..self.facts.users.stay(user)
@@ -260,7 +250,7 @@ impl Update<'_> {
     }
 
     fn remove_user(&mut self, user: UserId) {
-        self.settle(user, NONE, Stay::NONE);
+        self.settle(user, LocationId::NOWHERE, Stay::NONE);
         for index in 0..self.facts.social.len() {
             while let Some((from, to)) = self.facts.social[index].any_touching(user) {
                 self.edit(Edit::Social(SocialId::at(index), from, to, false));
@@ -354,7 +344,7 @@ impl Update<'_> {
     }
 
     fn remove_place(&mut self, location: LocationId) {
-        while let Some(&user) = self.facts.locations.occupants(location).last() {
+        while let Some(user) = self.facts.locations.occupants(location).iter().next_back() {
             self.evict(user);
         }
         for index in 0..self.facts.spatial.len() {

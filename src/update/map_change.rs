@@ -8,7 +8,7 @@ use geogrant_model::{MapReads, PathId, SpatialId, SpatialPath};
 use indexmap::IndexSet;
 
 use super::Update;
-use crate::facts::{Facts, LocationId, NONE, Place, UserId};
+use crate::facts::{Facts, LocationId, Place};
 use crate::query::{Evaluation, Patch, Search, Side, Targets, View};
 
 #[derive(Clone, Copy, Debug)]
@@ -70,7 +70,7 @@ impl Update<'_> {
             .filter(|(_, path)| change.concerns(&path.reads))
         {
             let may_stop_there = |view: View<'_>| {
-                view.is_named(location)
+                view.is_named(location.0)
                     && view
                         .nodes_at(id, location, |node| !node.initial)
                         .next()
@@ -128,12 +128,20 @@ impl Update<'_> {
 /// The users at `location`, and beyond it on any of `paths`.
 ///
 /// A path may be a step of a later one, so what lies beyond on the one counts as changed for the next.
+///
+/// ```text
+/// changed(path, location).
+/// changed(path, there) :- step_of(inner, path), beyond(inner, there).
+/// beyond(path, there) :- changed(path, here), rest_of_route(path, here, there).
+/// touched(user) :- loc(user, location).
+/// touched(user) :- beyond(_, there), loc(user, there).
+/// ```
 fn touched_users<'a>(
     facts: &Facts,
     evaluation: &Evaluation<'_>,
     location: LocationId,
     paths: impl Iterator<Item = (PathId, &'a SpatialPath)>,
-) -> Vec<[UserId; 1]> {
+) -> Vec<[u32; 1]> {
     let mut touched: IndexSet<LocationId, foldhash::fast::FixedState> =
         [location].into_iter().collect();
     let mut beyond_path: Vec<(PathId, Vec<LocationId>)> = Vec::new();
@@ -153,7 +161,7 @@ fn touched_users<'a>(
             let stops: Vec<LocationId> = changed
                 .iter()
                 .copied()
-                .filter(|&location| view.is_named(location))
+                .filter(|&location| view.is_named(location.0))
                 .collect();
             let waypoints = view.explore(followed, &stops, |node| path.arrives || !node.initial);
             for targets in [Targets::Occupied(1), Targets::Named(None)] {
@@ -172,17 +180,17 @@ fn touched_users<'a>(
     }
     touched
         .iter()
-        .flat_map(|&location| facts.locations.occupants(location))
-        .map(|&user| [user])
+        .flat_map(|&location| facts.locations.occupants(location).iter())
+        .map(|user| [user.0])
         .collect()
 }
 
-fn everyone_located(facts: &Facts, view: View<'_>) -> Vec<[UserId; 1]> {
+fn everyone_located(facts: &Facts, view: View<'_>) -> Vec<[u32; 1]> {
     view.spend(facts.users.present.len());
     facts
         .users
         .iter()
-        .filter(|&user| view.loc(user) != NONE)
-        .map(|user| [user])
+        .filter(|&user| facts.users.location(user) != LocationId::NOWHERE)
+        .map(|user| [user.0])
         .collect()
 }

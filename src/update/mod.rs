@@ -17,7 +17,7 @@ use edit::Edit;
 
 use crate::bundle::Rules;
 use crate::facts::{Facts, LocationId, PermissionId, UserId};
-use crate::{ApplyError, ChangeKind, ChangeRef, Rejection};
+use crate::{ApplyError, ChangeKind, Rejection};
 
 /// Buffers that one huge event has grown past this many items are not kept for the next.
 const KEPT_CAPACITY: usize = 1 << 16;
@@ -63,21 +63,21 @@ fn reset<T>(buffer: &mut Vec<T>) {
 
 /// One event being applied.
 pub struct Update<'a> {
-    pub facts: &'a mut Facts,
+    facts: &'a mut Facts,
     rules: &'a Rules,
     journal: &'a mut Journal,
-    /// Negative when no changes are wanted, or when they have gone over the budget.
-    steps_left: i64,
+    /// None when no changes are wanted, or when they have gone over the budget.
+    steps_left: Option<u64>,
 }
 
 impl<'a> Update<'a> {
-    /// An update that derives its changes within so many steps.
+    /// An update that derives its changes within so many steps, or without any derives none.
     #[inline]
     pub fn new(
         facts: &'a mut Facts,
         rules: &'a Rules,
         journal: &'a mut Journal,
-        steps: i64,
+        steps: Option<u64>,
     ) -> Self {
         facts.paths.evict_if_full();
         Self {
@@ -88,15 +88,9 @@ impl<'a> Update<'a> {
         }
     }
 
-    /// An update that derives no changes.
-    #[inline]
-    pub fn quiet(facts: &'a mut Facts, rules: &'a Rules, journal: &'a mut Journal) -> Self {
-        Self::new(facts, rules, journal, -1)
-    }
-
     #[inline]
     fn is_deriving(&self) -> bool {
-        self.steps_left >= 0 && !self.facts.assignments.in_force().is_empty()
+        self.steps_left.is_some() && !self.facts.assignments.in_force().is_empty()
     }
 
     /// Keeps what `edits` does unless it fails.
@@ -110,7 +104,7 @@ impl<'a> Update<'a> {
 
     #[cold]
     fn roll_back(&mut self) {
-        self.steps_left = -1;
+        self.steps_left = None;
         while let Some(inverse) = self.journal.undo.pop() {
             self.perform(inverse);
         }
@@ -118,18 +112,15 @@ impl<'a> Update<'a> {
 
     /// Passes on the net changes, in order.
     #[inline]
-    pub fn report(&mut self, mut visit: impl FnMut(ChangeRef<'_>)) -> Result<(), ApplyError> {
-        if self.steps_left < 0 {
+    pub fn report(&mut self, mut visit: impl FnMut(&Facts, RawChange)) -> Result<(), ApplyError> {
+        if self.steps_left.is_none() {
             return Err(ApplyError::Resynchronise);
         }
         if self.journal.changes.len() > 1 {
             net(self.facts, &mut self.journal.changes);
         }
         for &raw in &self.journal.changes {
-            visit(ChangeRef {
-                facts: self.facts,
-                raw,
-            });
+            visit(self.facts, raw);
         }
         Ok(())
     }

@@ -48,9 +48,9 @@ impl Update<'_> {
                     return Err(self.wrong_kind(declared, location, kind));
                 }
             }
-            if let (true, Some(&target)) = (
+            if let (true, Some(target)) = (
                 declared.functional,
-                links.neighbours(Direction::Forward, from).first(),
+                links.neighbours(Direction::Forward, from).iter().next(),
             ) {
                 return Err(Rejection::NotFunctional {
                     relation: relation(),
@@ -58,9 +58,9 @@ impl Update<'_> {
                     target: self.place_name(target),
                 });
             }
-            if let (true, Some(&origin)) = (
+            if let (true, Some(origin)) = (
                 declared.injective,
-                links.neighbours(Direction::Backward, to).first(),
+                links.neighbours(Direction::Backward, to).iter().next(),
             ) {
                 return Err(Rejection::NotInjective {
                     relation: relation(),

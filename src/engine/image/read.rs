@@ -3,6 +3,7 @@
 use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
 use crate::bundle::Declared;
 use crate::event::Destination;
+use crate::facts::UserId;
 use crate::{Bundle, Engine, Event, Geometry, Owners, Position, Time};
 
 /// Each method gives `None` if the bytes are not what it reads.
@@ -130,7 +131,7 @@ impl Engine {
             }
         }
         let ids = users.iter().map(|user| engine.facts.users.find(user));
-        let ids: Vec<u32> = ids.collect::<Option<_>>()?;
+        let ids: Vec<UserId> = ids.collect::<Option<_>>()?;
         for _ in 0..input.count()? {
             engine.restore_social_links(&mut input, &ids)?;
         }
@@ -167,7 +168,7 @@ impl Engine {
         self.apply_quietly(event).ok()
     }
 
-    fn restore_social_links(&mut self, input: &mut Reader<'_>, ids: &[u32]) -> Option<()> {
+    fn restore_social_links(&mut self, input: &mut Reader<'_>, ids: &[UserId]) -> Option<()> {
         let Declared::Social(relation) = self.bundle.0.declared(input.text()?)? else {
             return None;
         };

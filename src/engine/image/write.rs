@@ -3,9 +3,8 @@
 use geogrant_model::Direction;
 
 use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
-use crate::event::Op;
-use crate::facts::{Links, NONE};
-use crate::{Engine, Geometry, Time};
+use crate::facts::{Id, Links, LocationId, NONE};
+use crate::{Engine, Geometry, Owners, Time};
 
 struct Writer<'a>(&'a mut Vec<u8>);
 
@@ -51,47 +50,49 @@ impl Writer<'_> {
         }
     }
 
-    fn ranks(&mut self, ascending: &[u32], ranking: &Ranking) {
+    fn ranks<I: Id>(&mut self, ascending: &[u32], ranking: &Ranking<I>) {
         self.count(ascending.len());
         let mut previous = 0;
         for &id in ascending {
-            let rank = ranking.rank(id);
+            let rank = ranking.rank(id.into());
             self.number((rank - previous).into());
             previous = rank;
         }
     }
 
-    fn links(&mut self, relation: &str, links: &Links, ranking: &Ranking) {
+    fn links<I: Id>(&mut self, relation: &str, links: &Links<I>, ranking: &Ranking<I>) {
         self.text(relation);
         for &from in &ranking.ids {
-            let targets = links.neighbours(Direction::Forward, from);
-            let listed_already = targets.partition_point(|&to| links.is_symmetric() && to < from);
+            let targets = links.neighbours(Direction::Forward, from).raw();
+            let listed_already =
+                targets.partition_point(|&to| links.is_symmetric() && to < from.into());
             self.ranks(&targets[listed_already..], ranking);
         }
     }
 }
 
 /// The ids that are in use, numbered without gaps and in the same order.
-struct Ranking {
-    ids: Vec<u32>,
+struct Ranking<I> {
+    ids: Vec<I>,
     /// Empty if there were no gaps.
     ranks: Vec<u32>,
 }
 
-impl Ranking {
-    fn new(ascending: impl Iterator<Item = u32>) -> Self {
-        let ids: Vec<u32> = ascending.collect();
-        let span = ids.last().map_or(0, |&last| last as usize + 1);
+impl<I: Id> Ranking<I> {
+    fn new(ascending: impl Iterator<Item = I>) -> Self {
+        let ids: Vec<I> = ascending.collect();
+        let span = ids.last().map_or(0, |&last| last.into() as usize + 1);
         let mut ranks = Vec::new();
         if span != ids.len() {
             ranks.resize(span, NONE);
-            (ids.iter().zip(0..)).for_each(|(&id, rank)| ranks[id as usize] = rank);
+            (ids.iter().zip(0..)).for_each(|(&id, rank)| ranks[id.into() as usize] = rank);
         }
         Self { ids, ranks }
     }
 
     #[inline]
-    fn rank(&self, id: u32) -> u32 {
+    fn rank(&self, id: I) -> u32 {
+        let id = id.into();
         self.ranks.get(id as usize).copied().unwrap_or(id)
     }
 }
@@ -100,14 +101,10 @@ impl Engine {
     /// Appends the facts, with the clock and the expiries, for [`Self::from_image`].
     #[doc(hidden)]
     pub fn write_image(&self, bytes: &mut Vec<u8>) {
-        let (facts, declared) = (&self.facts, self.bundle.declarations());
+        let (facts, declared) = (&self.facts, &self.bundle.0.schema.declarations);
         let (users, locations) = (&facts.users, &facts.locations);
         let user_ranks = Ranking::new(users.iter());
-        let place_ranks = Ranking::new(
-            locations
-                .ids()
-                .filter(|&location| locations.is_named(location)),
-        );
+        let place_ranks = Ranking::new(locations.named());
         let mut out = Writer(bytes);
         out.number(VERSION);
 
@@ -133,24 +130,21 @@ impl Engine {
         }
         out.count(declared.tags.len());
         for (tag, holders) in declared.tags.iter().zip(&facts.tags) {
-            let mut holders = holders.as_slice().to_vec();
+            let mut holders = holders.as_slice().raw().to_vec();
             holders.sort_unstable();
             out.text(tag);
             out.ranks(&holders, &user_ranks);
         }
 
         let (mut assignments, mut count) = (Vec::new(), 0);
-        for event in self.assignment_events() {
-            if let Op::Assign {
-                owner,
-                permission,
-                policy: Some(policy),
-            } = &event.op
-            {
-                count += 1;
-                for text in [owner.as_deref().unwrap_or_default(), permission, policy] {
-                    Writer(&mut assignments).text(text);
-                }
+        for (owners, permission, policy) in self.assignments() {
+            let owner = match owners {
+                Owners::Everyone => "",
+                Owners::User(owner) => owner,
+            };
+            count += 1;
+            for text in [owner, permission, policy] {
+                Writer(&mut assignments).text(text);
             }
         }
         out.count(count);
@@ -158,7 +152,7 @@ impl Engine {
 
         for &user in &user_ranks.ids {
             match users.location(user) {
-                NONE => out.number(NOWHERE),
+                LocationId::NOWHERE => out.number(NOWHERE),
                 location if locations.is_named(location) => {
                     out.number(AT_FIRST_PLACE + u64::from(place_ranks.rank(location)));
                 }

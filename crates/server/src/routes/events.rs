@@ -4,7 +4,7 @@ use axum::Extension;
 use axum::extract::State;
 use axum::http::{HeaderMap, HeaderValue};
 use axum::response::{IntoResponse, Response};
-use geogrant::Event;
+use geogrant::{Event, Operation};
 use serde::Serialize;
 
 use crate::app::Shared;
@@ -36,7 +36,12 @@ pub async fn write(
     headers: HeaderMap,
     Json(event): Json<Event>,
 ) -> Result<Response, ApiError> {
-    let (count, limit) = (event.count(), app.config.limits.batch);
+    let count = if let Operation::Batch { events, .. } = event.operation() {
+        events.len()
+    } else {
+        1
+    };
+    let limit = app.config.limits.batch;
     if count > limit {
         return Err(ApiError::too_large(format_args!(
             "the batch has {count} events, and the limit is {limit}"

@@ -111,7 +111,7 @@ impl Federated<'_> {
         Ok(Some(Case {
             policies: self.app.federation.policies(engine.bundle())?,
             policy: policy.to_owned(),
-            tags: engine.bundle().declarations().tags.clone(),
+            tags: engine.bundle().tags().map(str::to_owned).collect(),
             budget: engine.budget(),
         }))
     }

@@ -37,7 +37,10 @@ pub fn freshness(context: Option<&Object<Context>>) -> Option<u64> {
 
 /// A type is a tag to be carried. `user` matches everyone, unless it is a declared tag.
 pub fn is_of_type(engine: &Engine, user: &str, kind: &str) -> bool {
-    engine.has_tag(user, kind).unwrap_or(kind == "user")
+    if kind == "user" && !engine.bundle().tags().any(|tag| tag == kind) {
+        return true;
+    }
+    engine.user(user).is_some_and(|user| user.has_tag(kind))
 }
 
 impl Entity {

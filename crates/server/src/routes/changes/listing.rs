@@ -99,7 +99,7 @@ pub(super) fn list(app: &App, query: &Query) -> Result<Listing, ApiError> {
                 && let Some(slot) = slots.next()
             {
                 if let Some(user) = engine.user_in_slot(slot) {
-                    grants_of(user, &engine, query, &mut found)?;
+                    grants_of(user.id(), &engine, query, &mut found)?;
                 }
             }
             check_size(&found)?;
