@@ -4,13 +4,10 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use geogrant_model::{
-    Declarations, KindId, PolicyEntry, PolicyId, ProgramId, Schema, SocialId, SpatialId, TagId,
-};
-use indexmap::IndexMap;
+use geogrant_model::{Declarations, KindId, Schema};
 
 use crate::geometry::Radius;
-use crate::query::{Answers, Ask, WalkTable};
+use crate::query::{Backend, CompiledRules, Rules, WalkTable, name_table};
 
 /// The policies of one `.grant` file. Clones share them.
 ///
@@ -34,104 +31,6 @@ pub struct DeclaredRelation<'a> {
     pub injective: bool,
     /// Nothing leads back to itself.
     pub acyclic: bool,
-}
-
-/// What a name that events use stands for.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Declared {
-    Kind(KindId),
-    Tag(TagId),
-    Spatial(SpatialId),
-    Social(SocialId),
-    Policy(PolicyId),
-}
-
-type CompiledRules = fn(u32, Ask<'_>) -> Answers;
-
-enum Backend {
-    Compiled(CompiledRules),
-    #[cfg(feature = "load")]
-    Loaded(crate::query::Interpreter),
-}
-
-pub(crate) struct Rules {
-    name: Cow<'static, str>,
-    source: Cow<'static, str>,
-    warnings: Vec<String>,
-    backend: Backend,
-    declared: IndexMap<String, Declared, foldhash::fast::RandomState>,
-    pub schema: Schema,
-    pub radii: Vec<Radius>,
-    pub walks: Vec<WalkTable>,
-    /// Made for the first explanation.
-    #[cfg(feature = "explain")]
-    pub checked: std::sync::OnceLock<Option<crate::direct::CheckedPolicies>>,
-}
-
-impl Rules {
-    #[inline]
-    pub fn run(&self, program: ProgramId, ask: Ask<'_>) -> Answers {
-        match &self.backend {
-            Backend::Compiled(run) => run(program.0, ask),
-            #[cfg(feature = "load")]
-            Backend::Loaded(interpreter) => interpreter.run(program, ask),
-        }
-    }
-
-    #[inline]
-    pub fn policy(&self, policy: PolicyId) -> &PolicyEntry {
-        &self.schema.policies[policy.index()]
-    }
-
-    #[inline]
-    pub fn declared(&self, name: &str) -> Option<Declared> {
-        self.declared.get(name).copied()
-    }
-
-    /// The declared names of the sort that `pick` accepts, for error messages.
-    pub fn names<T>(&self, pick: impl Fn(Declared) -> Option<T>) -> Vec<String> {
-        self.declared
-            .iter()
-            .filter(|(_, declared)| pick(**declared).is_some())
-            .map(|(name, _)| name.clone())
-            .collect()
-    }
-}
-
-fn name_table(schema: &Schema) -> impl Iterator<Item = (String, Declared)> {
-    let Declarations {
-        kinds,
-        tags,
-        spatial,
-        social,
-    } = &schema.declarations;
-    let kinds = kinds
-        .iter()
-        .zip(0..)
-        .map(|(name, id)| (name, Declared::Kind(KindId(id))));
-    let tags = tags
-        .iter()
-        .zip(0..)
-        .map(|(name, id)| (name, Declared::Tag(TagId(id))));
-    let spatial = spatial
-        .iter()
-        .zip(0..)
-        .map(|(relation, id)| (&relation.name, Declared::Spatial(SpatialId(id))));
-    let social = social
-        .iter()
-        .zip(0..)
-        .map(|(relation, id)| (&relation.name, Declared::Social(SocialId(id))));
-    let policies = schema
-        .policies
-        .iter()
-        .zip(0..)
-        .map(|(policy, id)| (&policy.name, Declared::Policy(PolicyId(id))));
-    kinds
-        .chain(tags)
-        .chain(spatial)
-        .chain(social)
-        .chain(policies)
-        .map(|(name, declared)| (name.clone(), declared))
 }
 
 /// Assembles the bundle of a generated module.
@@ -165,7 +64,7 @@ impl Bundle {
         schema: Schema,
         backend: Backend,
     ) -> Self {
-        let declared = name_table(&schema).collect();
+        let declared = name_table(&schema);
         let radii = schema
             .radii
             .iter()
@@ -263,24 +162,6 @@ impl Bundle {
 
 #[cfg(feature = "load")]
 impl Bundle {
-    /// Compiles policy text now. Its rules are planned as at build time, and then interpreted.
-    ///
-    /// # Errors
-    ///
-    /// Every mistake in the text, or else every refuted assertion, each with its place under `name`.
-    pub fn load(name: &str, text: &str) -> Result<Self, crate::LoadError> {
-        crate::Loader::new().load(name, text)
-    }
-
-    /// [`Self::load`] for a file, which may have a byte-order mark or be in UTF-16.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Self::load`], or a failure to read.
-    pub fn load_file(path: impl AsRef<std::path::Path>) -> Result<Self, crate::LoadError> {
-        crate::Loader::new().load_file(path)
-    }
-
     pub(crate) fn load_source(
         name: &str,
         source: &geogrant_compiler::Source,

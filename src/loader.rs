@@ -56,3 +56,23 @@ impl Loader {
         )
     }
 }
+
+impl Bundle {
+    /// Compiles policy text now. Its rules are planned as at build time, and then interpreted.
+    ///
+    /// # Errors
+    ///
+    /// Every mistake in the text, or else every refuted assertion, each with its place under `name`.
+    pub fn load(name: &str, text: &str) -> Result<Self, LoadError> {
+        Loader::new().load(name, text)
+    }
+
+    /// [`Self::load`] for a file, which may have a byte-order mark or be in UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::load`], or a failure to read.
+    pub fn load_file(path: impl AsRef<std::path::Path>) -> Result<Self, LoadError> {
+        Loader::new().load_file(path)
+    }
+}

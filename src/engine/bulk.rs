@@ -5,9 +5,9 @@
 
 use std::borrow::Borrow;
 
-use crate::bundle::Declared;
 use crate::event::Op;
 use crate::facts::UserId;
+use crate::query::Declared;
 use crate::{BulkError, Engine, Event};
 
 /// Bounds the memory of the links that are set aside for one relation.

@@ -5,10 +5,10 @@ use std::fmt;
 use geogrant_model::{Direction, PolicyId};
 
 use super::Engine;
-use crate::bundle::Declared;
 use crate::event::Owners;
 use crate::facts::{LocationId, UserId};
 use crate::geometry::Geometry;
+use crate::query::Declared;
 use crate::time::Time;
 
 /// What an engine knows of one user.

@@ -1,8 +1,7 @@
 //! Replacing a running engine's policies.
 
-use crate::bundle::Declared;
 use crate::facts::Facts;
-use crate::query::{Evaluation, Side};
+use crate::query::{Declared, Evaluation, Side};
 use crate::update::{Journal, difference, sorted_audience};
 use crate::{ApplyError, Bundle, Change, Engine, Grant, Rejection};
 

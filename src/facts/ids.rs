@@ -71,8 +71,12 @@ impl<'a, I: Id> IdSlice<'a, I> {
     }
 
     #[inline]
-    pub fn iter(self) -> impl DoubleEndedIterator<Item = I> {
+    pub fn iter(self) -> impl Iterator<Item = I> {
         self.0.iter().map(|&number| I::from(number))
+    }
+
+    pub fn last(self) -> Option<I> {
+        self.0.last().copied().map(I::from)
     }
 
     #[inline]

@@ -121,7 +121,7 @@ impl<I: Id> Links<I> {
 
     /// Some link, as (from, to), that has `id` at either end. It is the cheapest to remove.
     pub fn any_touching(&self, id: I) -> Option<(I, I)> {
-        let last = |direction| self.neighbours(direction, id).iter().next_back();
+        let last = |direction| self.neighbours(direction, id).last();
         let outgoing = last(Direction::Forward).map(|to| (id, to));
         outgoing.or_else(|| last(Direction::Backward).map(|from| (from, id)))
     }

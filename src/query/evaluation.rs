@@ -8,10 +8,10 @@ use foldhash::{HashMap, HashSet};
 use geogrant_model::{Budget, Direction, Schema, SocialId, SpatialId, TagId};
 use smallvec::SmallVec;
 
+use super::Rules;
 use super::paths::ReachKey;
 use super::probe::Abandoned;
 use super::shapes::ShapeKey;
-use crate::bundle::Rules;
 use crate::facts::{Facts, Id, Links, LocationId, NONE, Place, Reach, UserId};
 
 /// What keeping one id in memory costs, in steps; so the budget bounds memory as well as time.

@@ -12,6 +12,7 @@ mod ids;
 mod interpret;
 mod paths;
 mod probe;
+mod rules;
 mod shapes;
 mod tables;
 mod walks;
@@ -22,5 +23,6 @@ pub use ids::Ids;
 #[cfg(feature = "load")]
 pub use interpret::Interpreter;
 pub use probe::{Search, Targets};
+pub use rules::{Backend, CompiledRules, Declared, Rules, name_table};
 pub use tables::together;
 pub use walks::WalkTable;

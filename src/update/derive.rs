@@ -5,9 +5,8 @@ use smallvec::SmallVec;
 
 use super::{RawChange, Update};
 use crate::ChangeKind;
-use crate::bundle::Rules;
 use crate::facts::{Facts, PermissionId, UserId};
-use crate::query::{Answer, Evaluation, Patch, Seed, Side, View};
+use crate::query::{Answer, Evaluation, Patch, Rules, Seed, Side, View};
 
 /// What recording a change costs, in steps: mostly the memory that holds it.
 const STEPS_PER_CHANGE: usize = 8;

@@ -6,10 +6,10 @@ use geogrant_model::{SocialId, SpatialId, TagId};
 
 use super::edit::Edit;
 use super::{MaybeUnused, Update};
-use crate::bundle::Declared;
 use crate::error::{MAX_ID_BYTES, excerpt};
 use crate::event::{Destination, Op};
 use crate::facts::{LocationId, Place, Stay, UserId};
+use crate::query::Declared;
 use crate::{Event, Geometry, Rejection, Time};
 
 /// Looks up a declared name of some sorts, or rejects the event with the names that there are.
@@ -344,7 +344,7 @@ impl Update<'_> {
     }
 
     fn remove_place(&mut self, location: LocationId) {
-        while let Some(user) = self.facts.locations.occupants(location).iter().next_back() {
+        while let Some(user) = self.facts.locations.occupants(location).last() {
             self.evict(user);
         }
         for index in 0..self.facts.spatial.len() {

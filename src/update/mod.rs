@@ -15,8 +15,8 @@ use std::cmp::Ordering;
 pub(crate) use derive::{difference, sorted_audience};
 use edit::Edit;
 
-use crate::bundle::Rules;
 use crate::facts::{Facts, LocationId, PermissionId, UserId};
+use crate::query::Rules;
 use crate::{ApplyError, ChangeKind, Rejection};
 
 /// Buffers that one huge event has grown past this many items are not kept for the next.

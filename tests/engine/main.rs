@@ -7,6 +7,7 @@ mod cost;
 mod events;
 mod handles;
 mod large_policies;
+mod reading;
 mod shards;
 mod swap;
 

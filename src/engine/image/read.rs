@@ -1,9 +1,9 @@
 //! Reading an image. All but the social links go in as events, and are checked like any others.
 
 use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
-use crate::bundle::Declared;
 use crate::event::Destination;
 use crate::facts::UserId;
+use crate::query::Declared;
 use crate::{Bundle, Engine, Event, Geometry, Owners, Position, Time};
 
 /// Each method gives `None` if the bytes are not what it reads.
