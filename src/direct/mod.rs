@@ -19,10 +19,10 @@ pub use self::scope::Narrowing;
 use self::scope::Scopes;
 pub use self::search::RouteStep;
 use self::search::Searches;
-use crate::facts::{Facts, LocationId, NONE, UserId};
+use crate::facts::{Facts, LocationId, UserId};
 
 /// Is given each user or place in turn, until it breaks off.
-pub type Visit<'v, 'a> = geogrant_model::evaluate::Visit<'v, Searcher<'a>, u32, Spent>;
+pub type Visit<'v, 'a, I = UserId> = geogrant_model::evaluate::Visit<'v, Searcher<'a>, I, Spent>;
 
 /// Searches one state of the facts by one policy's automata, and remembers what it finds.
 pub struct Searcher<'a> {
@@ -49,7 +49,7 @@ impl<'a> Searcher<'a> {
 
     /// Where a user is, unless that is nowhere.
     pub fn location_of(&self, user: UserId) -> Option<LocationId> {
-        Some(self.facts.users.location(user)).filter(|&location| location != NONE)
+        Some(self.facts.users.location(user)).filter(|&location| location != LocationId::NOWHERE)
     }
 
     pub fn in_range(

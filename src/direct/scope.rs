@@ -5,7 +5,7 @@ use geogrant_model::Spent;
 use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY, Scope, ScopeId};
 
 use super::{Region, Searcher, Visit};
-use crate::facts::{LocationId, NONE, UserId};
+use crate::facts::{LocationId, UserId};
 
 /// One `ρ :`, entered at one location.
 #[derive(Clone, Copy)]
@@ -57,7 +57,8 @@ impl<'a> Searcher<'a> {
     ) -> Result<bool, Spent> {
         let Narrowing { region, centre, .. } = narrowing;
         Ok(location == centre
-            || (location != NONE && self.joins(&region.automaton, EVERYONE, centre, location)?))
+            || (location != LocationId::NOWHERE
+                && self.joins(&region.automaton, EVERYONE, centre, location)?))
     }
 
     /// The innermost narrowing that leaves a user out.
@@ -84,9 +85,9 @@ impl<'a> Searcher<'a> {
         }
         let locations = locations.unwrap_or_else(|| facts.locations.ids().collect());
         self.spend(locations.len())?;
-        for &user in locations
+        for user in locations
             .iter()
-            .flat_map(|&location| facts.locations.occupants(location))
+            .flat_map(|&location| facts.locations.occupants(location).iter())
         {
             self.spend(1)?;
             if self.in_scope(scope, user)? && visit(self, user)?.is_break() {

@@ -13,7 +13,10 @@ use indexmap::IndexMap;
 
 use super::automaton::{Automaton, Step, StepId};
 use super::{Searcher, Visit};
-use crate::facts::LocationId;
+use crate::facts::{Id, LocationId};
+
+/// A vertex, of whichever sort.
+impl Id for u32 {}
 
 /// Testing this many waypoints is about as cheap as asking an index for fewer.
 const FEW: usize = 16;
@@ -143,7 +146,7 @@ impl<'a> Searcher<'a> {
             self.spend(1)?;
             if self.is_wanted(step, wanted, to)
                 && !search.reached.contains_key(&(step.to, to))
-                && self.in_scope(search.scope, to)?
+                && self.in_scope(search.scope, to.into())?
                 && self.takes(step, from, to)?
             {
                 self.enter(automaton, search, (step.to, to), waypoint)?;
@@ -241,13 +244,14 @@ impl<'a> Searcher<'a> {
     }
 
     /// Whether a route leads from one vertex to another. Both must be in the scope.
-    pub fn joins(
+    pub fn joins<I: Id>(
         &mut self,
         automaton: &'a Automaton,
         scope: Scope,
-        from: u32,
-        to: u32,
+        from: I,
+        to: I,
     ) -> Result<bool, Spent> {
+        let (from, to): (u32, u32) = (from.into(), to.into());
         if let Some(step) = automaton.only_step() {
             return self.takes(step, from, to);
         }
@@ -265,13 +269,14 @@ impl<'a> Searcher<'a> {
     }
 
     /// The route that makes [`Self::joins`] true.
-    pub fn route(
+    pub fn route<I: Id>(
         &mut self,
         automaton: &'a Automaton,
         scope: Scope,
-        from: u32,
-        mut to: u32,
+        from: I,
+        to: I,
     ) -> Result<Option<Vec<RouteStep<'a>>>, Spent> {
+        let (from, mut to): (u32, u32) = (from.into(), to.into());
         self.with_search(automaton, scope, from, |this, search| {
             let Some(mut last) = this.last_waypoint(automaton, search, to)? else {
                 return Ok(None);
@@ -288,28 +293,28 @@ impl<'a> Searcher<'a> {
     }
 
     /// Visits each vertex at which a route ends: a user in scope, a named place, or `from` itself.
-    pub fn each_destination(
+    pub fn each_destination<I: Id>(
         &mut self,
         automaton: &'a Automaton,
         scope: Scope,
-        from: u32,
-        visit: Visit<'_, 'a>,
+        from: I,
+        visit: Visit<'_, 'a, I>,
     ) -> Result<(), Spent> {
         if let Some(step) = automaton.only_step()
-            && let Some(links) = self.links(step)
+            && let Some(linked) = self.neighbours(step, step.direction, from.into())
         {
-            for &to in links.neighbours(step.direction, from) {
+            for &to in linked {
                 self.spend(1)?;
-                if self.in_scope(scope, to)? && visit(self, to)?.is_break() {
+                if self.in_scope(scope, to.into())? && visit(self, to.into())?.is_break() {
                     break;
                 }
             }
             return Ok(());
         }
-        let mut search = self.begin(automaton, scope, from, true)?;
+        let mut search = self.begin(automaton, scope, from.into(), true)?;
         loop {
             for end in search.ends.drain(..) {
-                if visit(self, end)?.is_break() {
+                if visit(self, end.into())?.is_break() {
                     return Ok(());
                 }
             }
@@ -325,7 +330,7 @@ impl<'a> Searcher<'a> {
         automaton: &'a Automaton,
         from: LocationId,
     ) -> Result<Option<LocationId>, Spent> {
-        let origin = automaton.origin(EVERYONE, from);
+        let origin = automaton.origin(EVERYONE, from.0);
         if let Some(&known) = self.searches.arrivals.get(&origin) {
             return Ok(known);
         }
@@ -345,11 +350,11 @@ impl<'a> Searcher<'a> {
         automaton: &'a Automaton,
         from: LocationId,
     ) -> Result<Vec<(&'a Step, LocationId)>, Spent> {
-        self.with_search(automaton, EVERYONE, from, |this, search| {
+        self.with_search(automaton, EVERYONE, from.0, |this, search| {
             while this.advance(automaton, search)? {}
             this.spend(search.waypoints.len())?;
             let read = (search.waypoints.iter()).filter_map(|&it| search.read(automaton, it));
-            Ok(read.map(|(step, from, _)| (step, from)).collect())
+            Ok(read.map(|(step, from, _)| (step, from.into())).collect())
         })
     }
 }

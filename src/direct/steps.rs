@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Searcher;
 use super::automaton::{Automaton, Guard, Step, Test, Wanted};
-use crate::facts::{Links, LocationId, PlaceGroup};
+use crate::facts::{Facts, LocationId, PlaceGroup};
 use crate::geometry::{Bounds, Geometry};
 
 /// What testing a link, or comparing two points, costs in steps.
@@ -37,8 +37,8 @@ impl Step {
 }
 
 impl<'a> Searcher<'a> {
-    pub fn passes(&self, guard: &Guard, location: LocationId) -> bool {
-        let locations = &self.facts.locations;
+    pub fn passes(&self, guard: &Guard, vertex: u32) -> bool {
+        let (locations, location) = (&self.facts.locations, LocationId(vertex));
         match guard {
             Guard::Kind(kind) => locations.place(location).kind == Some(*kind),
             Guard::Place(id) => {
@@ -51,18 +51,30 @@ impl<'a> Searcher<'a> {
     pub fn is_wanted(&self, step: &Step, wanted: &Wanted, vertex: u32) -> bool {
         match wanted {
             Wanted::All => {
-                matches!(step.test, Test::Social(_)) || self.facts.locations.place(vertex).named
+                matches!(step.test, Test::Social(_))
+                    || self.facts.locations.place(LocationId(vertex)).named
             }
             Wanted::Passing(guards) => guards.iter().any(|guard| self.passes(guard, vertex)),
         }
     }
 
-    /// The table that a step follows, if it follows one.
-    pub fn links(&self, step: &Step) -> Option<&'a Links> {
+    /// A vertex's neighbours in the table that a step follows, if it follows one. They are sorted.
+    pub fn neighbours(&self, step: &Step, direction: Direction, vertex: u32) -> Option<&'a [u32]> {
+        let Facts {
+            social, spatial, ..
+        } = self.facts;
         match step.test {
-            Test::Social(id) => Some(&self.facts.social[id.index()]),
-            Test::Stored(id) => Some(&self.facts.spatial[id.index()]),
-            _ => None,
+            Test::Social(id) => Some(
+                social[id.index()]
+                    .neighbours(direction, vertex.into())
+                    .raw(),
+            ),
+            Test::Stored(id) => Some(
+                spatial[id.index()]
+                    .neighbours(direction, vertex.into())
+                    .raw(),
+            ),
+            Test::Within(_) | Test::Topology(_) | Test::Not(_) | Test::All(_) => None,
         }
     }
 
@@ -74,13 +86,16 @@ impl<'a> Searcher<'a> {
         };
         Ok(match &step.test {
             Test::Social(_) | Test::Stored(_) => {
-                (self.links(step)).is_some_and(|links| links.contains(source, target))
+                (self.neighbours(step, Direction::Forward, source))
+                    .is_some_and(|targets| targets.binary_search(&target).is_ok())
             }
-            Test::Within(radius) => {
-                self.compare(step, source, target, |a, b| a.is_within(b, radius))?
-            }
+            Test::Within(radius) => self.compare(step, source.into(), target.into(), |a, b| {
+                a.is_within(b, radius)
+            })?,
             Test::Topology(topology) => {
-                self.compare(step, source, target, |a, b| a.relates(*topology, b))?
+                self.compare(step, source.into(), target.into(), |a, b| {
+                    a.relates(*topology, b)
+                })?
             }
             Test::Not(inner) => !self.joins(inner, EVERYONE, from, to)?,
             Test::All(parts) => {
@@ -119,8 +134,8 @@ impl<'a> Searcher<'a> {
     }
 
     /// Boxes that hold whatever a geometric step relates to a location, in either direction.
-    fn boxes(&self, step: &Step, location: LocationId) -> Option<SmallVec<[Bounds; 2]>> {
-        let geometry = self.facts.locations.place(location).geometry.as_ref();
+    fn boxes(&self, step: &Step, vertex: u32) -> Option<SmallVec<[Bounds; 2]>> {
+        let geometry = self.facts.locations.place(vertex.into()).geometry.as_ref();
         match &step.test {
             Test::Within(radius) => Some(geometry.map(|it| it.reach(radius)).unwrap_or_default()),
             Test::Topology(_) if step.is_indexed() => {
@@ -130,14 +145,14 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<LocationId> {
+    fn places_in(&self, boxes: &[Bounds], wanted: &Wanted) -> Vec<u32> {
         let locations = &self.facts.locations;
         let (mut kinds, mut found) = (Vec::new(), Vec::new());
         match wanted {
             Wanted::All => kinds.extend(locations.kinds()),
             Wanted::Passing(guards) => guards.iter().for_each(|guard| match guard {
                 Guard::Kind(kind) => kinds.push(Some(*kind)),
-                Guard::Place(id) => found.extend(locations.find(id)),
+                Guard::Place(id) => found.extend(locations.find(id).map(u32::from)),
             }),
         }
         for (&bounds, &kind) in boxes
@@ -146,7 +161,7 @@ impl<'a> Searcher<'a> {
         {
             for points in [false, true] {
                 let _ = locations.search_group(PlaceGroup { kind, points }, bounds, |location| {
-                    found.push(location);
+                    found.push(location.0);
                     Continue(())
                 });
             }
@@ -167,8 +182,8 @@ impl<'a> Searcher<'a> {
         let mut found = Vec::new();
         if matches!(wanted, Wanted::Passing(guards) if guards.is_empty()) {
             return Ok(found.into());
-        } else if let Some(links) = self.links(step) {
-            return Ok(links.neighbours(step.direction, from).into());
+        } else if let Some(linked) = self.neighbours(step, step.direction, from) {
+            return Ok(linked.into());
         } else if let Some(boxes) = self.boxes(step, from) {
             found = self.places_in(&boxes, wanted);
         } else if let Some(guide) = step.guide() {
@@ -178,11 +193,11 @@ impl<'a> Searcher<'a> {
             })?;
         } else if let Wanted::Passing(guards) = wanted {
             guards.iter().for_each(|guard| match guard {
-                Guard::Kind(kind) => found.extend(locations.of_kind(*kind)),
-                Guard::Place(id) => found.extend(locations.find(id)),
+                Guard::Kind(kind) => found.extend(locations.of_kind(*kind).raw()),
+                Guard::Place(id) => found.extend(locations.find(id).map(u32::from)),
             });
         } else {
-            found.extend(locations.ids());
+            found.extend(locations.ids().map(u32::from));
         }
         self.spend(found.len())?;
         Ok(found.into())
@@ -190,8 +205,8 @@ impl<'a> Searcher<'a> {
 
     /// At least the named places, or the users, from which a step leads to `to`, if an index knows.
     pub fn sources(&mut self, step: &Step, to: u32) -> Result<Option<Cow<'a, [u32]>>, Spent> {
-        if let Some(links) = self.links(step) {
-            return Ok(Some(links.neighbours(step.direction.reversed(), to).into()));
+        if let Some(linked) = self.neighbours(step, step.direction.reversed(), to) {
+            return Ok(Some(linked.into()));
         }
         let found = (self.boxes(step, to)).map(|boxes| self.places_in(&boxes, &Wanted::All));
         self.spend(found.as_ref().map_or(0, Vec::len))?;
@@ -207,9 +222,9 @@ impl<'a> Searcher<'a> {
     ) -> Result<Option<Vec<LocationId>>, Spent> {
         let (locations, mut found) = (&self.facts.locations, vec![centre]);
         for (step, from) in self.waypoints(automaton, centre)? {
-            if let Some(links) = self.links(step) {
-                found.extend(links.neighbours(step.direction, from));
-            } else if let Some(boxes) = self.boxes(step, from) {
+            if let Some(linked) = self.neighbours(step, step.direction, from.0) {
+                found.extend(linked.iter().copied().map(LocationId));
+            } else if let Some(boxes) = self.boxes(step, from.0) {
                 let before = found.len();
                 let mut note = |location| {
                     found.push(location);

@@ -26,8 +26,8 @@ use crate::error::OverBudget;
 use crate::facts::{NONE, UserId};
 
 /// Stand-ins for unknown users: ids that no table holds.
-const UNKNOWN_OWNER: UserId = NONE - 1;
-const UNKNOWN_REQUESTER: UserId = NONE - 2;
+const UNKNOWN_OWNER: UserId = UserId(NONE - 1);
+const UNKNOWN_REQUESTER: UserId = UserId(NONE - 2);
 
 impl Engine {
     /// Why [`Self::check`] answers as it does: the friends, places and paths behind a grant, or

@@ -171,7 +171,7 @@ impl<'a> Narrator<'a> {
             return Ok(reason);
         };
         for taken in shown(&route).filter(|_| holds) {
-            self.add_membership(&mut reason, context.scope, taken.to)?;
+            self.add_membership(&mut reason, context.scope, UserId(taken.to))?;
         }
         if !(holds && matches!(modal.body.form, Form::Is(_))) {
             self.add_body(&mut reason, modal.body, context.at_member(other))?;
@@ -196,7 +196,7 @@ impl<'a> Narrator<'a> {
         });
         let has_no_route = matches!(route, Some(None));
         let route = route.flatten();
-        let on_route = route.iter().flatten().map(|taken| taken.to);
+        let on_route = route.iter().flatten().map(|taken| UserId(taken.to));
         for user in on_route.chain([other]) {
             let Some(narrowing) = self.searcher().excluder(context.scope, user)? else {
                 continue;
@@ -262,7 +262,11 @@ impl<'a> Narrator<'a> {
     }
 
     /// For `<r><r> x` over a symmetric `r`: its links, and the user x.
-    fn far_end(&self, modal: Modality<'a>, context: Context<'_>) -> Option<(&'a Links, UserId)> {
+    fn far_end(
+        &self,
+        modal: Modality<'a>,
+        context: Context<'_>,
+    ) -> Option<(&'a Links<UserId>, UserId)> {
         let link = |range| match self.evaluation.path(range)?.only_step()?.test {
             Test::Social(relation) => Some(relation),
             _ => None,

@@ -10,7 +10,7 @@ use super::evaluation::{Context, Evaluation};
 use super::finding::{Finding, Hop, Location, RelationCheck, Role, Route};
 use super::reason::{Clause, Reason};
 use crate::direct::{Automaton, Narrowing, Region, RouteStep, Searcher, Test};
-use crate::facts::{Facts, LocationId, NONE, UserId};
+use crate::facts::{Facts, Id, LocationId, UserId};
 
 /// The reasons of one explanation, past which further ones are only counted.
 const MOST_REASONS: usize = 200;
@@ -74,7 +74,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn location(&mut self, at: LocationId) -> Location {
-        self.locations.extend(Some(at).filter(|&at| at != NONE));
+        self.locations
+            .extend(Some(at).filter(|&at| at != LocationId::NOWHERE));
         location(self.facts, at)
     }
 
@@ -105,10 +106,14 @@ impl<'a> Narrator<'a> {
         Ok(())
     }
 
-    pub fn route<T>(&mut self, route: &[RouteStep<'_>], name: fn(&mut Self, u32) -> T) -> Route<T> {
+    pub fn route<I: Id, T>(
+        &mut self,
+        route: &[RouteStep<'_>],
+        name: fn(&mut Self, I) -> T,
+    ) -> Route<T> {
         let hop = |taken: &RouteStep<'_>| Hop {
-            from: name(self, taken.from),
-            to: name(self, taken.to),
+            from: name(self, taken.from.into()),
+            to: name(self, taken.to.into()),
             relation: taken.step.text.to_string(),
             backward: taken.step.direction == Direction::Backward,
         };
@@ -125,7 +130,7 @@ impl<'a> Narrator<'a> {
         ];
         let mut reasons = Vec::new();
         for (role, user) in parties {
-            if policy.needs_locations && self.location_of(user) == NONE {
+            if policy.needs_locations && self.location_of(user) == LocationId::NOWHERE {
                 let user = self.user(user);
                 reasons.push(self.reason(false, policy.body_span, Finding::Nowhere { role, user }));
             }
@@ -202,7 +207,7 @@ impl<'a> Narrator<'a> {
         to: LocationId,
     ) -> Result<RelationCheck, Spent> {
         let route = match to {
-            NONE => None,
+            LocationId::NOWHERE => None,
             _ => self.searcher().route(automaton, EVERYONE, from, to)?,
         };
         let point = |at| {
@@ -275,7 +280,7 @@ impl<'a> Narrator<'a> {
             walk,
         };
         let mut reason = self.reason(false, narrowing.region.clause, finding);
-        if ends.1 != NONE {
+        if ends.1 != LocationId::NOWHERE {
             self.add_operands(&mut reason, automaton, narrowing.region.clause, ends)?;
         }
         Ok(reason)
@@ -307,7 +312,7 @@ impl<'a> Narrator<'a> {
                 tag: self.evaluation.policies.module.declarations.tags[tag.index()].clone(),
                 carried: holds,
             },
-            Form::At(relation) if at != NONE => {
+            Form::At(relation) if at != LocationId::NOWHERE => {
                 let region = self.evaluation.region(relation);
                 let route = match self.searcher().arrival(&region.automaton, at)? {
                     Some(end) => self
@@ -322,7 +327,7 @@ impl<'a> Narrator<'a> {
                     route: route.map(|route| self.route(&route, Self::location)),
                 }
             }
-            Form::Scope(relation, _) if at != NONE => Finding::Scope {
+            Form::Scope(relation, _) if at != LocationId::NOWHERE => Finding::Scope {
                 user,
                 location: self.location(at),
                 relation: self.evaluation.region(relation).automaton.text.to_string(),

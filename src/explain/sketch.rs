@@ -8,7 +8,7 @@ use super::narrate::{Narrator, location};
 use super::reason::Clause;
 use super::{ExplainError, Explanation};
 use crate::engine::{Engine, Request};
-use crate::facts::NONE;
+use crate::facts::LocationId;
 
 /// A scope's waypoints are drawn if there are no more than this.
 const MOST_WAYPOINTS: usize = 12;
@@ -54,7 +54,8 @@ impl Narrator<'_> {
         let is_pure = matches!(policy.body, PolicyBody::Pure(_));
         let facts = self.facts;
         let occupied = self.users.iter().map(|&user| facts.users.location(user));
-        self.locations.extend(occupied.filter(|&at| at != NONE));
+        self.locations
+            .extend(occupied.filter(|&at| at != LocationId::NOWHERE));
         let narrowings = self
             .scopes
             .iter()
@@ -79,7 +80,7 @@ impl Narrator<'_> {
         let places = places.iter().filter_map(|it| facts.locations.find(it));
         let mut drawn = self.locations.clone();
         drawn.extend(users.map(|user| facts.users.location(user)).chain(places));
-        drawn.shift_remove(&NONE);
+        drawn.shift_remove(&LocationId::NOWHERE);
         let scopes = scopes.into_iter().map(|(narrowing, through)| {
             let automaton = &narrowing.region.automaton;
             let covers = drawn.iter().filter(|&&at| {
