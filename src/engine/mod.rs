@@ -61,9 +61,7 @@ impl Engine {
     /// [`ApplyError::Rejected`] if nothing changed; [`ApplyError::Resynchronise`] if the event took
     /// effect but its changes were over the budget.
     pub fn apply(&mut self, event: impl Borrow<Event>) -> Result<Vec<Change>, ApplyError> {
-        let mut changes = Vec::new();
-        self.apply_with(event, |change| changes.push(change.into()))?;
-        Ok(changes)
+        self.apply_at(None, event)
     }
 
     /// [`Self::apply`], passing each change to `visit` rather than allocating for it.

@@ -8,6 +8,10 @@ use crate::{ApplyError, Bundle, Change, Engine, Grant, Rejection};
 /// What comparing and keeping a change costs, in steps: mostly the memory that holds it.
 const STEPS_PER_CHANGE: u64 = 40;
 
+fn order(change: &Change) -> (&str, &str, &str) {
+    (change.permission(), change.owner(), change.requester())
+}
+
 impl Engine {
     /// Replaces the policies, and returns the changes as for any event. Facts, assignments and
     /// handles carry over by name.
@@ -47,21 +51,19 @@ impl Engine {
 
     /// An engine with the same facts, under the same ids, and other policies.
     fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
-        let social =
-            (self.bundle.social_relations().zip(&self.facts.social)).filter(|(relation, links)| {
-                matches!(bundle.0.declared(relation.name), Some(Declared::Spatial(_)))
-                    && links.iter().next().is_some()
-            });
-        let spatial = (self.bundle.spatial_relations().zip(&self.facts.spatial)).filter(
-            |(relation, links)| {
-                matches!(bundle.0.declared(relation.name), Some(Declared::Social(_)))
-                    && links.iter().next().is_some()
-            },
-        );
-        let changing = social
-            .map(|(relation, _)| relation)
-            .chain(spatial.map(|(relation, _)| relation));
-        if let Some(relation) = changing.map(|relation| relation.name.to_owned()).next() {
+        let loses_links = |name: &str| match (self.bundle.0.declared(name), bundle.0.declared(name))
+        {
+            (Some(Declared::Social(id)), Some(Declared::Spatial(_))) => {
+                !self.facts.social[id.index()].is_empty()
+            }
+            (Some(Declared::Spatial(id)), Some(Declared::Social(_))) => {
+                !self.facts.spatial[id.index()].is_empty()
+            }
+            _ => false,
+        };
+        let relations = (self.bundle.social_relations()).chain(self.bundle.spatial_relations());
+        if let Some(name) = relations.map(|it| it.name).find(|name| loses_links(name)) {
+            let relation = name.to_owned();
             return Err(Rejection::RelationChangesSort { relation });
         }
 
@@ -70,8 +72,7 @@ impl Engine {
             bundle,
             facts,
             journal: Journal::default(),
-            budget: self.budget,
-            threads: self.threads,
+            ..*self
         };
         successor.set_shard(self.facts.users.shard());
         successor.facts.paths.limit = self.facts.paths.limit;
@@ -117,13 +118,7 @@ impl Engine {
                 steps?;
             }
         }
-        changes.sort_unstable_by(|a, b| {
-            (a.permission(), a.owner(), a.requester()).cmp(&(
-                b.permission(),
-                b.owner(),
-                b.requester(),
-            ))
-        });
+        changes.sort_unstable_by(|a, b| order(a).cmp(&order(b)));
         Some(changes)
     }
 }

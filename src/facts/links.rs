@@ -126,6 +126,10 @@ impl<I: Id> Links<I> {
         outgoing.or_else(|| last(Direction::Backward).map(|from| (from, id)))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.iter().next().is_none()
+    }
+
     /// Every link, a symmetric one in both directions.
     pub fn iter(&self) -> impl Iterator<Item = (I, I)> {
         (0..self.forward.0.len() as u32)

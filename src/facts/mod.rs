@@ -19,7 +19,7 @@ pub use links::Links;
 use locations::Locations;
 pub use locations::{Place, PlaceGroup};
 use path_cache::PathCache;
-pub use path_cache::{Reach, ReachDirection, Summary, Waypoint};
+pub use path_cache::{Reach, ReachDirection, ReachKey, Summary, Waypoint};
 pub use registry::{Registry, StampedId};
 pub use shard::Shard;
 use users::Users;

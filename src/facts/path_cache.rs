@@ -20,6 +20,25 @@ pub enum ReachDirection {
     Behind,
 }
 
+/// Which reach: that of one of a path's programs, from a location.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub struct ReachKey {
+    pub path: PathId,
+    pub direction: ReachDirection,
+    pub location: LocationId,
+}
+
+impl ReachDirection {
+    #[inline]
+    pub fn of(self, path: PathId, location: LocationId) -> ReachKey {
+        ReachKey {
+            path,
+            direction: self,
+            location,
+        }
+    }
+}
+
 /// A node of a path's automaton and the named place at which a route stands there.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub struct Waypoint {
@@ -128,67 +147,39 @@ impl PathCache {
     }
 
     #[inline]
-    fn table(&self, path: PathId, direction: ReachDirection) -> &Table {
-        &self.tables[2 * path.index() + direction as usize]
+    fn table(&self, key: ReachKey) -> &Table {
+        &self.tables[2 * key.path.index() + key.direction as usize]
     }
 
     #[inline]
-    pub fn get(
-        &self,
-        path: PathId,
-        direction: ReachDirection,
-        location: LocationId,
-    ) -> Option<&Reach> {
-        self.table(path, direction)
-            .slots
-            .get()?
-            .get(location.index())?
-            .get()
+    pub fn get(&self, key: ReachKey) -> Option<&Reach> {
+        let slots = self.table(key).slots.get()?;
+        slots.get(key.location.index())?.get()
     }
 
     #[inline]
-    pub fn summary(
-        &self,
-        path: PathId,
-        direction: ReachDirection,
-        location: LocationId,
-    ) -> Summary {
-        let summary = self
-            .table(path, direction)
-            .summaries
-            .get()
-            .and_then(|all| all.get(location.index()));
-        summary.map_or(Summary::UNKNOWN, |summary| {
-            Summary(summary.load(Ordering::Relaxed))
-        })
+    pub fn summary(&self, key: ReachKey) -> Summary {
+        let summaries = self.table(key).summaries.get();
+        match summaries.and_then(|all| all.get(key.location.index())) {
+            Some(summary) => Summary(summary.load(Ordering::Relaxed)),
+            None => Summary::UNKNOWN,
+        }
     }
 
     /// Makes a reach that is in the cache readable through [`Self::summary`] too.
-    pub fn summarise(&self, path: PathId, direction: ReachDirection, location: LocationId) {
-        let all = self
-            .table(path, direction)
-            .summaries
-            .get_or_init(|| (0..self.locations).map(|_| AtomicU64::default()).collect());
-        if let Some((summary, reach)) = all
-            .get(location.index())
-            .zip(self.get(path, direction, location))
-        {
+    pub fn summarise(&self, key: ReachKey) {
+        let blank = || (0..self.locations).map(|_| AtomicU64::default()).collect();
+        let all = self.table(key).summaries.get_or_init(blank);
+        if let Some((summary, reach)) = all.get(key.location.index()).zip(self.get(key)) {
             summary.store(Summary::of(&reach.waypoints).0, Ordering::Relaxed);
         }
     }
 
     /// Gives the reach back if there is no room for it.
-    pub fn insert(
-        &self,
-        path: PathId,
-        direction: ReachDirection,
-        location: LocationId,
-        reach: Reach,
-    ) -> Result<&Reach, Reach> {
-        let table = self.table(path, direction);
-        let slots = table
-            .slots
-            .get_or_init(|| (0..self.locations).map(|_| OnceLock::new()).collect());
+    pub fn insert(&self, key: ReachKey, reach: Reach) -> Result<&Reach, Reach> {
+        let (table, location) = (self.table(key), key.location);
+        let blank = || (0..self.locations).map(|_| OnceLock::new()).collect();
+        let slots = table.slots.get_or_init(blank);
         let bytes = reach.heap_bytes();
         let Some(slot) = slots.get(location.index()) else {
             return Err(reach);

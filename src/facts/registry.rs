@@ -126,6 +126,9 @@ impl<I: Id> Registry<I> {
     /// The byte order of two ids' names.
     #[inline]
     pub fn order(&self, a: I, b: I) -> std::cmp::Ordering {
+        if a == b {
+            return std::cmp::Ordering::Equal;
+        }
         let prefix = |id: I| self.records[index(id)].prefix;
         prefix(a)
             .cmp(&prefix(b))

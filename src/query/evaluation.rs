@@ -9,8 +9,8 @@ use geogrant_model::{Budget, Direction, Schema, SocialId, SpatialId, TagId};
 use smallvec::SmallVec;
 
 use super::Rules;
-use super::paths::ReachKey;
-use super::probe::Abandoned;
+use super::paths::ReachInView;
+use super::probe::UserSearch;
 use super::shapes::ShapeKey;
 use crate::facts::{Facts, Id, Links, LocationId, NONE, Place, Reach, UserId};
 
@@ -117,10 +117,10 @@ pub(super) struct Memo {
     /// The end of the last walk that was not the one searched from.
     pub last_far_end: Cell<Option<UserId>>,
     /// The reaches that the cache may not or cannot hold.
-    pub reaches: FrozenMap<ReachKey, Box<Reach>, RandomState>,
+    pub reaches: FrozenMap<ReachInView, Box<Reach>, RandomState>,
     pub comparisons: RefCell<HashMap<ShapeKey, bool>>,
     /// The costly reaches that have been paid for.
-    pub charged: RefCell<HashSet<ReachKey>>,
+    pub charged: RefCell<HashSet<ReachInView>>,
 }
 
 pub struct Evaluation<'a> {
@@ -132,8 +132,8 @@ pub struct Evaluation<'a> {
     /// One more than the steps that are left, so that it is empty only once it is overdrawn. Every
     /// loop then ends, and no result means anything.
     pub(super) budget: Budget,
-    /// The latest on each side.
-    pub(super) abandoned: [Cell<Option<Abandoned>>; 2],
+    /// The latest search on each side that broke off, and how much work it was allowed.
+    pub(super) abandoned: [Cell<Option<(UserSearch, usize)>>; 2],
     memo: OnceCell<Box<Memo>>,
     /// The outermost evaluation, if this one only derives a reach for it.
     pub(super) root: Option<&'a Evaluation<'a>>,

@@ -3,20 +3,15 @@
 use geogrant_model::{Node, PathId, SpatialPath};
 
 use super::{Answer, Evaluation, Ids, Seed, View};
-use crate::facts::{LocationId, Reach, ReachDirection, Summary, Waypoint};
+use crate::facts::ReachDirection::{Ahead, Behind};
+use crate::facts::{LocationId, Reach, ReachKey, Summary, Waypoint};
 
 /// A reach that cost no more steps than this counts as a table read. A costlier one is charged to
 /// each question that uses it, so that what is cached never decides what fits in a budget.
 const FREE_STEPS: u64 = 1_024;
 
-/// Everything that a reach depends on.
-#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
-pub(super) struct ReachKey {
-    path: PathId,
-    direction: ReachDirection,
-    location: LocationId,
-    cached_map: bool,
-}
+/// Everything that a reach depends on: which it is, and whether the map is the cached one.
+pub(super) type ReachInView = (ReachKey, bool);
 
 fn waypoint(&Answer(_, node, location): &Answer) -> Waypoint {
     let location = LocationId(location);
@@ -41,10 +36,8 @@ impl<'a> View<'a> {
     pub fn path_joins(self, path: u32, from: u32, to: u32) -> bool {
         let (path, from, to) = (PathId(path), LocationId(from), LocationId(to));
         let cache = &self.facts().paths;
-        let (ahead, behind) = (
-            cache.summary(path, ReachDirection::Ahead, from),
-            cache.summary(path, ReachDirection::Behind, to),
-        );
+        let ahead = cache.summary(Ahead.of(path, from));
+        let behind = cache.summary(Behind.of(path, to));
         if self.patch.cached_map
             && ahead != Summary::UNKNOWN
             && (ahead == Summary::EMPTY || behind != Summary::UNKNOWN)
@@ -57,15 +50,19 @@ impl<'a> View<'a> {
     /// Whether the mover's old and new locations are alike to each of these paths, and joined by it.
     pub(crate) fn mover_stays_within(self, paths: &[PathId]) -> bool {
         let (here, there) = (self.patch.mover_location, self.other().patch.mover_location);
-        let alike = |path, direction| {
-            self.reach(path, direction, here) == self.reach(path, direction, there)
+        let alike = |key| {
+            self.reach(key)
+                == self.reach(ReachKey {
+                    location: there,
+                    ..key
+                })
         };
         here != LocationId::NOWHERE
             && there != LocationId::NOWHERE
             && paths.iter().all(|&path| {
                 self.path_joins(path.0, here.0, there.0)
-                    && alike(path, ReachDirection::Ahead)
-                    && alike(path, ReachDirection::Behind)
+                    && alike(Ahead.of(path, here))
+                    && alike(Behind.of(path, here))
             })
     }
 
@@ -77,8 +74,8 @@ impl<'a> View<'a> {
             }
             _ => (path, from, to),
         };
-        let ahead = self.reach(path, ReachDirection::Ahead, from);
-        !ahead.is_empty() && self.meet(ahead, self.reach(path, ReachDirection::Behind, to))
+        let ahead = self.reach(Ahead.of(path, from));
+        !ahead.is_empty() && self.meet(ahead, self.reach(Behind.of(path, to)))
     }
 
     #[inline]
@@ -102,49 +99,29 @@ impl<'a> View<'a> {
     #[inline]
     pub fn path_arrives(self, path: u32, location: u32) -> bool {
         !self
-            .reach(PathId(path), ReachDirection::Ahead, LocationId(location))
+            .reach(Ahead.of(PathId(path), LocationId(location)))
             .is_empty()
-    }
-
-    fn key(self, path: PathId, direction: ReachDirection, location: LocationId) -> ReachKey {
-        ReachKey {
-            path,
-            direction,
-            location,
-            cached_map: self.patch.cached_map,
-        }
     }
 
     /// Many users paired with one mover should share the mover's closure, not each run their own.
     fn has_paid_for(self, path: PathId, location: LocationId) -> bool {
-        self.memo_if_any().is_some_and(|memo| {
-            memo.charged
-                .borrow()
-                .contains(&self.key(path, ReachDirection::Ahead, location))
-        })
+        let key = (Ahead.of(path, location), self.patch.cached_map);
+        self.memo_if_any()
+            .is_some_and(|memo| memo.charged.borrow().contains(&key))
     }
 
     /// The waypoints from which a route that starts, or ends, at a location takes its last step.
     #[inline]
-    pub(super) fn reach(
-        self,
-        path: PathId,
-        direction: ReachDirection,
-        location: LocationId,
-    ) -> &'a [Waypoint] {
-        match self.facts().paths.get(path, direction, location) {
+    pub(super) fn reach(self, key: ReachKey) -> &'a [Waypoint] {
+        match self.facts().paths.get(key) {
             Some(reach) if self.patch.cached_map && reach.steps <= FREE_STEPS => &reach.waypoints,
-            _ => self.reach_at_cost(self.key(path, direction, location)),
+            _ => self.reach_at_cost(key),
         }
     }
 
     fn reach_at_cost(self, key: ReachKey) -> &'a [Waypoint] {
-        let ReachKey {
-            path,
-            direction,
-            location,
-            cached_map,
-        } = key;
+        let cached_map = self.patch.cached_map;
+        let in_view = (key, cached_map);
         let cache = cached_map.then_some(&self.facts().paths);
         // Nested paths would otherwise be derived again at every level, and each time as if cheap.
         let root = self
@@ -152,28 +129,30 @@ impl<'a> View<'a> {
             .root
             .map_or(self, |root| root.view(self.patch.side));
         let known = cache
-            .and_then(|cache| cache.get(path, direction, location))
-            .or_else(|| root.memo_if_any()?.reaches.get(&key));
+            .and_then(|cache| cache.get(key))
+            .or_else(|| root.memo_if_any()?.reaches.get(&in_view));
         let Some(reach) = known.or_else(|| {
             let reach = self.derive_reach(key)?;
             let turned_away = match cache {
-                Some(cache) => cache.insert(path, direction, location, reach),
+                Some(cache) => cache.insert(key, reach),
                 None => Err(reach),
             };
             Some(
                 turned_away
-                    .unwrap_or_else(|reach| root.memo().reaches.insert(key, Box::new(reach))),
+                    .unwrap_or_else(|reach| root.memo().reaches.insert(in_view, Box::new(reach))),
             )
         }) else {
             self.spend(usize::MAX);
             return &[];
         };
-        if reach.steps > FREE_STEPS && self.memo().charged.borrow_mut().insert(key) {
+        if reach.steps > FREE_STEPS && self.memo().charged.borrow_mut().insert(in_view) {
             self.spend(reach.steps as usize);
         }
         // A summary is read without regard to cost, or to which end has been paid for.
-        if let Some(cache) = cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(path).loops) {
-            cache.summarise(path, direction, location);
+        if let Some(cache) =
+            cache.filter(|_| reach.steps <= FREE_STEPS && !self.path(key.path).loops)
+        {
+            cache.summarise(key);
         }
         &reach.waypoints
     }
@@ -191,8 +170,8 @@ impl<'a> View<'a> {
         evaluation.root = self.evaluation.root.or(Some(self.evaluation));
         let view = evaluation.view(self.patch.side);
         let mut waypoints = match key.direction {
-            ReachDirection::Ahead => view.explore(key.path, &[key.location], |node| node.initial),
-            ReachDirection::Behind => {
+            Ahead => view.explore(key.path, &[key.location], |node| node.initial),
+            Behind => {
                 let rows = view.run(
                     view.path(key.path).behind,
                     &[Seed::new(view, &[key.location.0])],
@@ -222,7 +201,8 @@ impl<'a> View<'a> {
             .map(|(_, id)| id)
     }
 
-    /// The waypoints of the last steps of routes that stand at one of `locations`, at a node that `start` picks.
+    /// The waypoints of the last steps of routes that stand at one of `locations`, at a node that
+    /// `start` picks.
     ///
     /// ```text
     /// reach(node, here) :- start(node), locations(here), guard(node, here).

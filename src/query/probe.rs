@@ -17,27 +17,14 @@ pub enum Targets<'a> {
     Named(Option<&'a [KindId]>),
 }
 
-/// How many users a location must have for any of them to be of use.
+/// A search for the users to whose locations a relation leads.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-struct OccupantRange {
+pub(super) struct UserSearch {
+    relation: RelationId,
+    from: LocationId,
+    /// How many users a location must have for any of them to be of use.
     least: u32,
     most: u32,
-}
-
-impl OccupantRange {
-    const ANY: Self = Self {
-        least: 1,
-        most: u32::MAX,
-    };
-}
-
-/// A search for users that broke off.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Abandoned {
-    relation: RelationId,
-    range: OccupantRange,
-    location: LocationId,
-    allowance: usize,
 }
 
 /// A search that breaks off once it has done more work than it is allowed.
@@ -139,7 +126,7 @@ impl<'a> Search<'a> {
                     .try_for_each(|bounds| self.inside(bounds))
             }
             Probe::Beyond(path) => {
-                self.beyond(*path, view.reach(*path, ReachDirection::Ahead, from))
+                self.beyond(*path, view.reach(ReachDirection::Ahead.of(*path, from)))
             }
             Probe::FromMarked(guard, relation) => {
                 self.leading_from(&view.schema().guards[guard.index()], *relation)
@@ -241,89 +228,60 @@ impl<'a> View<'a> {
         if fewest.are_few() {
             return fewest;
         }
+        let (relation, from) = (RelationId(relation), LocationId(location));
         self.search_around(
             fewest,
             origin,
-            RelationId(relation),
-            OccupantRange { least, most },
-            LocationId(location),
+            UserSearch {
+                relation,
+                from,
+                least,
+                most,
+            },
         )
     }
 
-    fn search_around(
-        self,
-        fewest: Ids<'a>,
-        origin: u32,
-        relation: RelationId,
-        range: OccupantRange,
-        location: LocationId,
-    ) -> Ids<'a> {
+    fn search_around(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
         // Inner loops ask about one anchor again and again; what was too much stays too much.
         let abandoned = &self.evaluation.abandoned[self.patch.side as usize];
-        let attempt = Abandoned {
-            relation,
-            range,
-            location,
-            allowance: fewest.allowance(),
-        };
-        if abandoned.get().is_some_and(|last| {
-            (last.relation, last.range, last.location) == (relation, range, location)
-                && last.allowance >= attempt.allowance
-        }) {
+        let allowance = fewest.allowance();
+        if matches!(abandoned.get(), Some((last, allowed)) if last == search && allowed >= allowance)
+        {
             return fewest;
         }
-        let users = self.gather(relation, range, location, attempt.allowance);
-        users.map_or_else(
-            || {
-                abandoned.set(Some(attempt));
-                fewest
-            },
-            |users| fewest.or(origin, users),
-        )
+        let Some(users) = self.gather(search, allowance) else {
+            abandoned.set(Some((search, allowance)));
+            return fewest;
+        };
+        fewest.or(origin, users)
     }
 
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let users = self.gather(
-            RelationId(relation),
-            OccupantRange::ANY,
-            LocationId::NOWHERE,
-            allowance,
-        );
+        let search = UserSearch {
+            relation: RelationId(relation),
+            from: LocationId::NOWHERE,
+            least: 1,
+            most: u32::MAX,
+        };
+        let users = self.gather(search, allowance);
         users.map_or(fewest, |users| fewest.or(origin, users))
     }
 
-    fn gather(
-        self,
-        relation: RelationId,
-        range: OccupantRange,
-        from: LocationId,
-        allowance: usize,
-    ) -> Option<&'a [u32]> {
-        if from == LocationId::NOWHERE
-            && !matches!(
-                self.schema().relations[relation.index()].probe,
-                Probe::FromMarked(..)
-            )
-        {
+    fn gather(self, search: UserSearch, allowance: usize) -> Option<&'a [u32]> {
+        let UserSearch { relation, from, .. } = search;
+        let probe = &self.schema().relations[relation.index()].probe;
+        if from == LocationId::NOWHERE && !matches!(probe, Probe::FromMarked(..)) {
             return Some(&[]);
         }
-        let locations = Search::new(self, Targets::Occupied(range.least), allowance)
-            .run(|search| search.along(relation, from))?;
-        let mut users = Vec::with_capacity(
-            locations
-                .iter()
-                .map(|&location| self.listed_at(location, range.most).len())
-                .sum(),
-        );
-        for location in locations {
-            let absentee = self.absentee(location).0;
-            users.extend(
-                self.listed_at(location, range.most)
-                    .iter()
-                    .filter(|&&user| user != absentee),
-            );
+        let locations = Search::new(self, Targets::Occupied(search.least), allowance)
+            .run(|search| search.probe(probe, from))?;
+        let listed = |&location| self.listed_at(location, search.most);
+        let mut users = Vec::with_capacity(locations.iter().map(listed).map(<[_]>::len).sum());
+        for location in &locations {
+            let absentee = self.absentee(*location).0;
+            users.extend(listed(location).iter().filter(|&&user| user != absentee));
         }
         Some(self.keep(users))
     }

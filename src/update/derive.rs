@@ -184,7 +184,10 @@ impl Update<'_> {
 
     /// Compares the audiences of the owners whom an assignment gives another policy.
     ///
-    /// `revoke(permission, owner, requester) :- grant(old, owner, requester), !grant(new, owner, requester).`
+    /// ```text
+    /// revoke(permission, owner, requester) :-
+    ///     grant(old, owner, requester), !grant(new, owner, requester).
+    /// ```
     ///
     /// Exchanging the two policies gives the grants.
     pub(super) fn derive_assignment(

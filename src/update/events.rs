@@ -70,7 +70,7 @@ impl Update<'_> {
         Ok(())
     }
 
-    /// A check-in at a place, or at [`LocationId::NOWHERE`] a check-out, for ids that are already looked up.
+    /// A check-in at a place, or a check-out to nowhere, for ids that are already looked up.
     #[inline]
     pub fn relocate(
         &mut self,
@@ -239,14 +239,8 @@ impl Update<'_> {
 
     /// Ends a check-in that the user did not end themselves.
     fn evict(&mut self, user: UserId) {
-        self.settle(
-            user,
-            LocationId::NOWHERE,
-            Stay {
-                until: Time::NEVER,
-                ..self.facts.users.stay(user)
-            },
-        );
+        let (since, until) = (self.facts.users.stay(user).since, Time::NEVER);
+        self.settle(user, LocationId::NOWHERE, Stay { since, until });
     }
 
     fn remove_user(&mut self, user: UserId) {

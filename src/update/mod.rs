@@ -10,8 +10,6 @@ mod events;
 mod map_change;
 mod spatial_rules;
 
-use std::cmp::Ordering;
-
 pub(crate) use derive::{difference, sorted_audience};
 use edit::Edit;
 
@@ -149,15 +147,9 @@ impl Drop for Update<'_> {
 fn net(facts: &Facts, changes: &mut Vec<RawChange>) {
     let (users, permissions) = (&facts.users.names, &facts.assignments.names);
     changes.sort_unstable_by(|a, b| {
-        if a.permission != b.permission {
-            permissions.order(a.permission, b.permission)
-        } else if a.owner != b.owner {
-            users.order(a.owner, b.owner)
-        } else if a.requester != b.requester {
-            users.order(a.requester, b.requester)
-        } else {
-            Ordering::Equal
-        }
+        (permissions.order(a.permission, b.permission))
+            .then_with(|| users.order(a.owner, b.owner))
+            .then_with(|| users.order(a.requester, b.requester))
     });
     let mut kept: usize = 0;
     for index in 0..changes.len() {

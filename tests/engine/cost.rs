@@ -311,10 +311,7 @@ fn two_figures_are_compared_once_and_charged_by_their_size() {
         let ring: Vec<_> = border
             .chain([[side, 500.0 / 512.0], [side, 0.0], [0.0, 0.0]])
             .collect();
-        geogrant::Geometry::from_geojson(
-            &serde_json::json!({"type": "Polygon", "coordinates": [ring]}),
-        )
-        .ok()
+        serde_json::from_value(serde_json::json!({"type": "Polygon", "coordinates": [ring]})).ok()
     };
     let mut engine = engine_for("policy p = touches;");
     engine
