@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use geogrant_model::{Declarations, KindId, Schema};
+use geogrant_model::{KindId, Schema};
 
 use crate::geometry::Radius;
 use crate::query::{Backend, CompiledRules, Rules, WalkTable, name_table};
@@ -152,11 +152,6 @@ impl Bundle {
     /// Whether its rules were compiled at build time, rather than being interpreted.
     pub fn is_compiled(&self) -> bool {
         matches!(self.0.backend, Backend::Compiled(_))
-    }
-
-    #[doc(hidden)]
-    pub fn declarations(&self) -> &Declarations {
-        &self.0.schema.declarations
     }
 }
 

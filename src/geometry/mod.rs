@@ -70,16 +70,14 @@ impl Geometry {
         Ok(Self(Shape::Point(Point::new(checked_coord(lat, lon)?))))
     }
 
-    /// [`Self::from_str`] for JSON that is already parsed. Hidden, to keep serde_json out of the API.
-    #[doc(hidden)]
-    pub fn from_geojson(value: &Value) -> Result<Self, GeometryError> {
+    /// [`Self::from_str`] for JSON that is already parsed.
+    pub(crate) fn from_geojson(value: &Value) -> Result<Self, GeometryError> {
         json::read(value).map(Self)
     }
 
     /// The GeoJSON geometry object, which reads back as an equal geometry.
-    #[doc(hidden)]
     #[must_use]
-    pub fn to_geojson(&self) -> Value {
+    pub(crate) fn to_geojson(&self) -> Value {
         json::write(&self.0)
     }
 
@@ -94,8 +92,8 @@ impl Geometry {
     }
 
     /// Checks that the `crs` member of any GeoJSON object, if it has one, names WGS 84.
-    #[doc(hidden)]
-    pub fn check_crs(object: &Value) -> Result<(), GeometryError> {
+    #[cfg(any(test, feature = "input"))]
+    pub(crate) fn check_crs(object: &Value) -> Result<(), GeometryError> {
         crs::check(object)
     }
 

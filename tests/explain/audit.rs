@@ -203,7 +203,7 @@ impl<'a> Audit<'a> {
 
     /// Puts the claims to the referee, and returns the sorts of finding that were seen.
     pub fn finish(self) -> BTreeSet<String> {
-        let social = &self.engine.bundle().declarations().social;
+        let social: Vec<_> = self.engine.bundle().social_relations().collect();
         let is_spatial = |fact: &&Value| social.iter().all(|it| fact["relation"] != it.name);
         let map = self
             .facts("place")

@@ -105,7 +105,7 @@ fn large_figures_are_compared_once_and_charged_by_their_size() {
             [radius * angle.cos(), radius * angle.sin()]
         };
         let ring = Vec::from_iter((0..=CORNERS).map(corner));
-        Geometry::from_geojson(&json!({"type": "Polygon", "coordinates": [ring]})).ok()
+        serde_json::from_value::<Geometry>(json!({"type": "Polygon", "coordinates": [ring]})).ok()
     };
     let start = [
         Event::place("town", None, disc(1.0)),

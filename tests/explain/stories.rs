@@ -21,7 +21,8 @@ fn town() -> Vec<Event> {
         [-0.1, 52.0],
         [-0.1, 51.0],
     ];
-    let area = Geometry::from_geojson(&json!({"type": "Polygon", "coordinates": [ring]})).ok();
+    let area =
+        serde_json::from_value::<Geometry>(json!({"type": "Polygon", "coordinates": [ring]})).ok();
     let friends = [
         "ann cy", "cy bo", "ann eve", "eve fay", "ann dee", "dee bo", "ann gus",
     ];

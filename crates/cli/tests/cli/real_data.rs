@@ -162,7 +162,8 @@ fn every_file_of_places_loads_whole() {
             &format!("grants city --policy here_and_fof {files}"),
         ))
         .quiet_output();
-        let mut reader = PlaceReader::new(&city.declarations().kinds);
+        let kinds: Vec<String> = city.kinds().map(str::to_owned).collect();
+        let mut reader = PlaceReader::new(&kinds);
         let columns = files
             .split_once("--columns ")
             .map(|(_, columns)| columns.parse().unwrap());

@@ -16,7 +16,11 @@ pub const KEEPERS: [Keeper; 3] = [Keeper::Locations, Keeper::Friendships, Keeper
 /// social network of every new user.
 pub fn share(event: &Value, keeper: Keeper, bundle: &Bundle) -> Value {
     let op = event["op"].as_str().unwrap();
-    let is_social = || (bundle.declarations().social.iter()).any(|it| event["relation"] == it.name);
+    let is_social = || {
+        bundle
+            .social_relations()
+            .any(|it| event["relation"] == it.name)
+    };
     let owner = match op {
         "batch" => {
             let mut batch = event.clone();
