@@ -163,19 +163,35 @@ impl Bundle {
         unknowns: geogrant_compiler::internal::verify::Unknowns,
     ) -> Result<Self, crate::LoadError> {
         let compiled = geogrant_compiler::internal::compile_verified(source, unknowns)?;
+        Ok(Self::interpreted(name, source, compiled))
+    }
+
+    /// For the verifier's commands: policies that no text holds, and so cannot be explained.
+    #[doc(hidden)]
+    pub fn from_module(module: &geogrant_model::Module) -> Result<Self, crate::LoadError> {
+        let source = geogrant_compiler::Source::new("", "");
+        let compiled = geogrant_compiler::internal::compile_checked(&source, module)?;
+        Ok(Self::interpreted("", &source, compiled))
+    }
+
+    fn interpreted(
+        name: &str,
+        source: &geogrant_compiler::Source,
+        compiled: geogrant_compiler::internal::Compiled,
+    ) -> Self {
         let warnings = compiled.warnings.iter().map(ToString::to_string).collect();
         let plan = compiled.plan;
         let backend = Backend::Loaded(crate::query::Interpreter {
             programs: plan.programs,
             relations: plan.relations,
         });
-        Ok(Self::new(
+        Self::new(
             name.to_owned().into(),
             source.text().to_owned().into(),
             warnings,
             plan.schema,
             backend,
-        ))
+        )
     }
 }
 

@@ -32,6 +32,25 @@ macro_rules! include_bundle {
     }};
 }
 
+/// The names that the policy file with this name declares, as constants, so that rustc catches a
+/// misspelt one.
+///
+/// It makes the modules `kind`, `tag`, `spatial`, `social` and `policy`. After
+/// `mod places { geogrant::include_names!("places"); }`, the constant `places::kind::PRIVATE_ZONE`
+/// is `"PrivateZone"`. A name that starts with `_`, or that would share its constant with another,
+/// keeps its spelling behind an underscore: `_room` and `_Room`.
+#[macro_export]
+macro_rules! include_names {
+    ($name:literal) => {
+        ::core::include!(::core::concat!(
+            ::core::env!("OUT_DIR"),
+            "/geogrant_names/",
+            $name,
+            ".rs"
+        ));
+    };
+}
+
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __require_version {

@@ -137,7 +137,7 @@ impl Firing<'_> {
         loop {
             match clauses.first() {
                 Some(Clause::Locate {
-                    site: location,
+                    location,
                     state,
                     user,
                 }) => {

@@ -66,7 +66,7 @@ fn differences_replay_and_none_within_the_bound_is_missed() {
                 Comparison::Differs(difference) => {
                     let mut engine = engine(&bundle);
                     engine
-                        .load(difference.scene.events.iter().map(event))
+                        .load(difference.example.events.iter().map(event))
                         .unwrap();
                     let (owner, requester) = (&difference.owner, &difference.requester);
                     assert!(differs(&engine, owner, requester), "{case}{difference:#?}");

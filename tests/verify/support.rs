@@ -77,7 +77,7 @@ impl Probe {
 
 /// Whether the law's definition fails at the reported places.
 fn replays(declarations: &str, arguments: &str, found: &Counterexample) -> bool {
-    let probe = Probe::new(declarations, arguments, &found.scene.events);
+    let probe = Probe::new(declarations, arguments, &found.example.events);
     let r = |a: &str, b: &str| probe.relates(0, a, b);
     let s = |a: &str, b: &str| probe.relates(1, a, b);
     let is_immediate = |outer: &str, inner: &str| {
@@ -95,7 +95,7 @@ fn replays(declarations: &str, arguments: &str, found: &Counterexample) -> bool 
         (Law::OneContainer, [a, b, c], _) => b != c && is_immediate(b, a) && is_immediate(c, a),
         (Law::PrefixClosed, [a, b], None) => a != b && r(a, b),
         (Law::PrefixClosed, [a, b], Some(missing)) => {
-            let along = Probe::new(declarations, &missing.prefix, &found.scene.events);
+            let along = Probe::new(declarations, &missing.prefix, &found.example.events);
             missing.pattern.starts_with(&missing.prefix) && along.relates(0, a, b) && !r(a, b)
         }
         _ => false,

@@ -3,13 +3,13 @@
 
 mod command;
 mod console;
+mod example;
 mod facts;
 mod failure;
 mod json;
 mod output;
 mod picture;
 mod policies;
-mod scene;
 
 use std::process::ExitCode;
 

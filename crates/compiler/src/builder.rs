@@ -69,8 +69,10 @@ impl Builder {
                 "call this from a build script, for which Cargo sets it",
             )
         })?;
-        let bundles = out.join("geogrant");
-        fs::create_dir_all(&bundles).map_err(|error| Error::io(&bundles, error))?;
+        let [bundles, constants] = ["geogrant", "geogrant_names"].map(|folder| out.join(folder));
+        for folder in [&bundles, &constants] {
+            fs::create_dir_all(folder).map_err(|error| Error::io(folder, error))?;
+        }
 
         let mut names: Vec<String> = Vec::new();
         for folder in &self.folders {
@@ -85,16 +87,18 @@ impl Builder {
                         .lines()
                         .for_each(|line| println!("cargo::warning={line}"));
                 }
+                let file = format!("{name}.rs");
+                write_if_changed(&bundles.join(&file), &compiled.rust(&name, &source)?)?;
                 write_if_changed(
-                    &bundles.join(format!("{name}.rs")),
-                    &compiled.rust(&name, &source)?,
+                    &constants.join(&file),
+                    &crate::names::emit(&compiled.plan.schema),
                 )?;
                 names.push(name);
             }
         }
 
         // A bundle whose file is gone must stop compiling, not live on in its last form.
-        for path in entries(&bundles)? {
+        for path in [entries(&bundles)?, entries(&constants)?].concat() {
             if !names
                 .iter()
                 .any(|name| path.file_stem().is_some_and(|stem| stem == name.as_str()))

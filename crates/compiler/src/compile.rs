@@ -1,16 +1,18 @@
 //! The pipeline, from a source to planned rules.
 
+use geogrant_model::ReportKind;
 use std::path::Path;
 
 use crate::datalog::RuleSet;
-use crate::diagnostic::Diagnostic;
-use crate::lower::{TooLarge, lower};
+use crate::limits::TooLarge;
+use crate::lower::lower;
 use crate::plan::Planner;
 use crate::resolve::{Checked, check};
 use crate::verify::{Unknowns, review};
-use crate::{Error, Source, Warning};
-use geogrant_model::Policy;
+use crate::{Error, Report, Source};
+use geogrant_model::Diagnostic;
 use geogrant_model::program::Plan;
+use geogrant_model::{Module, Policy};
 
 /// A policy file, ready for either back end.
 #[derive(Debug)]
@@ -18,7 +20,7 @@ pub struct Compiled {
     /// Its programs.
     pub plan: Plan,
     /// What is legal in it, but likely wrong.
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<Report>,
     rules: RuleSet,
 }
 
@@ -29,20 +31,24 @@ impl Compiled {
     }
 }
 
-/// Checks, verifies, lowers and plans a policy file.
-pub fn compile(source: &Source) -> Result<Compiled, Error> {
+fn compile(source: &Source) -> Result<Compiled, Error> {
     compile_verified(source, Unknowns::Warn)
 }
 
-/// [`compile`], with a choice of what to make of an assertion that is neither proved nor refuted.
+/// Checks, verifies, lowers and plans a policy file.
 pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled, Error> {
-    let Checked {
-        module,
-        mut warnings,
-    } = check(source)?;
-    warnings.extend(review(source, &module, unknowns)?);
+    let Checked { module, warnings } = check(source)?;
+    let reviewed = review(source, &module, unknowns)?;
+    let mut compiled = compile_checked(source, &module)?;
+    compiled.warnings = [warnings, reviewed, compiled.warnings].concat();
+    Ok(compiled)
+}
+
+/// Lowers and plans the policies of a module, whatever its assertions say.
+pub fn compile_checked(source: &Source, module: &Module) -> Result<Compiled, Error> {
+    let mut warnings = Vec::new();
     let mut planner = Planner::new(RuleSet {
-        declarations: module.declarations,
+        declarations: module.declarations.clone(),
         ..RuleSet::default()
     });
     for policy in &module.policies {
@@ -50,7 +56,7 @@ pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled,
             .and_then(|()| planner.plan_policy(&policy.name))
             .map_err(|limit| Error::new(source, vec![too_large(policy, limit)]))?;
         if planner.check_in_visits_everyone() {
-            warnings.push(Warning::new(source, visits_everyone(policy)));
+            warnings.push(Report::warning(source, visits_everyone(policy)));
         }
     }
     let (rules, plan) = planner.finish();
@@ -66,6 +72,7 @@ fn too_large(policy: &Policy, TooLarge { most, what }: TooLarge) -> Diagnostic {
         format!("the policy `{}` is too large to compile", policy.name),
         policy.span,
     )
+    .kind(ReportKind::Limit)
     .label(format!("this needs more than {most} {what}"))
     .help(
         "use fewer modalities and smaller repetition counts, or divide the policies between files",

@@ -6,38 +6,29 @@
 //! decides each pair in the other state, unless the rule has settled it, which leaves the exact changes.
 //!
 //! A body stops holding only if one of its literals does. So there is a rule for each literal
-//! that can read the changed fact: the whole body, pinned to that fact.
+//! that can read the changed fact: the whole body, pinned to that fact. Below, `p'` is `p` in the
+//! other state, and `changed` holds the trigger's arguments.
+//!
+//! ```text
+//! grants(O, R) :- friend(O, R), near(O, R).
+//!
+//! lost(O, R) :- changed(O, R), friend(O, R), !friend'(O, R), near(O, R).  % a link
+//! lost(O, R) :- changed(O), !near'(O, R), friend(O, R), near(O, R).       % a move
+//! lost(O, R) :- changed(R), !near'(O, R), friend(O, R), near(O, R).       % a move
+//! ```
 
-use geogrant_model::{SocialId, TagId, WalkId, WalkSide};
+use geogrant_model::{WalkId, WalkSide};
 
 use crate::datalog::{
-    Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, State, Var, variables,
+    Basis, Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, State, Trigger, Var, variables,
 };
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 
 /// Delta rules grow with the square of a policy; this bounds the literals written for one trigger.
 const LITERALS: TooLarge = TooLarge::past(
     200_000,
     "conditions in the delta rules for one kind of change",
 );
-
-/// What changed. Its arguments are the first variables of each delta rule.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Trigger {
-    /// (user) moved, or the map changed around them. Every pair of users whose locations relate
-    /// differently must include a user for whom the rules are asked.
-    Move,
-    /// (from, to) was linked or unlinked. A symmetric link is asked in both directions.
-    Link(SocialId),
-    /// (user) was tagged or untagged.
-    Tag(TagId),
-}
-
-impl Trigger {
-    pub fn arity(self) -> u32 {
-        if matches!(self, Self::Link(_)) { 2 } else { 1 }
-    }
-}
 
 /// The delta rules of a policy over `parties`, its owner and requester. There are none if it never
 /// reads what changed.
@@ -107,11 +98,13 @@ fn pinned(args: &[Var]) -> Body {
 
 /// The users whose locations a literal reads directly.
 fn placed_users(literal: &Literal) -> &[Var] {
-    match literal.predicate {
-        _ if literal.negated => &[],
-        Predicate::Located | Predicate::Related(_) => &literal.args,
-        Predicate::Walks(_) => &literal.args[2..],
-        _ => &[],
+    if literal.negated {
+        return &[];
+    }
+    match literal.predicate.basis() {
+        Basis::Locations => &literal.args,
+        Basis::Walk(_) => &literal.args[2..],
+        Basis::Nothing | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) => &[],
     }
 }
 
@@ -132,6 +125,8 @@ impl Deriver<'_> {
 
     /// Bodies that imply `body`, one of which holds wherever `body` fails across the change. The
     /// caller has other rules for a move of the users in `still`.
+    ///
+    /// `lost(...) :- lost_literal(...), the other literals.`
     fn lost(&mut self, body: &[Literal], still: &[Var]) -> Result<Vec<Body>, TooLarge> {
         let mut lost = Vec::new();
         if self.trigger == Trigger::Move {
@@ -154,6 +149,8 @@ impl Deriver<'_> {
     }
 
     /// One rule for each user whom the body places, however many literals place them.
+    ///
+    /// `lost(...) :- changed(U), (!near'(U, V); !located'(U); ...), the body.`
     fn moves(&mut self, body: &[Literal], still: &[Var]) -> Vec<Body> {
         let mut failures = Vec::new();
         for user in variables(body)
@@ -181,21 +178,18 @@ impl Deriver<'_> {
     /// Bodies that imply `literal`, for each way in which it can fail but for [`Self::moves`].
     fn failures(&mut self, literal: &Literal, still: &[Var]) -> Result<Vec<Body>, TooLarge> {
         let state = literal.state;
-        let (mut ways, checks) = match (literal.predicate, self.trigger) {
+        let flips = || vec![literal.clone(), fails_across(literal)];
+        let (mut ways, checks) = match literal.predicate.basis() {
             // An absence ends when the thing itself is lost on the way back.
+            // `lost_not_p(X) :- lost_p'(X), !p(X).`
             _ if literal.negated => (
                 self.lost(&[fails_across(literal)], still)?,
                 vec![literal.clone()],
             ),
-            (Predicate::Linked(read), Trigger::Link(changed)) if read == changed => (
-                vec![pinned(&literal.args)],
-                vec![literal.clone(), fails_across(literal)],
-            ),
-            (Predicate::Tagged(read), Trigger::Tag(changed)) if read == changed => (
-                vec![pinned(&literal.args)],
-                vec![literal.clone(), fails_across(literal)],
-            ),
-            (Predicate::Derived(id), _) => {
+            // `lost_p(X) :- changed(X), p(X), !p'(X).`
+            Basis::Fact(read) if read == self.trigger => (vec![pinned(&literal.args)], flips()),
+            // `lost_p(X) :- lost_body(X, Y).`
+            Basis::Rules(id) => {
                 // Another witness may remain. Finding that out early pays unless it concerns both parties.
                 let both_parties = self
                     .parties
@@ -208,15 +202,13 @@ impl Deriver<'_> {
                     checks,
                 )
             }
-            (Predicate::AtLeast(_, id), _) => {
+            // `lost_enough(X) :- lost_p(X, Y), enough(X), !enough'(X).`
+            Basis::Count(id) => {
                 let args = [literal.args.as_slice(), &[self.fresh.var()]].concat();
-                (
-                    self.lost_definition(id, &args, state, still)?,
-                    vec![literal.clone(), fails_across(literal)],
-                )
+                (self.lost_definition(id, &args, state, still)?, flips())
             }
-            (Predicate::Walks(walk), _) => (self.broken_walks(walk, literal)?, Vec::new()),
-            _ => (Vec::new(), Vec::new()),
+            Basis::Walk(walk) => (self.broken_walks(walk, literal)?, Vec::new()),
+            Basis::Nothing | Basis::Locations | Basis::Fact(_) => (Vec::new(), Vec::new()),
         };
         for way in &mut ways {
             way.extend(checks.iter().cloned());
@@ -227,6 +219,8 @@ impl Deriver<'_> {
     /// A lost walk has a first link whose far end its start no longer reaches. That link is lost,
     /// and no detour leads from before it to the walk's end. Asking for both keeps a link in a
     /// well-connected network from naming every pair.
+    ///
+    /// `lost_walk(A, B) :- lost_step(U, V), transition(T), cut_off_before(A, T, U, V), cut_off_after(B, T, U, V).`
     fn broken_walks(&mut self, walk: WalkId, literal: &Literal) -> Result<Vec<Body>, TooLarge> {
         let (ends, anchors) = literal.args.split_at(2);
         let mut broken = Vec::new();

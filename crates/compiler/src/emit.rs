@@ -4,7 +4,7 @@
 //! line and people read this. Nothing that a user wrote becomes an identifier: every name is
 //! generated, and their text appears only in escaped string literals.
 
-use crate::{Source, Warning};
+use crate::{Report, Source};
 use geogrant_model::program::{Clause, Goal, Plan, Program, Rule, Test};
 
 /// The items of the module that `geogrant::include_bundle!` declares, where `runtime` is in scope.
@@ -12,11 +12,11 @@ pub fn emit(
     name: &str,
     source: &Source,
     plan: &Plan,
-    warnings: &[Warning],
+    warnings: &[Report],
 ) -> Result<String, serde_json::Error> {
     let version = env!("CARGO_PKG_VERSION");
     let schema = serde_json::to_string(&plan.schema)?;
-    let warnings: Vec<String> = warnings.iter().map(Warning::to_string).collect();
+    let warnings: Vec<String> = warnings.iter().map(Report::to_string).collect();
     let live = || {
         plan.programs
             .iter()

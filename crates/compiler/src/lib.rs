@@ -16,12 +16,12 @@ mod builder;
 mod compile;
 mod datalog;
 mod delta;
-mod diagnostic;
 mod emit;
 mod format;
 mod limits;
 mod lint;
 mod lower;
+mod names;
 mod plan;
 mod resolve;
 mod source;
@@ -29,24 +29,21 @@ mod syntax;
 mod verify;
 
 pub use builder::{Builder, build};
-pub use diagnostic::Error;
 pub use format::format;
-pub use source::Source;
+pub use geogrant_model::ReportKind;
+pub use source::{Error, Position, Report, Source};
 
-// The stages that `geogrant compile` prints, and the warnings of `internal`. They may change in any release.
+// The stages that `geogrant compile` prints. They may change in any release.
 #[doc(hidden)]
-pub use {
-    compile::{datalog, plans, rust},
-    diagnostic::Warning,
-};
+pub use compile::{datalog, plans, rust};
 
 /// What the other geogrant crates need of the compiler. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::compile::{Compiled, compile, compile_verified};
-    pub use crate::diagnostic::{Diagnostic, closest};
+    pub use crate::compile::{Compiled, compile_checked, compile_verified};
     pub use crate::resolve::{Checked, PROPERTIES, check};
-    pub use crate::source::Position;
+    pub use crate::syntax::one_line;
+    pub use geogrant_model::{Diagnostic, closest};
 
     /// The verifier.
     pub mod verify {

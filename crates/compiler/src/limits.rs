@@ -28,3 +28,20 @@ pub const COUNT: u32 = 1_000_000;
 pub const WARNINGS: usize = 50;
 /// Errors reported for one file.
 pub const ERRORS: usize = 50;
+
+/// A limit on what the compiler will generate, as the error of passing it.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge {
+    pub most: usize,
+    pub what: &'static str,
+}
+
+impl TooLarge {
+    pub const fn past(most: usize, what: &'static str) -> Self {
+        Self { most, what }
+    }
+
+    pub fn check(self, count: usize) -> Result<(), Self> {
+        if count > self.most { Err(self) } else { Ok(()) }
+    }
+}

@@ -3,7 +3,7 @@
 mod support;
 
 use geogrant_compiler::internal::check;
-use geogrant_compiler::{Error, Source, Warning};
+use geogrant_compiler::{Error, Report, Source};
 use proptest::prelude::*;
 use support::{checked, snapshot_each};
 
@@ -21,7 +21,7 @@ fn warnings() {
     snapshot_each("warned", |source| {
         let warnings = check(&source.unwrap()).unwrap().warnings;
         assert!(!warnings.is_empty());
-        let reports: Vec<String> = warnings.iter().map(Warning::to_string).collect();
+        let reports: Vec<String> = warnings.iter().map(Report::to_string).collect();
         reports.join("\n\n")
     });
 }
@@ -169,4 +169,59 @@ proptest! {
             Err(error) => prop_assert!(error.to_string().contains("repetitions written out")),
         }
     }
+}
+
+#[test]
+fn a_mistake_is_data() {
+    let source = Source::new("a.grant", "social friend;\npolicy p = <frend> req;");
+    let error = check(&source).unwrap_err();
+    let [report] = error.reports() else {
+        panic!("{error}")
+    };
+    assert_eq!(report.message(), "unknown name `frend`");
+    assert_eq!(report.help(), Some("did you mean `friend`?"));
+    assert_eq!(report.span(), Some(27..32));
+    assert_eq!(
+        report.position().map(|at| (at.line, at.column)),
+        Some((2, 13))
+    );
+    assert!(!report.is_warning());
+}
+
+#[test]
+fn each_mistake_has_its_kind() {
+    use geogrant_compiler::ReportKind::*;
+    for (text, kind) in [
+        ("policy p = req", Syntax),
+        ("policy p = = req;", Syntax),
+        ("policy p = typo;", UnknownName),
+        ("policy p = @x true;", UnknownName),
+        ("tag a, a;", DuplicateName),
+        ("social f; policy p = f;", WrongSort),
+        ("formula f = f;", Cycle),
+        ("spatial r; policy p = r{1001};", Limit),
+        ("spatial r; assert symmetric(r);", Refuted),
+        ("policy p = within(3);", Invalid),
+    ] {
+        let error = geogrant_compiler::datalog(&Source::new("a.grant", text)).unwrap_err();
+        assert_eq!(error.reports()[0].kind(), kind, "{text}");
+    }
+    let kind = |read: Result<Source, Error>| read.unwrap_err().reports()[0].kind();
+    assert_eq!(kind(Source::read("no such file")), Io);
+    assert_eq!(kind(Source::from_bytes("a", b"\xff")), Encoding);
+    assert_eq!(
+        checked("formula f = req;").unwrap().warnings[0].kind(),
+        Doubtful
+    );
+}
+
+#[test]
+fn marks_line_up_after_tabs_and_wide_characters() {
+    let report = checked("tag 医者;\tpolicy p = typo;")
+        .unwrap_err()
+        .to_string();
+    assert!(
+        report.contains("│ tag 医者;   policy p = typo;\n   ·                        ────\n"),
+        "{report}"
+    );
 }

@@ -5,6 +5,7 @@
 
 mod budget;
 mod declarations;
+mod diagnostic;
 pub mod encoding;
 pub mod evaluate;
 mod formula;
@@ -19,6 +20,7 @@ mod tree;
 
 pub use budget::*;
 pub use declarations::*;
+pub use diagnostic::*;
 pub use formula::*;
 pub use module::*;
 pub use nfa::*;

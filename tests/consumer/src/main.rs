@@ -11,13 +11,19 @@
 
 use geogrant::{DEFAULT_PERMISSION, Engine, Event, Owners, Position};
 
+use places::{policy::HERE_VIA_FRIEND, social::FRIEND};
+
+mod places {
+    geogrant::include_names!("places");
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut engine = Engine::new(geogrant::include_bundle!("places"));
     let events = [
-        Event::assign(Owners::Everyone, DEFAULT_PERMISSION, "here_via_friend"),
+        Event::assign(Owners::Everyone, DEFAULT_PERMISSION, HERE_VIA_FRIEND),
         Event::place("cafe", None, None),
-        Event::link("friend", "ann", "cy"),
-        Event::link("friend", "bo", "cy"),
+        Event::link(FRIEND, "ann", "cy"),
+        Event::link(FRIEND, "bo", "cy"),
         Event::checkin("ann", Position::place("cafe")),
         Event::checkin("bo", Position::place("cafe")),
         Event::checkin("cy", Position::place("cafe")),

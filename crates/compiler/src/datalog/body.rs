@@ -104,7 +104,18 @@ impl RuleSet {
                 literal.predicate = Predicate::Related(self.spatial.relation(id).converse);
                 literal.args.reverse();
             }
-            _ => {}
+            Predicate::Located
+            | Predicate::Tagged(_)
+            | Predicate::Adopts(_)
+            | Predicate::EitherAdopts(_)
+            | Predicate::Linked(_)
+            | Predicate::Related(_)
+            | Predicate::Sparse(_)
+            | Predicate::Walks(_)
+            | Predicate::Transition(..)
+            | Predicate::CutOff(..)
+            | Predicate::Derived(_)
+            | Predicate::AtLeast(..) => {}
         }
         literal
     }

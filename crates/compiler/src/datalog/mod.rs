@@ -75,6 +75,64 @@ pub enum Predicate {
     AtLeast(u32, DefinitionId),
 }
 
+/// What a predicate's truth follows from. The delta rules are derived from this alone.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Basis {
+    /// Nothing that a delta rule has to follow: it is fixed, or is implied by the rest of its
+    /// body, or stands only in rules that are already planned for a question or a change.
+    Nothing,
+    /// The locations of all its arguments.
+    Locations,
+    /// One stored fact about its arguments.
+    Fact(Trigger),
+    /// The rules of a definition.
+    Rules(DefinitionId),
+    /// How many users satisfy a definition.
+    Count(DefinitionId),
+    /// The steps of a walk, and the locations of its anchors.
+    Walk(WalkId),
+}
+
+/// What changed. Its arguments are the first variables of each delta rule.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Trigger {
+    /// (user) moved, or the map changed around them. Every pair of users whose locations relate
+    /// differently must include a user for whom the rules are asked.
+    Move,
+    /// (from, to) was linked or unlinked. A symmetric link is asked in both directions.
+    Link(SocialId),
+    /// (user) was tagged or untagged.
+    Tag(TagId),
+}
+
+impl Trigger {
+    pub fn arity(self) -> u32 {
+        match self {
+            Self::Link(_) => 2,
+            Self::Move | Self::Tag(_) => 1,
+        }
+    }
+}
+
+impl Predicate {
+    pub fn basis(self) -> Basis {
+        match self {
+            Self::Located | Self::Related(_) => Basis::Locations,
+            Self::Tagged(tag) => Basis::Fact(Trigger::Tag(tag)),
+            Self::Linked(relation) => Basis::Fact(Trigger::Link(relation)),
+            Self::Derived(id) => Basis::Rules(id),
+            Self::AtLeast(_, id) => Basis::Count(id),
+            Self::Walks(walk) => Basis::Walk(walk),
+            Self::Equal
+            | Self::Sparse(_)
+            | Self::Adopts(_)
+            | Self::EitherAdopts(_)
+            | Self::Transition(..)
+            | Self::CutOff(..) => Basis::Nothing,
+        }
+    }
+}
+
 /// One condition in a rule's body.
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub struct Literal {
@@ -160,6 +218,11 @@ impl RuleSet {
         &self.walks[id.index()]
     }
 
+    /// Whether the predicate says that two users share a location.
+    pub fn is_coloc(&self, predicate: Predicate) -> bool {
+        matches!(predicate, Predicate::Related(id) if self.spatial.is_coloc(id))
+    }
+
     /// Defines the relation over the distinct variables `args` that holds when a body does.
     pub fn define(&mut self, args: &[Var], bodies: Vec<Body>) -> DefinitionId {
         let renumber = |mut body: Body| {
@@ -209,10 +272,10 @@ impl RuleSet {
 
     /// The definitions that a predicate reads directly.
     fn parts(&self, predicate: Predicate) -> Vec<DefinitionId> {
-        match predicate {
-            Predicate::Derived(id) | Predicate::AtLeast(_, id) => vec![id],
-            Predicate::Walks(walk) => self.walk(walk).steps.clone(),
-            _ => Vec::new(),
+        match predicate.basis() {
+            Basis::Rules(id) | Basis::Count(id) => vec![id],
+            Basis::Walk(walk) => self.walk(walk).steps.clone(),
+            Basis::Nothing | Basis::Locations | Basis::Fact(_) => Vec::new(),
         }
     }
 

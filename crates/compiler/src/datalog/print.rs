@@ -6,7 +6,7 @@
 use geogrant_model::{Direction, GuardId, Mark, PathId, RelationId, SpatialPath, WalkId};
 use indexmap::IndexSet;
 
-use super::{Condition, DefinitionId, End, Literal, Predicate, RuleSet, Var};
+use super::{Basis, Condition, DefinitionId, End, Literal, Predicate, RuleSet, Var};
 
 /// Every rule that some policy depends on.
 pub fn print(rules: &RuleSet) -> String {
@@ -18,15 +18,20 @@ pub fn print(rules: &RuleSet) -> String {
         let dependencies = rules.dependencies(Predicate::Derived(grants));
         let mut relations = IndexSet::new();
         for predicate in dependencies.into_iter().skip(1) {
-            match predicate {
-                Predicate::Related(id) => rules.collect_relations(id, &mut relations),
-                Predicate::Derived(id) if printed.insert(predicate) => {
+            if let Predicate::Related(id) = predicate {
+                rules.collect_relations(id, &mut relations);
+            }
+            match predicate.basis() {
+                Basis::Rules(id) if printed.insert(predicate) => {
                     lines.extend(rules.definition_lines(&format!("part_{}", id.0), id, &[]));
                 }
-                Predicate::Walks(id) if printed.insert(predicate) => {
-                    lines.extend(rules.walk_lines(id))
-                }
-                _ => {}
+                Basis::Walk(id) if printed.insert(predicate) => lines.extend(rules.walk_lines(id)),
+                Basis::Nothing
+                | Basis::Locations
+                | Basis::Fact(_)
+                | Basis::Rules(_)
+                | Basis::Count(_)
+                | Basis::Walk(_) => {}
             }
         }
         for id in relations
@@ -123,7 +128,10 @@ impl RuleSet {
                 let comparison = if literal.negated { "<" } else { ">=" };
                 return format!("count {{ X : part_{}({list}) }} {comparison} {count}", id.0);
             }
-            other => format!("{other:?}({list})"),
+            planned @ (Predicate::Adopts(_)
+            | Predicate::EitherAdopts(_)
+            | Predicate::Transition(..)
+            | Predicate::CutOff(..)) => format!("{planned:?}({list})"),
         };
         if literal.negated {
             format!("!{atom}")
@@ -220,8 +228,8 @@ impl RuleSet {
             Condition::Shaped => "geometry(A, _)".to_owned(),
             Condition::Named => "place(A)".to_owned(),
             Condition::Passes(guard, end) => {
-                let site = if matches!(end, End::Source) { "A" } else { "B" };
-                self.guard_text(*guard, site)
+                let location = if matches!(end, End::Source) { "A" } else { "B" };
+                self.guard_text(*guard, location)
                     .unwrap_or_else(|| "true".to_owned())
             }
             Condition::Stored(id, direction) => format!(
@@ -233,11 +241,9 @@ impl RuleSet {
                 "within(A, B, {})",
                 self.spatial.radii[radius.index()].metres()
             ),
-            Condition::Topology(topology, direction) => format!(
-                "{}({})",
-                format!("{topology:?}").to_lowercase(),
-                ends(direction)
-            ),
+            Condition::Topology(topology, direction) => {
+                format!("{}({})", topology.name(), ends(direction))
+            }
             Condition::Intersects => "intersects(A, B)".to_owned(),
             Condition::Through(id) => format!("path_{}(A, B)", id.0),
             Condition::Arrives(id) => format!("path_{}(A)", id.0),
@@ -251,14 +257,14 @@ impl RuleSet {
     }
 
     /// Nothing for the guard that every location passes.
-    fn guard_text(&self, id: GuardId, site: &str) -> Option<String> {
+    fn guard_text(&self, id: GuardId, location: &str) -> Option<String> {
         let mark_text = |mark: &Mark| {
             let kind = mark
                 .kind
-                .map(|kind| format!("kind_{}({site})", self.declarations.kinds[kind.index()]));
+                .map(|kind| format!("kind_{}({location})", self.declarations.kinds[kind.index()]));
             let place = mark
                 .place
-                .map(|place| format!("{site} = {:?}", self.spatial.places[place.index()]));
+                .map(|place| format!("{location} = {:?}", self.spatial.places[place.index()]));
             kind.into_iter()
                 .chain(place)
                 .reduce(|kind, place| format!("{kind}, {place}"))
@@ -276,7 +282,7 @@ impl RuleSet {
     }
 
     fn path_lines(&self, id: PathId, path: &SpatialPath) -> Vec<String> {
-        let at = |node, site| format!("path_{}_node_{node}(A, {site})", id.0);
+        let at = |node, location| format!("path_{}_node_{node}(A, {location})", id.0);
         let mut lines = Vec::new();
         for (node, index) in path.nodes.iter().zip(0..) {
             let (here, standing) = if node.initial {

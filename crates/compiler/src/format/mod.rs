@@ -8,8 +8,8 @@ mod pieces;
 mod writer;
 
 use self::writer::Writer;
-use crate::diagnostic::Error;
 use crate::limits;
+use crate::source::Error;
 use crate::source::Source;
 use crate::syntax;
 
@@ -50,7 +50,11 @@ pub fn format(source: &Source) -> Result<String, Error> {
     if formatted.len() > limits::SOURCE_BYTES {
         let (name, limit) = (source.name(), limits::SOURCE_BYTES);
         let message = format!("`{name}` would be larger than {limit} bytes once formatted");
-        return Err(Error::unlocated(message, "split it into several files"));
+        return Err(Error::of_kind(
+            geogrant_model::ReportKind::Limit,
+            message,
+            Some("split it into several files"),
+        ));
     }
     Ok(formatted)
 }

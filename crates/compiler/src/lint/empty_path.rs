@@ -5,8 +5,8 @@
 
 use geogrant_model::{Declarations, KindId, SpatialDeclaration};
 
-use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::Operator;
+use geogrant_model::Diagnostic;
 use geogrant_model::{Repetition, Span};
 
 /// A longer list is given up for the pattern that covers everything.

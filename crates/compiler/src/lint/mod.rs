@@ -2,8 +2,8 @@
 
 pub mod empty_path;
 
-use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::Word;
+use geogrant_model::Diagnostic;
 use geogrant_model::{Form, Policy, PolicyBody, Variable};
 
 /// A policy that cannot tell one requester from another. `true` and `false` say so on purpose.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use geogrant_model::{Guard, Mark};
 
-use super::TooLarge;
+use crate::limits::TooLarge;
 use geogrant_model::Repetition;
 
 /// Moves grow with the square of the positions where steps are optional.

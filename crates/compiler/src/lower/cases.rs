@@ -187,13 +187,11 @@ impl RuleSet {
                 [a, b] if b == member && a != member => a,
                 _ => return None,
             };
-            match literal.predicate {
-                Predicate::Equal if literal.negated => limit = limit.checked_add(1)?,
-                Predicate::Related(id)
-                    if !literal.negated
-                        && self.spatial.is_reflexive(id)
-                        && *anchor.get_or_insert(other) == other => {}
-                _ => return None,
+            let is_scope = matches!(literal.predicate, Predicate::Related(id) if self.spatial.is_reflexive(id));
+            if literal.predicate == Predicate::Equal && literal.negated {
+                limit = limit.checked_add(1)?;
+            } else if !is_scope || literal.negated || *anchor.get_or_insert(other) != other {
+                return None;
             }
         }
         Some(Literal::new(Predicate::Sparse(limit), [anchor?]))

@@ -2,9 +2,9 @@
 
 use geogrant_model::{Probe, Topology};
 
-use super::TooLarge;
 use super::cases::{Cases, constant};
 use crate::datalog::{Fresh, Literal, Predicate, Route, RuleSet, Var};
+use crate::limits::TooLarge;
 use geogrant_model::{Form, Formula, Quantifier, Range, Variable};
 
 pub const OWNER: Var = Var(0);

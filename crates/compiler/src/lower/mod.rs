@@ -11,24 +11,8 @@ use cases::Case;
 use formula::{Context, Lowering, OWNER, REQUESTER};
 
 use crate::datalog::{Body, Fresh, Literal, Predicate, RuleSet, components, variables};
+use crate::limits::TooLarge;
 use geogrant_model::{Policy, PolicyBody};
-
-/// A limit on what the compiler will generate, as the error of passing it.
-#[derive(Clone, Copy, Debug)]
-pub struct TooLarge {
-    pub most: usize,
-    pub what: &'static str,
-}
-
-impl TooLarge {
-    pub const fn past(most: usize, what: &'static str) -> Self {
-        Self { most, what }
-    }
-
-    pub fn check(self, count: usize) -> Result<(), Self> {
-        if count > self.most { Err(self) } else { Ok(()) }
-    }
-}
 
 /// Adds a policy's rules to the set.
 pub fn lower(rules: &mut RuleSet, policy: &Policy) -> Result<(), TooLarge> {

@@ -5,10 +5,10 @@ use geogrant_model::{
 };
 use indexmap::IndexSet;
 
-use super::TooLarge;
 use super::automaton::{Automaton, Fragment, Guarded, always, either};
 use super::spatial::{Meaning, union};
 use crate::datalog::{Condition, End, PathRules, Route, RuleSet};
+use crate::limits::TooLarge;
 use geogrant_model::Repetition;
 
 /// A position's step; none marks the arrival of an `at`.
@@ -57,7 +57,7 @@ impl RuleSet {
                 },
                 back,
             ),
-            None => self.journey_rules(id, automaton, &positions, &fragment),
+            None => self.between_rules(id, automaton, &positions, &fragment),
         };
         self.spatial.paths.insert(route.clone(), rules);
         if arrival.is_none() {
@@ -93,9 +93,9 @@ impl RuleSet {
                 |positions| self.fragment(positions, inner),
             )?,
             Route::Arrives(inner) => {
-                let journey = self.fragment(positions, inner)?;
+                let way = self.fragment(positions, inner)?;
                 let arrival = positions.step(None);
-                positions.sequence(journey, arrival)?
+                positions.sequence(way, arrival)?
             }
             step => positions.step(Some(self.relation(step)?)),
         })
@@ -176,7 +176,7 @@ impl RuleSet {
     }
 
     /// A path between two locations takes no step, one step, or goes through a named place.
-    fn journey_rules(
+    fn between_rules(
         &mut self,
         id: PathId,
         automaton: SpatialPath,

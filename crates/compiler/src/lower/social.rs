@@ -3,11 +3,11 @@
 use geogrant_model::{Direction, SocialId, Transition, Walk, WalkId};
 use indexmap::IndexSet;
 
-use super::TooLarge;
 use super::automaton::{Automaton, Fragment, always};
 use super::cases::{Cases, bodies};
 use super::formula::{Anchor, Lowering};
 use crate::datalog::{Literal, Predicate, Var, WalkRules};
+use crate::limits::TooLarge;
 use geogrant_model::{Repetition, SocialPath};
 
 /// The most links that a path may unroll to; `friend{1,3}` has this many.

@@ -4,9 +4,9 @@ use geogrant_model::{
     Direction, Guard, GuardId, MapReads, Mark, PlaceId, Probe, RadiusId, RelationId, Topology,
 };
 
-use super::TooLarge;
 use super::automaton::always;
 use crate::datalog::{Condition, End, Route, RuleSet, SpatialRelation};
+use crate::limits::TooLarge;
 use geogrant_model::Relation;
 
 /// What a route means, where to look for its targets, and what it reads.

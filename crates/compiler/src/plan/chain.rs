@@ -11,7 +11,7 @@ use super::fuse::Query;
 use super::indexes::Offer;
 use super::order::rank;
 use crate::datalog::{Body, Literal, State, Var, components, variables};
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 use geogrant_model::program::{Clause, CutId, Loop, Rule, SeenId, Slot, Test};
 
 /// Past this many clauses, a search that needs only one witness becomes a question of its own.
@@ -40,7 +40,7 @@ pub struct Chain<'a> {
     pub planner: &'a mut Planner,
     pub rule: Rule,
     slots: IndexMap<Var, Slot>,
-    sites: IndexMap<(State, Slot), Slot>,
+    locations: IndexMap<(State, Slot), Slot>,
     /// Literals that need no test if a loop ran over their own index.
     vouched: IndexMap<Literal, Test>,
     /// The order that this rule takes where there is a choice.
@@ -63,7 +63,7 @@ pub fn plan_query(planner: &mut Planner, query: &Query) -> Result<Vec<Rule>, Too
             slots: (0..query.inputs)
                 .map(|input| (Var(input), Slot(input)))
                 .collect(),
-            sites: IndexMap::new(),
+            locations: IndexMap::new(),
             vouched: IndexMap::new(),
             order: rules.len(),
             orders: None,
@@ -87,10 +87,10 @@ impl Chain<'_> {
     }
 
     /// The slot that holds a user's location in a state.
-    pub fn site(&mut self, state: State, user: Slot) -> Slot {
+    pub fn location(&mut self, state: State, user: Slot) -> Slot {
         let count = &mut self.rule.slots;
         *self
-            .sites
+            .locations
             .entry((state, user))
             .or_insert_with(|| Slot(next(count)))
     }
@@ -324,14 +324,18 @@ impl Chain<'_> {
     /// Reads each location right after its user is bound, outside any loop that follows.
     fn finish(mut self, outputs: &[Var]) -> Rule {
         self.rule.head = self.slots_of(outputs);
-        for (&(state, user), &site) in self.sites.iter().rev() {
+        for (&(state, user), &location) in self.locations.iter().rev() {
             let binding =
                 self.rule.clauses.iter().position(
                     |clause| matches!(clause, Clause::For(looping) if looping.slot == user),
                 );
             self.rule.clauses.insert(
                 binding.map_or(0, |index| index + 1),
-                Clause::Locate { site, state, user },
+                Clause::Locate {
+                    location,
+                    state,
+                    user,
+                },
             );
         }
         self.rule

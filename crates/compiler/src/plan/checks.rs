@@ -4,7 +4,7 @@ use geogrant_model::Direction;
 
 use super::chain::Chain;
 use crate::datalog::{Condition, End, Fresh, Literal, Predicate, State};
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 use geogrant_model::program::{Lookup, Slot, Test};
 
 impl Chain<'_> {
@@ -15,10 +15,13 @@ impl Chain<'_> {
         let backward = slots.len() >= 2 && slots[0] > slots[1];
         let test = match literal.predicate {
             Predicate::Equal => Test::Equal(slots[0], slots[1]),
-            Predicate::Located => Test::Located(self.site(state, slots[0])),
-            Predicate::Sparse(most) => {
-                Test::read(state, Lookup::Sparse, [most], [self.site(state, slots[0])])
-            }
+            Predicate::Located => Test::Located(self.location(state, slots[0])),
+            Predicate::Sparse(most) => Test::read(
+                state,
+                Lookup::Sparse,
+                [most],
+                [self.location(state, slots[0])],
+            ),
             Predicate::Tagged(tag) => Test::read(state, Lookup::Tagged, [tag.0], slots),
             Predicate::Adopts(policy) => Test::read(state, Lookup::Adopts, [policy.0], slots),
             Predicate::EitherAdopts(policy) => {
@@ -30,9 +33,10 @@ impl Chain<'_> {
                 }
                 Test::read(state, Lookup::Linked, [id.0], slots)
             }
-            Predicate::Related(id) if self.planner.rules.spatial.is_coloc(id) => {
-                Test::Together(self.site(state, slots[0]), self.site(state, slots[1]))
-            }
+            Predicate::Related(id) if self.planner.rules.spatial.is_coloc(id) => Test::Together(
+                self.location(state, slots[0]),
+                self.location(state, slots[1]),
+            ),
             Predicate::Related(mut id) => {
                 if backward {
                     slots.reverse();
@@ -41,8 +45,8 @@ impl Chain<'_> {
                 Test::Related(
                     state,
                     id,
-                    self.site(state, slots[0]),
-                    self.site(state, slots[1]),
+                    self.location(state, slots[0]),
+                    self.location(state, slots[1]),
                 )
             }
             Predicate::Walks(walk) => {

@@ -8,7 +8,7 @@ use super::chain::next;
 use super::fuse::Query;
 use crate::datalog::State::This;
 use crate::datalog::{Fresh, Literal, Predicate, Var};
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 use geogrant_model::program::{Clause, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
 
 fn rule(slots: u32, head: [Slot; 2], clauses: Vec<Clause>) -> Rule {

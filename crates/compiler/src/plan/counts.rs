@@ -28,39 +28,24 @@ impl Chain<'_> {
                 _ => return None,
             };
             let other = self.slots_of(&[literal.args[other.0 as usize]])[0];
-            match (part.predicate, part.negated) {
-                (Predicate::Equal, true) => slots.push(other),
-                (predicate, false) if range.is_none() => {
-                    range = Some((predicate, direction, other))
-                }
-                _ => return None,
+            if part.negated && part.predicate == Predicate::Equal {
+                slots.push(other);
+            } else if part.negated || range.replace((part.predicate, direction, other)).is_some() {
+                return None;
             }
         }
         if slots.len() + 1 != body.len() {
             return None;
         }
-        match range? {
-            (Predicate::Linked(relation), direction, user) => {
-                slots.insert(0, user);
-                Some(Test::read(
-                    literal.state,
-                    Lookup::HasLinks,
-                    [least, relation.0, direction as u32],
-                    slots,
-                ))
-            }
-            (Predicate::Related(relation), _, user)
-                if self.planner.rules.spatial.is_coloc(relation) =>
-            {
-                slots.insert(0, self.site(literal.state, user));
-                Some(Test::read(
-                    literal.state,
-                    Lookup::HasOccupants,
-                    [least],
-                    slots,
-                ))
-            }
-            _ => None,
+        let ((predicate, direction, user), state) = (range?, literal.state);
+        if let Predicate::Linked(relation) = predicate {
+            slots.insert(0, user);
+            let constants = [least, relation.0, direction as u32];
+            return Some(Test::read(state, Lookup::HasLinks, constants, slots));
         }
+        self.planner.rules.is_coloc(predicate).then(|| {
+            slots.insert(0, self.location(state, user));
+            Test::read(state, Lookup::HasOccupants, [least], slots)
+        })
     }
 }

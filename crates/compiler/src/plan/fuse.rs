@@ -48,10 +48,10 @@ impl Query {
 }
 
 fn asserted(literal: &Literal) -> Option<DefinitionId> {
-    match literal.predicate {
-        Predicate::Derived(id) if !literal.negated => Some(id),
-        _ => None,
-    }
+    let Predicate::Derived(id) = literal.predicate else {
+        return None;
+    };
+    (!literal.negated).then_some(id)
 }
 
 /// Whether some rule of the relation can lead from one user to another.
@@ -68,7 +68,14 @@ pub fn joins(rules: &RuleSet, id: DefinitionId) -> bool {
             | Predicate::Linked(_)
             | Predicate::Related(_)
             | Predicate::Walks(_) => literal.args[0] != literal.args[1],
-            _ => false,
+            Predicate::Located
+            | Predicate::Tagged(_)
+            | Predicate::Adopts(_)
+            | Predicate::EitherAdopts(_)
+            | Predicate::Sparse(_)
+            | Predicate::Transition(..)
+            | Predicate::CutOff(..)
+            | Predicate::AtLeast(..) => false,
         })
 }
 

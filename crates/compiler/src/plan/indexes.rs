@@ -5,7 +5,7 @@ use geogrant_model::{Direction, Probe};
 use super::chain::Chain;
 use super::fuse::joins;
 use crate::datalog::{Body, Literal, Predicate, State, Var};
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 use geogrant_model::program::{Index, Read};
 
 /// An index that holds every value for which some literal holds.
@@ -36,9 +36,11 @@ impl Chain<'_> {
     /// The indexes that lead to `var` from bound variables.
     pub(super) fn joins(&mut self, body: &Body, var: Var) -> Vec<Offer> {
         let most_in_one_place = asserted(body)
-            .filter_map(|literal| match literal.predicate {
-                Predicate::Sparse(most) if literal.args == [var] => Some(most),
-                _ => None,
+            .filter_map(|literal| {
+                let Predicate::Sparse(most) = literal.predicate else {
+                    return None;
+                };
+                (literal.args == [var]).then_some(most)
             })
             .min();
         asserted(body)
@@ -49,22 +51,22 @@ impl Chain<'_> {
     }
 
     /// How many different users the body puts at `var`'s location, `var` included.
-    fn least_company(&self, body: &Body, var: Var, state: State) -> u32 {
+    fn least_together(&self, body: &Body, var: Var, state: State) -> u32 {
         let differ = |a: Var, b: Var| {
             body.contains(&Literal::new(Predicate::Equal, [a.min(b), a.max(b)]).opposite())
         };
-        let mut company = vec![var];
+        let mut together = vec![var];
         for literal in
             asserted(body).filter(|literal| literal.state == state && literal.args.contains(&var))
         {
-            if matches!(literal.predicate, Predicate::Related(id) if self.planner.rules.spatial.is_coloc(id))
+            if self.planner.rules.is_coloc(literal.predicate)
                 && let Some(&other) = literal.args.iter().find(|&&arg| arg != var)
-                && company.iter().all(|&member| differ(member, other))
+                && together.iter().all(|&member| differ(member, other))
             {
-                company.push(other);
+                together.push(other);
             }
         }
-        company.len() as u32
+        together.len() as u32
     }
 
     fn join(&mut self, body: &Body, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
@@ -104,13 +106,13 @@ impl Chain<'_> {
                         state,
                         Index::Occupants,
                         [most],
-                        [self.site(state, known[0])],
+                        [self.location(state, known[0])],
                     ),
                     _ => Read::new(
                         state,
                         Index::Around,
-                        [id.0, self.least_company(body, var, state), most],
-                        [self.site(state, known[0])],
+                        [id.0, self.least_together(body, var, state), most],
+                        [self.location(state, known[0])],
                     ),
                 };
                 if !exact {
@@ -124,7 +126,17 @@ impl Chain<'_> {
             Predicate::CutOff(id, side) if position == 0 => {
                 Read::new(state, Index::CutOff, [id.0, side as u32], known)
             }
-            _ => return None,
+            Predicate::Equal
+            | Predicate::Located
+            | Predicate::Tagged(_)
+            | Predicate::Adopts(_)
+            | Predicate::EitherAdopts(_)
+            | Predicate::Sparse(_)
+            | Predicate::Walks(_)
+            | Predicate::Transition(..)
+            | Predicate::CutOff(..)
+            | Predicate::Derived(_)
+            | Predicate::AtLeast(..) => return None,
         };
         Some(Offer::exact(literal, read))
     }
@@ -132,23 +144,24 @@ impl Chain<'_> {
     /// The stored lists of users that `var` must be in.
     pub(super) fn lists(&self, body: &Body, var: Var) -> Vec<Offer> {
         let list = |literal: &Literal| {
-            let read = match (literal.predicate, literal.args.as_slice()) {
-                (Predicate::Tagged(tag), _) => {
-                    Read::new(literal.state, Index::Holders, [tag.0], [])
+            let state = literal.state;
+            let read = match literal.predicate {
+                Predicate::Tagged(tag) => Read::new(state, Index::Holders, [tag.0], []),
+                Predicate::Adopts(policy) => Read::new(state, Index::Adopters, [policy.0], []),
+                Predicate::EitherAdopts(policy) => {
+                    let known = literal.args.iter().find(|&&user| self.is_bound(user))?;
+                    Read::new(state, Index::Partners, [policy.0], self.slots_of(&[*known]))
                 }
-                (Predicate::Adopts(policy), _) => {
-                    Read::new(literal.state, Index::Adopters, [policy.0], [])
-                }
-                (Predicate::EitherAdopts(policy), pair) => {
-                    let known = pair.iter().find(|&&user| self.is_bound(user))?;
-                    Read::new(
-                        literal.state,
-                        Index::Partners,
-                        [policy.0],
-                        self.slots_of(&[*known]),
-                    )
-                }
-                _ => return None,
+                Predicate::Equal
+                | Predicate::Located
+                | Predicate::Linked(_)
+                | Predicate::Related(_)
+                | Predicate::Sparse(_)
+                | Predicate::Walks(_)
+                | Predicate::Transition(..)
+                | Predicate::CutOff(..)
+                | Predicate::Derived(_)
+                | Predicate::AtLeast(..) => return None,
             };
             Some(Offer::exact(literal, read))
         };
@@ -160,21 +173,13 @@ impl Chain<'_> {
 
     /// The users who may satisfy an `at`, found from the places where it can arrive.
     pub(super) fn arrivals(&self, body: &Body, var: Var) -> Vec<Offer> {
-        let arrival = |literal: &Literal| match literal.predicate {
-            Predicate::Related(id)
-                if matches!(
-                    self.planner.rules.spatial.relation(id).probe,
-                    Probe::FromMarked(..)
-                ) =>
-            {
-                Some(Offer::superset(Read::new(
-                    literal.state,
-                    Index::Arriving,
-                    [id.0],
-                    [],
-                )))
-            }
-            _ => None,
+        let arrival = |literal: &Literal| {
+            let Predicate::Related(id) = literal.predicate else {
+                return None;
+            };
+            let probe = &self.planner.rules.spatial.relation(id).probe;
+            let read = Read::new(literal.state, Index::Arriving, [id.0], []);
+            matches!(probe, Probe::FromMarked(..)).then(|| Offer::superset(read))
         };
         asserted(body)
             .filter(|literal| literal.args == [var, var])
@@ -184,12 +189,12 @@ impl Chain<'_> {
 
     /// A variable that ranges over a walk's transitions, which nothing else can bind.
     pub(super) fn transition(&self, body: &Body) -> Option<(Var, Offer)> {
-        asserted(body).find_map(|literal| match literal.predicate {
-            Predicate::Transition(walk, step) => {
-                let read = Read::new(literal.state, Index::WalkTransitions, [walk.0, step], []);
-                Some((literal.args[0], Offer::exact(literal, read)))
-            }
-            _ => None,
+        asserted(body).find_map(|literal| {
+            let Predicate::Transition(walk, step) = literal.predicate else {
+                return None;
+            };
+            let read = Read::new(literal.state, Index::WalkTransitions, [walk.0, step], []);
+            Some((literal.args[0], Offer::exact(literal, read)))
         })
     }
 

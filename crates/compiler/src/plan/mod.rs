@@ -17,7 +17,7 @@ use fuse::Query;
 use geogrant_model::program::{Clause, CutId, Goal, Lookup, Plan, Program, Rule, Slot, Test};
 
 use crate::datalog::{DefinitionId, Fresh, RuleSet, State, Var};
-use crate::lower::TooLarge;
+use crate::limits::TooLarge;
 
 /// These bound the time and memory of planning, and of rustc after it.
 const POLICY_SIZE: TooLarge = TooLarge::past(60_000, "clauses and tests in one policy");

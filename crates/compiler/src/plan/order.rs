@@ -33,6 +33,12 @@ pub fn rank(rules: &RuleSet, literal: &Literal) -> Rank {
         Predicate::Related(id) if has_topology(&rules.spatial.relation(id).probe) => Rank::Topology,
         Predicate::Related(_) => Rank::Nearness,
         Predicate::Linked(_) | Predicate::Tagged(_) => Rank::Membership,
-        _ => Rank::Likely,
+        Predicate::Adopts(_)
+        | Predicate::EitherAdopts(_)
+        | Predicate::Walks(_)
+        | Predicate::Transition(..)
+        | Predicate::CutOff(..)
+        | Predicate::Derived(_)
+        | Predicate::AtLeast(..) => Rank::Likely,
     }
 }

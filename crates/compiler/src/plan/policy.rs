@@ -7,9 +7,9 @@ use geogrant_model::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId
 use super::fuse::{Query, fuse};
 use super::symmetry::{DeltaQuery, merge};
 use super::{POLICY_SIZE, Planner};
-use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Var};
-use crate::delta::{Trigger, delta_rules, is_conclusive};
-use crate::lower::TooLarge;
+use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Trigger, Var};
+use crate::delta::{delta_rules, is_conclusive};
+use crate::limits::TooLarge;
 use geogrant_model::program::{Goal, Loop, Program, Rule};
 
 /// They are compared in pairs.

@@ -5,10 +5,11 @@
 
 use super::names::{Meaning, Names, Sort, check_length};
 use super::{Findings, literals, unrolled};
-use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::lint::empty_path::Ends;
 use crate::syntax::tree::{Expr, Modality, Operator, Shape, Word};
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
 use geogrant_model::{
     Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable, Written,
 };
@@ -275,7 +276,11 @@ impl<'a> Resolver<'a> {
             (_, Meaning::Broken) => {}
             (None, _) => {
                 let message = format!("`{text}` is built in, and cannot be bound");
-                return self.refuse(Diagnostic::new(message, span).help("choose another name"));
+                return self.refuse(
+                    Diagnostic::new(message, span)
+                        .kind(ReportKind::DuplicateName)
+                        .help("choose another name"),
+                );
             }
             (Some(declared), Meaning::Tag(_) | Meaning::Formula(_)) => {
                 let message = format!("the variable `{text}` hides {}", entry.meaning.noun());
@@ -336,6 +341,7 @@ impl<'a> Resolver<'a> {
         self.over_limit = true;
         self.refuse(
             Diagnostic::new(format!("this statement {excess}"), span)
+                .kind(ReportKind::Limit)
                 .label("the limit is passed here")
                 .help("simplify it; a named relation or formula counts in full at each use"),
         )

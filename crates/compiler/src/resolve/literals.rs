@@ -1,8 +1,10 @@
 //! Numbers, distances and quoted ids.
 
-use crate::diagnostic::{Diagnostic, is_deceptive};
 use crate::limits;
+use crate::source::is_deceptive;
 use crate::syntax::tree::{Call, Expr, Shape, Times, Word};
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
 use geogrant_model::{Distance, Repetition, Span};
 
 pub fn count(number: Word<'_>) -> Result<u32, Diagnostic> {
@@ -39,7 +41,9 @@ fn whole(number: Word<'_>, limit: u32, remedy: &str) -> Result<u32, Diagnostic> 
         }
         _ => {
             let message = format!("this number is over the limit of {limit}");
-            Err(Diagnostic::new(message, number.span).help(remedy))
+            Err(Diagnostic::new(message, number.span)
+                .kind(ReportKind::Limit)
+                .help(remedy))
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use super::expression::Resolver;
 use super::names::{Meaning, Sort};
-use crate::diagnostic::{Diagnostic, closest};
 use crate::syntax::quote;
 use crate::syntax::tree::{Call, Expr, Operator, Shape, Word};
+use geogrant_model::ReportKind;
+use geogrant_model::{Diagnostic, closest};
 
 impl Sort {
     fn noun(self) -> &'static str {
@@ -47,7 +48,7 @@ impl<'a> Resolver<'a> {
         }
         let error = match &*expr.shape {
             Shape::Name(name) => match self.meaning(*name, wanted) {
-                None => self.unknown_name(*name, wanted),
+                None => return self.refuse(self.unknown_name(*name, wanted)),
                 Some(Meaning::Broken) => return None,
                 Some(meaning) => self.misplaced_name(expr, meaning, wanted),
             },
@@ -61,7 +62,7 @@ impl<'a> Resolver<'a> {
             .help("a distance is written `within(250m)`, and a place id in quotes: \"42\""),
             _ => self.misplaced_operator(expr, wanted),
         };
-        self.refuse(error)
+        self.refuse(error.kind(ReportKind::WrongSort))
     }
 
     fn misplaced_name(&self, expr: &Expr<'a>, meaning: Meaning, wanted: Sort) -> Diagnostic {
@@ -187,7 +188,9 @@ impl<'a> Resolver<'a> {
             ),
             (_, None, Sort::Social) => format!("declare it with `social {text};`"),
         };
-        Diagnostic::new(format!("unknown name `{text}`"), span).help(help)
+        Diagnostic::new(format!("unknown name `{text}`"), span)
+            .kind(ReportKind::UnknownName)
+            .help(help)
     }
 
     pub(super) fn not_a_variable<T>(&mut self, name: Word<'_>, is: Option<Meaning>) -> Option<T> {
@@ -201,11 +204,17 @@ impl<'a> Resolver<'a> {
             ),
             (Some(_), _) => "`@` takes `own`, `req` or a variable from `bind`".to_owned(),
         };
-        let message = match is {
-            Some(meaning) => format!("`{text}` is {}, not a user", meaning.noun()),
-            None => format!("the variable `{text}` is not bound"),
+        let (kind, message) = match is {
+            Some(meaning) => (
+                ReportKind::WrongSort,
+                format!("`{text}` is {}, not a user", meaning.noun()),
+            ),
+            None => (
+                ReportKind::UnknownName,
+                format!("the variable `{text}` is not bound"),
+            ),
         };
-        self.refuse(Diagnostic::new(message, span).help(help))
+        self.refuse(Diagnostic::new(message, span).kind(kind).help(help))
     }
 }
 

@@ -11,10 +11,12 @@ mod unrolled;
 use self::expression::{Outcome, Progress, Resolver};
 use self::names::{Names, Sort};
 pub use self::statement::PROPERTIES;
-use crate::diagnostic::{Diagnostic, Error, Warning};
 use crate::source::Source;
+use crate::source::{Error, Report};
 use crate::syntax::{self, tree::Statement};
 use crate::{limits, lint};
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
 use geogrant_model::{Module, NamedRelation, Span};
 
 /// A file that has no mistakes.
@@ -23,7 +25,7 @@ pub struct Checked {
     /// What it means.
     pub module: Module,
     /// What looks wrong in it, in the order of the text.
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<Report>,
 }
 
 /// Parses and checks a policy file.
@@ -45,13 +47,7 @@ pub fn check(source: &Source) -> Result<Checked, Error> {
         return Err(Error::new(source, findings.errors));
     }
     findings.warnings.sort_by_key(Diagnostic::span);
-    if findings.warnings.len() > limits::WARNINGS {
-        let more = findings.warnings.split_off(limits::WARNINGS).len();
-        let message = format!("further warnings not shown: {more}");
-        findings.warnings.push(Diagnostic::unlocated(message, None));
-    }
-    let warnings = findings.warnings.into_iter();
-    let warnings = warnings.map(|one| Warning::new(source, one)).collect();
+    let warnings = Report::warnings(source, findings.warnings, "");
     Ok(Checked { module, warnings })
 }
 
@@ -167,7 +163,8 @@ fn check_declaration_count(statements: &[Statement<'_>]) -> Result<(), Stop> {
 }
 
 fn too_large(limit: &str, span: Span) -> Stop {
-    let error = Diagnostic::new(format!("the file has more than {limit}"), span);
+    let error =
+        Diagnostic::new(format!("the file has more than {limit}"), span).kind(ReportKind::Limit);
     let error = error.label("the limit is passed here");
     Stop(Some(error.help("split it into several files")))
 }
@@ -265,6 +262,7 @@ impl File<'_, '_> {
             format!("`{}` is defined in terms of itself", name(first)),
             span,
         )
+        .kind(ReportKind::Cycle)
         .label(route.join(" → "))
         .help("to repeat a step, use `*` or `+`, as in `in+` or `<friend+> req`")
     }

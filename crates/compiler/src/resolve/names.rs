@@ -1,5 +1,6 @@
 //! The one namespace of a file, and the statements that only declare.
 
+use geogrant_model::ReportKind;
 use geogrant_model::{
     Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
     Topology,
@@ -7,9 +8,9 @@ use geogrant_model::{
 use indexmap::{IndexMap, IndexSet};
 
 use super::Findings;
-use crate::diagnostic::{Diagnostic, closest};
 use crate::limits;
 use crate::syntax::tree::{Definition, Statement, Stored, Word};
+use geogrant_model::{Diagnostic, closest};
 use geogrant_model::{Span, Variable};
 
 /// What a name stands for.
@@ -186,6 +187,7 @@ impl<'a> Names<'a> {
         match self.entries.get(text).map(|entry| entry.declared) {
             Some(Some(first)) => findings.error(
                 Diagnostic::new(format!("`{text}` is declared twice"), span)
+                    .kind(ReportKind::DuplicateName)
                     .label("declared again here")
                     .also(first, "first declared here")
                     .help("rename one: all declarations share one set of names"),
@@ -195,6 +197,7 @@ impl<'a> Names<'a> {
                     format!("`{text}` is built in, and cannot be declared"),
                     span,
                 )
+                .kind(ReportKind::DuplicateName)
                 .help("choose another name"),
             ),
             None => {
@@ -212,6 +215,7 @@ impl<'a> Names<'a> {
             Some(Meaning::Broken) => return None,
             Some(other) => {
                 Diagnostic::new(format!("`{text}` is {}, not a kind", other.noun()), span)
+                    .kind(ReportKind::WrongSort)
                     .help("both sides of `->` are names from a `kind` statement")
             }
             None => {
@@ -220,7 +224,9 @@ impl<'a> Names<'a> {
                     Some(kind) => format!("did you mean `{kind}`?"),
                     None => format!("declare it with `kind {text};`"),
                 };
-                Diagnostic::new(format!("unknown kind `{text}`"), span).help(help)
+                Diagnostic::new(format!("unknown kind `{text}`"), span)
+                    .kind(ReportKind::UnknownName)
+                    .help(help)
             }
         };
         findings.error(error);
@@ -304,5 +310,7 @@ pub fn check_length(name: Word<'_>) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let message = format!("this name is longer than {} bytes", limits::NAME_BYTES);
-    Err(Diagnostic::new(message, name.span).help("choose a shorter one"))
+    Err(Diagnostic::new(message, name.span)
+        .kind(ReportKind::Limit)
+        .help("choose a shorter one"))
 }

@@ -2,9 +2,9 @@
 
 use super::expression::Resolver;
 use super::names::Sort;
-use crate::diagnostic::{Diagnostic, alternatives, closest};
 use crate::syntax::tree::{Call, Definition, Word};
 use geogrant_model::{Assertion, Policy, PolicyBody, Property, Span};
+use geogrant_model::{Diagnostic, alternatives, closest};
 
 /// Each property's name, and how many relations it takes.
 pub const PROPERTIES: [(&str, Property, usize); 11] = [

@@ -1,8 +1,9 @@
 //! How many steps an expression has once its repetitions are written out.
 
-use crate::diagnostic::Diagnostic;
 use crate::limits;
-use geogrant_model::{Relation, Repetition, SocialPath, Span};
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
+use geogrant_model::{Relation, SocialPath, Span};
 
 pub fn relation(whole: &Relation) -> u64 {
     match whole {
@@ -10,8 +11,15 @@ pub fn relation(whole: &Relation) -> u64 {
         Relation::Union(all) | Relation::Intersection(all) | Relation::Sequence(all) => {
             all.iter().map(relation).fold(0, u64::saturating_add)
         }
-        Relation::Repeat(inner, times) => relation(inner).saturating_mul(copies(*times)),
-        _ => 1,
+        Relation::Repeat(inner, times) => {
+            relation(inner).saturating_mul(times.copies().max(1).into())
+        }
+        Relation::Stored(_)
+        | Relation::Coloc
+        | Relation::Kind(_)
+        | Relation::Place(_)
+        | Relation::Within(_)
+        | Relation::Topology(_) => 1,
     }
 }
 
@@ -22,13 +30,10 @@ pub fn path(whole: &SocialPath) -> u64 {
         SocialPath::Union(all) | SocialPath::Sequence(all) => {
             all.iter().map(path).fold(0, u64::saturating_add)
         }
-        SocialPath::Repeat(inner, times) => path(inner).saturating_mul(copies(*times)),
+        SocialPath::Repeat(inner, times) => {
+            path(inner).saturating_mul(times.copies().max(1).into())
+        }
     }
-}
-
-/// An open-ended repetition loops on its last copy.
-fn copies(times: Repetition) -> u64 {
-    times.max.unwrap_or(times.min).max(1).into()
 }
 
 pub fn check(steps: u64, span: Span) -> Result<(), Diagnostic> {
@@ -38,5 +43,6 @@ pub fn check(steps: u64, span: Span) -> Result<(), Diagnostic> {
     }
     let message = format!("this has more than {limit} steps with its repetitions written out");
     Err(Diagnostic::new(message, span)
+        .kind(ReportKind::Limit)
         .help("nested repetitions multiply; `*` and `+` cost one step, however far they go"))
 }

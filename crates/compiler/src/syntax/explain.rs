@@ -2,9 +2,11 @@
 
 use super::lexer::{Lexeme, STATEMENT_WORDS, Token};
 use super::quote;
-use crate::diagnostic::{Diagnostic, alternatives, closest, is_deceptive};
 use crate::limits;
+use crate::source::is_deceptive;
+use geogrant_model::ReportKind;
 use geogrant_model::Span;
+use geogrant_model::{Diagnostic, alternatives, closest};
 
 pub fn bad_comment(text: &str, comment: Lexeme) -> Option<Diagnostic> {
     if comment.token == Token::ForeignComment {
@@ -32,11 +34,13 @@ pub fn missing_semicolon(last: Span) -> Diagnostic {
 pub fn too_long(first: Span) -> Diagnostic {
     let limit = limits::STATEMENT_TOKENS;
     let message = format!("this statement has more than {limit} words and symbols");
-    Diagnostic::new(message, first).help("split it into several")
+    Diagnostic::new(message, first)
+        .kind(ReportKind::Limit)
+        .help("split it into several")
 }
 
 /// The point at which the parser could not go on.
-pub struct Stumble<'a> {
+pub struct Mismatch<'a> {
     pub text: &'a str,
     /// The statement so far.
     pub before: &'a [Lexeme],
@@ -46,7 +50,7 @@ pub struct Stumble<'a> {
     pub expected: &'a [String],
 }
 
-impl Stumble<'_> {
+impl Mismatch<'_> {
     pub fn explain(&self) -> Diagnostic {
         let diagnostic = match self.found {
             Some(found) if found.token == Token::Invalid => return self.invalid(found.span),

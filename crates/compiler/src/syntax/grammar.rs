@@ -1,8 +1,8 @@
 // auto-generated: "lalrpop 0.23.2"
-// sha3: 171027e084d48797e74cfa83581430fddeb89f7286a70635aaf1c9e381705759
+// sha3: a27819c54cf0034fe43461abbfa7c78e74d0f9acdd75009a7c87e3d005affe73
 // features: 
 use geogrant_model::Span;
-use crate::diagnostic::Diagnostic;
+use geogrant_model::Diagnostic;
 use super::lexer::Token;
 use super::tree::{Call, Definition, Expr, Modality, Operator, Shape, Statement, Stored, Times, Word};
 #[allow(unused_extern_crates)]
@@ -17,7 +17,7 @@ extern crate alloc;
 mod __parse__Statement {
 
     use geogrant_model::Span;
-    use crate::diagnostic::Diagnostic;
+    use geogrant_model::Diagnostic;
     use super::super::lexer::Token;
     use super::super::tree::{Call, Definition, Expr, Modality, Operator, Shape, Statement, Stored, Times, Word};
     #[allow(unused_extern_crates)]

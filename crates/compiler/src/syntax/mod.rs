@@ -12,13 +12,14 @@ mod grammar;
 
 use lalrpop_util::ParseError;
 
-use self::explain::Stumble;
+use self::explain::Mismatch;
 use self::lexer::{Lexeme, Token};
 use self::tree::{Statement, Word};
-use crate::diagnostic::{Diagnostic, Error};
 use crate::limits;
+use crate::source::Error;
 use crate::source::Source;
-use geogrant_model::Span;
+use geogrant_model::Diagnostic;
+use geogrant_model::{ReportKind, Span};
 
 /// A file's statements, and the mistakes in their syntax.
 pub struct Parsed<'a> {
@@ -34,7 +35,7 @@ pub fn parse(source: &Source) -> Result<Parsed<'_>, Error> {
         lexer::lex(text).partition(|lexeme| lexeme.token.is_comment());
     let bad_comments = comments
         .iter()
-        .filter_map(|one| explain::bad_comment(text, *one));
+        .filter_map(|one| Some(explain::bad_comment(text, *one)?.kind(ReportKind::Syntax)));
     let mut parser = Parser {
         text,
         parsed: Parsed {
@@ -92,16 +93,16 @@ impl<'a> Parser<'a> {
         {
             self.parsed.statements.push(statement);
             let error = explain::missing_semicolon(rest[next - 1].span);
-            self.parsed.errors.push(error);
+            self.parsed.errors.push(error.kind(ReportKind::Syntax));
             return next;
         }
-        let stumble = Stumble {
+        let mismatch = Mismatch {
             text: self.text,
             before: &rest[..at],
             found: rest[..next].get(at).copied(),
             expected: &expected,
         };
-        self.give_up(rest, at, stumble.explain())
+        self.give_up(rest, at, mismatch.explain().kind(ReportKind::Syntax))
     }
 
     fn run(&self, tokens: impl Iterator<Item = Lexeme>) -> Result<Statement<'a>, Failure> {
@@ -166,4 +167,17 @@ pub fn quote(text: &str, span: Span) -> &str {
     } else {
         quoted
     }
+}
+
+/// Policy text on one line, without its comments.
+pub fn one_line(text: &str) -> String {
+    let (mut line, mut end) = (String::new(), 0);
+    for Lexeme { span, .. } in lexer::lex(text).filter(|lexeme| !lexeme.token.is_comment()) {
+        if span.start > end {
+            line.push(' ');
+        }
+        line += &text[span.start..span.end];
+        end = span.end;
+    }
+    line
 }

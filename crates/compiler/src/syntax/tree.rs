@@ -1,7 +1,8 @@
 //! What was written. Relations, social paths and formulas are all [`Expr`] until names are resolved.
 
-use crate::diagnostic::Diagnostic;
 use crate::limits;
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
 use geogrant_model::Span;
 
 /// A name or a number, as spelt.
@@ -131,6 +132,7 @@ impl<'a> Expr<'a> {
             let limit = limits::WRITTEN_DEPTH;
             let message = format!("this expression is nested more than {limit} levels deep");
             return Err(Diagnostic::new(message, span)
+                .kind(ReportKind::Limit)
                 .help("each operator and each pair of brackets is a level; use fewer"));
         }
         Ok(Self {

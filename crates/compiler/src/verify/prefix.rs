@@ -9,7 +9,7 @@ use geogrant_model::Declarations;
 use indexmap::{IndexMap, IndexSet};
 
 use super::vocabulary::Vocabulary;
-use super::world::{Evaluator, Link, Site, World};
+use super::world::{Evaluator, Link, Location, World};
 use geogrant_model::Relation;
 use geogrant_model::{Budget, Spent};
 
@@ -48,7 +48,7 @@ struct Part {
 
 impl Growth<'_> {
     pub fn gap(&self) -> Result<Option<Gap>, Spent> {
-        let size = self.evaluator.world.sites.len();
+        let size = self.evaluator.world.locations.len();
         let related = self.evaluator.table(self.relation)?;
         for from in 0..size {
             let reached = self.grow(from)?;
@@ -68,7 +68,7 @@ impl Growth<'_> {
         let mut reached = IndexSet::from([from]);
         loop {
             let before = reached.len();
-            for next in 0..self.evaluator.world.sites.len() {
+            for next in 0..self.evaluator.world.locations.len() {
                 if reached.contains(&next) {
                     continue;
                 }
@@ -97,17 +97,23 @@ impl Growth<'_> {
     fn ways_to(&self, reached: &IndexSet<usize>, next: usize) -> Result<Vec<Part>, Spent> {
         let whole = self.evaluator.world;
         self.budget()
-            .spend(40 * (whole.sites.len() + whole.links.len()))?;
+            .spend(40 * (whole.locations.len() + whole.links.len()))?;
         let to = reached.len();
-        let number = |site| reached.get_index_of(&site).or((site == next).then_some(to));
+        let number = |location| {
+            reached
+                .get_index_of(&location)
+                .or((location == next).then_some(to))
+        };
         let renumbered = whole.links.iter().filter_map(|link| {
             let (from, to) = number(link.from).zip(number(link.to))?;
             Some(Link { from, to, ..*link })
         });
         let (steps, known): (Vec<_>, Vec<_>) = renumbered.partition(|it| it.from.max(it.to) == to);
-        let sites = reached.iter().map(|&site| whole.sites[site].clone());
+        let locations = reached
+            .iter()
+            .map(|&location| whole.locations[location].clone());
         let base = World {
-            sites: sites.chain([Site::default()]).collect(),
+            locations: locations.chain([Location::default()]).collect(),
             links: known.into_iter().collect(),
             ..World::default()
         };
@@ -117,9 +123,11 @@ impl Growth<'_> {
             world.add_link(link, self.declared);
             worlds.push(world);
         }
-        if whole.sites[next].shape.is_some() && base.sites.iter().any(|it| it.shape.is_some()) {
+        if whole.locations[next].shape.is_some()
+            && base.locations.iter().any(|it| it.shape.is_some())
+        {
             let mut world = base;
-            world.sites[to].shape = whole.sites[next].shape;
+            world.locations[to].shape = whole.locations[next].shape;
             worlds.push(world);
         }
         Ok(Vec::from_iter(worlds.into_iter().map(|world| Part {
@@ -132,7 +140,10 @@ impl Growth<'_> {
     fn explain(&self, reached: &IndexSet<usize>, end: usize) -> Result<Gap, Spent> {
         let (whole, from) = (self.evaluator.world, reached[0]);
         let path = self.shortest_path(from, end)?;
-        let Some(stop) = path.iter().position(|(_, site)| !reached.contains(site)) else {
+        let Some(stop) = path
+            .iter()
+            .position(|(_, location)| !reached.contains(location))
+        else {
             return Ok(Gap {
                 world: whole.clone(),
                 from,
@@ -189,9 +200,9 @@ impl Growth<'_> {
         let mut next = 0;
         while let Some((&at, _)) = came_by.get_index(next) {
             next += 1;
-            for site in 0..self.evaluator.world.sites.len() {
-                if let Some((_, step)) = steps.iter().find(|(table, _)| table.holds(at, site)) {
-                    came_by.entry(site).or_insert(Some((step, at)));
+            for location in 0..self.evaluator.world.locations.len() {
+                if let Some((_, step)) = steps.iter().find(|(table, _)| table.holds(at, location)) {
+                    came_by.entry(location).or_insert(Some((step, at)));
                 }
             }
         }
@@ -205,13 +216,13 @@ impl Growth<'_> {
 
     /// The steps of a path, and the tests that its places pass of those that the relation makes.
     fn pattern(&self, from: usize, path: &[(Relation, usize)]) -> Vec<String> {
-        let tests = |site: usize| {
-            let Site { id, kind, .. } = self.evaluator.world.sites[site].clone();
+        let tests = |location: usize| {
+            let Location { id, kind, .. } = self.evaluator.world.locations[location].clone();
             let kind = kind.filter(|kind| self.vocabulary.kinds.contains(kind));
             (kind.map(Relation::Kind).into_iter()).chain(id.map(Relation::Place))
         };
-        let onward =
-            (path.iter()).flat_map(|(step, site)| [step.clone()].into_iter().chain(tests(*site)));
+        let onward = (path.iter())
+            .flat_map(|(step, location)| [step.clone()].into_iter().chain(tests(*location)));
         let parts = tests(from).chain(onward);
         parts.map(|part| part.text(self.declared)).collect()
     }

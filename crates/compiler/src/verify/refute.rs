@@ -6,9 +6,9 @@ use geogrant_model::Declarations;
 use super::law::{Breach, Law, Observation};
 use super::prefix::{Gap, Growth, MissingPrefix};
 use super::proof::Pattern;
-use super::sat::{Circuit, Grid, Map, Terrain};
+use super::sat::{Circuit, Grid, Map, MapSort};
 use super::vocabulary::{Vocabulary, steps_of};
-use super::world::{Evaluator, Scene, World};
+use super::world::{Evaluator, Example, World};
 use geogrant_model::Relation;
 use geogrant_model::text::id;
 use geogrant_model::{Budget, Spent};
@@ -24,7 +24,7 @@ pub struct Counterexample {
     /// How it fails, in words.
     pub reason: String,
     /// The map.
-    pub scene: Scene,
+    pub example: Example,
     /// The places where it fails, in the order of the definition.
     pub at: Vec<String>,
     /// What an engine must find on the map.
@@ -67,7 +67,7 @@ impl Refuter<'_> {
     pub fn search(&self, places: usize) -> Result<Option<Counterexample>, Spent> {
         let circuit = &mut Circuit::new(self.budget);
         let words = (self.claim.declared, self.claim.vocabulary);
-        let map = Map::new(places, Terrain::Named, words, circuit)?;
+        let map = Map::new(places, MapSort::Named, words, circuit)?;
         let first = map.relation(&self.claim.arguments[0], circuit)?;
         for &law in self.claim.laws {
             let second = match (law, self.claim.arguments) {
@@ -93,7 +93,7 @@ impl Refuter<'_> {
                 break;
             }
             let sample = map.read(circuit).shrunk(self.claim.declared, |world| {
-                Ok(world.sites.len() > 1
+                Ok(world.locations.len() > 1
                     && self.on(world).relates(&self.claim.arguments[0], 0, 1)?)
             });
             if let Some(found) = self.confirm_smallest(sample)? {
@@ -153,12 +153,16 @@ impl Refuter<'_> {
     }
 
     fn show(&self, world: &World, breach: &Breach) -> Counterexample {
-        let ids = world.site_ids(self.claim.vocabulary);
+        let ids = world.location_ids(self.claim.vocabulary);
         Counterexample {
             law: breach.law,
             reason: breach.describe(&ids),
-            scene: world.scene(self.claim.declared, self.claim.vocabulary),
-            at: breach.at.iter().map(|&site| ids[site].clone()).collect(),
+            example: world.example(self.claim.declared, self.claim.vocabulary),
+            at: breach
+                .at
+                .iter()
+                .map(|&location| ids[location].clone())
+                .collect(),
             observations: breach.observations(&ids),
             missing: None,
         }

@@ -2,9 +2,10 @@
 
 use super::policy::{Bound, constant_decision};
 use super::{Counterexample, Effort, Verdict, verify_within};
-use crate::diagnostic::Diagnostic;
-use crate::{Error, Source, Warning, limits};
+use crate::{Error, Report, Source};
 use geogrant_model::Budget;
+use geogrant_model::Diagnostic;
+use geogrant_model::ReportKind;
 use geogrant_model::{Assertion, Module, Policy};
 
 /// Steps for all the assertions of a file.
@@ -44,7 +45,7 @@ pub fn verify_assertions(module: &Module) -> impl Iterator<Item = (&Assertion, V
 }
 
 /// Verifies the assertions, and looks for policies that always decide the same.
-pub fn review(source: &Source, module: &Module, unknowns: Unknowns) -> Result<Vec<Warning>, Error> {
+pub fn review(source: &Source, module: &Module, unknowns: Unknowns) -> Result<Vec<Report>, Error> {
     let (mut errors, mut warnings) = (Vec::new(), Vec::new());
     for (assertion, verdict) in verify_assertions(module) {
         match (verdict, unknowns) {
@@ -61,7 +62,7 @@ pub fn review(source: &Source, module: &Module, unknowns: Unknowns) -> Result<Ve
 }
 
 /// A warning for each policy that never grants, or always does.
-pub fn constant_policies(source: &Source, module: &Module) -> Vec<Warning> {
+pub fn constant_policies(source: &Source, module: &Module) -> Vec<Report> {
     let (budget, mut warnings) = (Budget::new(POLICIES_STEPS), Vec::new());
     for policy in &module.policies {
         let decision = budget.share(POLICY_STEPS, |budget| {
@@ -72,23 +73,18 @@ pub fn constant_policies(source: &Source, module: &Module) -> Vec<Warning> {
     capped(source, warnings)
 }
 
-fn capped(source: &Source, mut warnings: Vec<Diagnostic>) -> Vec<Warning> {
-    if warnings.len() > limits::WARNINGS {
-        let more = warnings.split_off(limits::WARNINGS).len();
-        let message = format!("further warnings of this sort not shown: {more}");
-        warnings.push(Diagnostic::unlocated(message, None));
-    }
-    let warnings = warnings.into_iter();
-    warnings.map(|one| Warning::new(source, one)).collect()
+fn capped(source: &Source, warnings: Vec<Diagnostic>) -> Vec<Report> {
+    Report::warnings(source, warnings, " of this sort")
 }
 
 fn refuted(assertion: &Assertion, found: &Counterexample) -> Diagnostic {
-    let facts = &found.scene.words;
+    let facts = &found.example.words;
     let map = match facts.len() {
         ..=FACTS_SHOWN => format!("on this map: {}", facts.join("; ")),
         count => format!("on a map of {count} places and links"),
     };
     Diagnostic::new("this assertion is refuted", assertion.span)
+        .kind(ReportKind::Refuted)
         .label(&found.reason)
         .help(format!("{map}. `geogrant verify` prints it as events"))
 }
@@ -98,6 +94,7 @@ fn unknown(assertion: &Assertion, effort: Effort) -> Diagnostic {
         "this assertion is neither proved nor refuted",
         assertion.span,
     )
+    .kind(ReportKind::Unproved)
     .label(effort.to_string())
     .help("proofs are easiest with no `~` or `&`, and with small repetition counts")
 }

@@ -64,24 +64,33 @@ impl Vocabulary {
     /// Returns the length of its longest path.
     fn relation(&mut self, relation: &Relation) -> usize {
         match relation {
-            Relation::Stored(id) => _ = self.stored.insert(*id),
-            Relation::Kind(kind) => _ = self.kinds.insert(*kind),
-            Relation::Place(id) => _ = self.ids.insert(id.clone()),
-            Relation::Within(radius) => _ = self.radii.insert(*radius),
-            Relation::Topology(which) => _ = self.topologies.insert(*which),
-            _ => {}
-        }
-        match relation {
-            Relation::Coloc | Relation::Kind(_) | Relation::Place(_) => 0,
-            Relation::Stored(_) | Relation::Within(_) | Relation::Topology(_) => 1,
+            Relation::Coloc => 0,
+            Relation::Kind(kind) => {
+                self.kinds.insert(*kind);
+                0
+            }
+            Relation::Place(id) => {
+                self.ids.insert(id.clone());
+                0
+            }
+            Relation::Stored(id) => {
+                self.stored.insert(*id);
+                1
+            }
+            Relation::Within(radius) => {
+                self.radii.insert(*radius);
+                1
+            }
+            Relation::Topology(which) => {
+                self.topologies.insert(*which);
+                1
+            }
             Relation::Converse(inner) | Relation::Complement(inner) => self.relation(inner),
             Relation::Union(parts) | Relation::Intersection(parts) => {
                 (parts.iter().map(|part| self.relation(part))).fold(0, usize::max)
             }
             Relation::Sequence(parts) => parts.iter().map(|part| self.relation(part)).sum(),
-            Relation::Repeat(inner, times) => {
-                self.relation(inner) * times.max.unwrap_or(times.min).max(1) as usize
-            }
+            Relation::Repeat(inner, times) => self.relation(inner) * times.copies().max(1) as usize,
         }
     }
 
@@ -95,9 +104,7 @@ impl Vocabulary {
             SocialPath::Converse(inner) => self.walk(inner),
             SocialPath::Union(parts) => parts.iter().map(|it| self.walk(it)).fold(0, usize::max),
             SocialPath::Sequence(parts) => parts.iter().map(|part| self.walk(part)).sum(),
-            SocialPath::Repeat(inner, times) => {
-                self.walk(inner) * times.max.unwrap_or(times.min).max(1) as usize
-            }
+            SocialPath::Repeat(inner, times) => self.walk(inner) * times.copies().max(1) as usize,
         }
     }
 

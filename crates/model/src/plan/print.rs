@@ -121,8 +121,12 @@ impl Clause {
     /// As crepe reads it.
     pub fn text(&self) -> String {
         match self {
-            Self::Locate { site, state, user } => {
-                format!("let {site} = {}.loc({user})", view(*state))
+            Self::Locate {
+                location,
+                state,
+                user,
+            } => {
+                format!("let {location} = {}.loc({user})", view(*state))
             }
             Self::For(looping) => looping.text(),
             Self::Test(test) => format!("({})", test.text()),
@@ -190,7 +194,7 @@ impl Test {
         };
         match self {
             Self::Equal(a, b) => format!("{a} == {b}"),
-            Self::Located(site) => format!("{site} != NOWHERE"),
+            Self::Located(location) => format!("{location} != NOWHERE"),
             Self::Together(a, b) => format!("together({a}, {b})"),
             Self::Origin(slot, index) => format!("{slot} == {index}"),
             Self::Read(read) => read.call(&[]),
@@ -201,7 +205,7 @@ impl Test {
             Self::Tally(count, slot) => format!("ask.tally(db, {count}, {slot})"),
             Self::Not(inner) => match &**inner {
                 Self::Equal(a, b) => format!("{a} != {b}"),
-                Self::Located(site) => format!("{site} == NOWHERE"),
+                Self::Located(location) => format!("{location} == NOWHERE"),
                 Self::Read(_) | Self::Related(..) | Self::Together(..) => {
                     format!("!{}", inner.text())
                 }

@@ -112,7 +112,7 @@ pub enum Clause {
     /// Reads `loc`.
     Locate {
         /// Receives the location, or nowhere.
-        site: Slot,
+        location: Slot,
         /// The state to read.
         state: State,
         /// Whose location.
@@ -219,27 +219,27 @@ pub trait Function: Copy {
 functions! {
     /// The functions that test, cheapest first.
     Lookup {
-        Named = is_named "(; site)",
-        Shaped = has_geometry "(; site)",
-        Sparse = is_sparse "(most; site)",
+        Named = is_named "(; location)",
+        Shaped = has_geometry "(; location)",
+        Sparse = is_sparse "(most; location)",
         Adopts = adopts "(policy; owner)",
         EitherAdopts = either_adopts "(policy; user, user)",
-        Passes = passes "(guard; site)",
+        Passes = passes "(guard; location)",
         NodeTakes = node_takes "(path, step; node)",
-        NodeAdmits = node_admits "(path; node, site)",
-        NodeEnds = node_ends "(path; node, site)",
+        NodeAdmits = node_admits "(path; node, location)",
+        NodeEnds = node_ends "(path; node, location)",
         WalkTakes = walk_takes "(walk, step; transition)",
         WalkLeaves = walk_leaves "(walk, step, direction; state)",
         Tagged = is_tagged "(tag; user)",
         Linked = is_linked "(relation; from, to)",
-        HasOccupants = has_occupants "(least; site, users who do not count...)" [..],
+        HasOccupants = has_occupants "(least; location, users who do not count...)" [..],
         HasLinks = has_links "(least, relation, direction; user, users who do not count...)" [..],
         Stored = is_stored "(relation; from, to)",
-        Within = is_within "(radius; site, site)",
-        Topology = has_topology "(topology; site, site)",
-        Intersects = intersects "(; site, site)",
+        Within = is_within "(radius; location, location)",
+        Topology = has_topology "(topology; location, location)",
+        Intersects = intersects "(; location, location)",
         PathJoins = path_joins "(path; from, to)",
-        PathArrives = path_arrives "(path; site)",
+        PathArrives = path_arrives "(path; location)",
         Walks = walks "(walk, direction; known end, other end, anchors...)" [..],
         CutOff = is_cut_off "(walk, side; user, transition, from, to, anchors...)" [..],
         Holds = holds "(program; arguments...)" [..],
@@ -252,18 +252,18 @@ functions! {
     /// gives up rather than do more work than those would be.
     Index {
         Links = links "(relation, direction; user)",
-        Occupants = occupants "(most in one place; site)",
+        Occupants = occupants "(most in one place; location)",
         Holders = holders "(tag;)",
         Adopters = adopters "(policy;)",
         Partners = partners "(policy; user)",
-        Around = around "(relation, fewest and most in one place; site)",
+        Around = around "(relation, fewest and most in one place; location)",
         Arriving = arriving "(relation;)",
         WalkEnds = walk_ends "(walk, direction; known end, anchors...)" [..],
         CutOff = cut_off "(walk, side; transition, from, to, anchors...)" [..],
         Answers = answers "(program; arguments...)" [..],
         WalkTransitions = walk_transitions "(walk, step;)",
         WalkStates = walk_states "(walk, step, direction; state)",
-        Places = places "(path, step, direction; site)",
+        Places = places "(path, step, direction; location)",
         NodeSuccessors = node_successors "(path; node)",
         LastNodes = last_nodes "(path, step;)",
     }

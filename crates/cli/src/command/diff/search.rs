@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 
 use super::{Diff, Version};
 use crate::console::Console;
+use crate::example;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
 use crate::output::{Format, Output};
-use crate::scene;
 
 const UNDRAWN: &str = "only shapes other than those tried could show it";
 
@@ -38,18 +38,18 @@ impl Side<'_> {
     fn grants(self, found: &Difference) -> Result<bool, String> {
         let known = Vec::from_iter(
             found
-                .scene
+                .example
                 .events
                 .iter()
                 .filter_map(|it| self.understood(it)),
         );
-        let mut events = scene::events(&known)?;
+        let mut events = example::events(&known)?;
         events.push(Event::assign(
             Owners::Everyone,
             DEFAULT_PERMISSION,
             &self.policy.name,
         ));
-        let engine = scene::replayed(&self.version.bundle, &events)?;
+        let engine = example::replayed(&self.version.bundle, &events)?;
         (engine.check(&found.owner, &found.requester, DEFAULT_PERMISSION))
             .map_err(|it| it.to_string())
     }
@@ -146,7 +146,7 @@ fn sentence(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -
             "{policy}: {} {verb} access to {}{}",
             found.requester,
             found.owner,
-            scene::lines(&found.scene)
+            example::lines(&found.example)
         ),
         Comparison::Agrees => {
             format!("{policy}: no world found where anyone {verb} access, with {bound}")
@@ -172,7 +172,7 @@ fn object(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> 
             "verdict": "found",
             "owner": found.owner,
             "requester": found.requester,
-            "events": found.scene.events,
+            "events": found.example.events,
         }),
         Comparison::Agrees => none("none", bound),
         Comparison::Undrawn => unknown(UNDRAWN, bound),

@@ -6,7 +6,7 @@ use geogrant_compiler::internal::verify::{Counterexample, Verdict};
 use geogrant_model::text;
 use serde_json::{Value, json};
 
-use crate::scene;
+use crate::example;
 
 /// How a property fares on the map of the facts.
 pub enum OnFacts {
@@ -39,7 +39,7 @@ impl Finding {
                 Verdict::Refuted(found) => {
                     write!(f, "\n{indent}{}", text::plain(&found.reason))?;
                     if with_map {
-                        write!(f, "{}", scene::lines(&found.scene))?;
+                        write!(f, "{}", example::lines(&found.example))?;
                     }
                 }
             }
@@ -92,7 +92,7 @@ impl Finding {
 }
 
 fn counterexample(found: &Counterexample) -> Value {
-    let mut object = json!({"events": found.scene.events, "at": found.at});
+    let mut object = json!({"events": found.example.events, "at": found.at});
     if let Some(missing) = &found.missing {
         object["pattern"] = json!(missing.pattern);
         object["missing_prefix"] = json!(missing.prefix);

@@ -1,22 +1,20 @@
 //! `geogrant verify`.
 
-mod atlas;
 mod classify;
 mod finding;
+mod real_map;
 
 use geogrant::Bundle;
 use geogrant_compiler::Source;
-use geogrant_compiler::internal::verify::{
-    Verdict, constant_policies, one_line, verify_assertions,
-};
-use geogrant_compiler::internal::{Checked, check};
+use geogrant_compiler::internal::verify::{RealMap, Verdict, constant_policies, verify_assertions};
+use geogrant_compiler::internal::{Checked, check, one_line};
 use geogrant_model::text;
 use geogrant_model::{Module, Property, Relation};
 use serde_json::json;
 
-use self::atlas::Atlas;
 use self::finding::{Finding, OnFacts};
 use crate::console::Console;
+use crate::example;
 use crate::facts::Facts;
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
@@ -42,7 +40,7 @@ struct Session<'a> {
     /// It has the file's declarations.
     bundle: Bundle,
     /// The map of the facts, if any were given.
-    atlas: Option<Atlas<'a>>,
+    map: Option<RealMap<'a>>,
     format: Format,
     output: Output,
     console: &'a Console,
@@ -55,25 +53,25 @@ impl Verify {
         for warning in warnings.iter().chain(&constant_policies(&source, &module)) {
             console.print(warning.to_string().trim_end());
         }
-        let bundle = atlas::without_assertions(&module)?;
+        let bundle = real_map::without_assertions(&module)?;
         let engine = self
             .facts
             .are_given()
             .then(|| self.facts.load(&bundle, console));
         let mut session = Session {
             module: &module,
-            atlas: engine
+            map: engine
                 .transpose()?
-                .map(|engine| Atlas::of(&engine, &module)),
+                .map(|engine| real_map::of(&engine, &module)),
             bundle,
             format: self.format,
             output: Output::new(console),
             console,
         };
         if session
-            .atlas
+            .map
             .as_ref()
-            .is_some_and(|it| it.places.is_empty())
+            .is_some_and(|it| it.places().is_empty())
         {
             console.warn("the facts have no named place, so every property holds on their map");
         }
@@ -132,7 +130,13 @@ impl Session<'_> {
         verdict: Verdict,
     ) -> Result<Finding, Failure> {
         if let Verdict::Refuted(found) = &verdict {
-            match atlas::replays(found, arguments, self.module, &self.bundle) {
+            let events = example::events(&found.example.events);
+            let confirmed = match events.and_then(|events| example::replayed(&self.bundle, &events))
+            {
+                Ok(engine) => real_map::of(&engine, self.module).confirms(found, arguments),
+                Err(_) => Ok(false),
+            };
+            match confirmed {
                 Ok(true) => {}
                 Ok(false) => Err(Problem::new(
                     format!(
@@ -147,16 +151,16 @@ impl Session<'_> {
             }
         }
         let on_facts = self
-            .atlas
+            .map
             .as_mut()
-            .map(|atlas| match atlas.breach(property, arguments) {
+            .map(|map| match map.breach(property, arguments) {
                 Ok(None) => OnFacts::Holds,
                 Ok(Some(breach)) => OnFacts::Fails {
-                    reason: breach.describe(&atlas.places),
+                    reason: breach.describe(map.places()),
                     at: breach
                         .at
                         .iter()
-                        .map(|&at| atlas.places[at].clone())
+                        .map(|&at| map.places()[at].clone())
                         .collect(),
                 },
                 Err(reason) => OnFacts::Unchecked { reason },

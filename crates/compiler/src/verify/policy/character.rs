@@ -8,7 +8,7 @@ use geogrant_model::{Declarations, SocialId, TagId};
 use super::Bound;
 use super::compare::{Comparison, search};
 use super::rewrite::{Rewrite, rewrite};
-use crate::verify::sat::Terrain;
+use crate::verify::sat::MapSort;
 use crate::verify::vocabulary::Vocabulary;
 use geogrant_model::{
     Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
@@ -34,7 +34,7 @@ pub fn character(declared: &Declarations, policy: &Policy) -> Character {
         }
         let blind = rewrite(policy, blind);
         let differs = |pair| {
-            let comparison = search(declared, pair, Bound::fitting(&[policy]), Terrain::Named);
+            let comparison = search(declared, pair, Bound::fitting(&[policy]), MapSort::Named);
             matches!(comparison, Comparison::Differs(_))
         };
         (differs([policy, &blind]) || differs([&blind, policy])).then_some(false)
@@ -83,7 +83,9 @@ impl Rewrite for NoBystanders {
         let is_party = formula(Form::Or(parties.into()));
         let form = match quantifier {
             Quantifier::Every => Form::Or(vec![formula(Form::Not(is_party.into())), body]),
-            _ => Form::And(vec![is_party, body]),
+            Quantifier::Some | Quantifier::AtLeast(_) | Quantifier::AtMost(_) => {
+                Form::And(vec![is_party, body])
+            }
         };
         Form::Modal(quantifier, range, formula(form).into())
     }
@@ -97,7 +99,15 @@ impl Rewrite for Unmapped {
         match relation {
             Relation::Within(_) => Relation::Coloc,
             Relation::Topology(_) | Relation::Place(_) => Relation::Union(Vec::new()),
-            _ => relation.clone(),
+            Relation::Stored(_)
+            | Relation::Coloc
+            | Relation::Kind(_)
+            | Relation::Converse(_)
+            | Relation::Complement(_)
+            | Relation::Union(_)
+            | Relation::Intersection(_)
+            | Relation::Sequence(_)
+            | Relation::Repeat(..) => relation.clone(),
         }
     }
 }

@@ -5,9 +5,9 @@ use geogrant_model::{Declarations, KindId, SocialId, SpatialDeclaration, Spatial
 use super::Bound;
 use super::rewrite::{Rewrite, rewrite};
 use crate::verify::SEARCH_STEPS;
-use crate::verify::sat::{People, Terrain};
+use crate::verify::sat::{MapSort, People};
 use crate::verify::vocabulary::Vocabulary;
-use crate::verify::world::{Evaluator, Scene, World};
+use crate::verify::world::{Evaluator, Example, World};
 use geogrant_model::{Budget, Spent};
 use geogrant_model::{Form, Policy, Relation, SocialPath};
 
@@ -15,7 +15,7 @@ use geogrant_model::{Form, Policy, Relation, SocialPath};
 #[derive(Clone, Debug)]
 pub struct Difference {
     /// The world.
-    pub scene: Scene,
+    pub example: Example,
     /// Whose resource it is.
     pub owner: String,
     /// Who asks.
@@ -46,13 +46,13 @@ pub fn compare(policies: [(&Declarations, &Policy); 2], bound: Bound) -> Compari
     let policies = [&grants, &denies];
     let unbound_by_shapes = Search::new(merged, policies);
     if !unbound_by_shapes.vocabulary.has_geometry() {
-        return search(merged, policies, bound, Terrain::Mixed);
+        return search(merged, policies, bound, MapSort::Mixed);
     }
     // A few shapes can show a difference, but only the laws of geometry can rule one out.
     if matches!(unbound_by_shapes.may_differ(bound), Ok(false)) {
         return Comparison::Agrees;
     }
-    match search(merged, policies, bound, Terrain::Mixed) {
+    match search(merged, policies, bound, MapSort::Mixed) {
         Comparison::Agrees => Comparison::Undrawn,
         comparison => comparison,
     }
@@ -62,14 +62,14 @@ pub fn search(
     declared: &Declarations,
     policies: [&Policy; 2],
     bound: Bound,
-    terrain: Terrain,
+    map_sort: MapSort,
 ) -> Comparison {
     let search = Search::new(declared, policies);
     // An owner who asks about themselves is the less telling case, so it comes last.
     let mut searched = Bound::default();
     let mut own_request = None;
     for stage in bound.stages() {
-        match search.within(stage, terrain) {
+        match search.within(stage, map_sort) {
             Ok(Some(world)) if world.requester != 0 => return search.show(world),
             Ok(found) => own_request = own_request.or(found),
             Err(Spent) => break,
@@ -115,7 +115,7 @@ impl<'a> Search<'a> {
     /// `false` holds of all geometries. `true` may rest on one that cannot exist.
     fn may_differ(&self, bound: Bound) -> Result<bool, Spent> {
         let words = (self.declared, &self.vocabulary);
-        let mut people = bound.worlds(Terrain::Abstract, words, &self.budget)?;
+        let mut people = bound.worlds(MapSort::Abstract, words, &self.budget)?;
         for requester in bound.requesters() {
             if self.finds(&mut people, requester)? {
                 return Ok(true);
@@ -124,8 +124,8 @@ impl<'a> Search<'a> {
         Ok(false)
     }
 
-    fn within(&self, bound: Bound, terrain: Terrain) -> Result<Option<World>, Spent> {
-        let mut people = bound.worlds(terrain, (self.declared, &self.vocabulary), &self.budget)?;
+    fn within(&self, bound: Bound, map_sort: MapSort) -> Result<Option<World>, Spent> {
+        let mut people = bound.worlds(map_sort, (self.declared, &self.vocabulary), &self.budget)?;
         for requester in bound.requesters() {
             if self.finds(&mut people, requester)? {
                 let world = people.read(requester);
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
         let world = world.shrunk(self.declared, |world| self.tells_apart(world));
         let users = world.user_ids();
         Comparison::Differs(Difference {
-            scene: world.scene(self.declared, &self.vocabulary),
+            example: world.example(self.declared, &self.vocabulary),
             owner: users[0].clone(),
             requester: users[world.requester].clone(),
         })
@@ -228,7 +228,16 @@ impl Rewrite for ByName<'_> {
                 }
                 Relation::Union(vec![Relation::Converse(link.clone().into()), link])
             }
-            _ => relation.clone(),
+            Relation::Coloc
+            | Relation::Place(_)
+            | Relation::Within(_)
+            | Relation::Topology(_)
+            | Relation::Converse(_)
+            | Relation::Complement(_)
+            | Relation::Union(_)
+            | Relation::Intersection(_)
+            | Relation::Sequence(_)
+            | Relation::Repeat(..) => relation.clone(),
         }
     }
 

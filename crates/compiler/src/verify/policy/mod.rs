@@ -10,7 +10,7 @@ use geogrant_model::Declarations;
 
 pub use self::character::{Character, character};
 pub use self::compare::{Comparison, Difference, compare};
-use super::sat::{Circuit, Map, People, Terrain};
+use super::sat::{Circuit, Map, MapSort, People};
 use super::vocabulary::Vocabulary;
 use geogrant_model::text::counted;
 use geogrant_model::{Budget, Spent};
@@ -64,12 +64,12 @@ impl Bound {
 
     fn worlds<'a>(
         self,
-        terrain: Terrain,
+        map_sort: MapSort,
         words: (&Declarations, &Vocabulary),
         budget: &'a Budget,
     ) -> Result<People<'a>, Spent> {
         let mut circuit = Circuit::new(budget);
-        let map = Map::new(self.locations, terrain, words, &mut circuit)?;
+        let map = Map::new(self.locations, map_sort, words, &mut circuit)?;
         Ok(People::new(self.users, map, words, circuit))
     }
 
@@ -113,7 +113,7 @@ pub fn constant_decision(
     // Nearly every policy both grants and denies with one user or two, which takes next to nothing.
     for stage in bound.stages().filter(|&it| it.users <= 2 || it == bound) {
         let words = (declared, &vocabulary);
-        let mut people = stage.worlds(Terrain::Abstract, words, budget).ok()?;
+        let mut people = stage.worlds(MapSort::Abstract, words, budget).ok()?;
         for requester in stage.requesters() {
             let granted = people.grants(policy, requester).ok()?;
             let counts = policy

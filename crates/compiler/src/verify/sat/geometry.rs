@@ -1,4 +1,4 @@
-//! The geometric relations between sites.
+//! The geometric relations between locations.
 
 use batsat::Lit;
 use geogrant_model::Topology;
@@ -13,11 +13,11 @@ use geogrant_model::Spent;
 
 #[derive(Default)]
 pub struct Geometry {
-    /// `within`, less the pairs that it relates only for being one site.
+    /// `within`, less the pairs that it relates only for being one location.
     pub near: IndexMap<Distance, Grid>,
     pub topology: IndexMap<Topology, Grid>,
     catalogue: Vec<Shape>,
-    /// For each site, whether it has each shape of the catalogue.
+    /// For each location, whether it has each shape of the catalogue.
     drawn: Vec<Vec<Lit>>,
 }
 
@@ -53,7 +53,7 @@ impl Geometry {
         Ok(geometry)
     }
 
-    /// Each site has one shape of the catalogue, or none. The `bare` ones have distinct points.
+    /// Each location has one shape of the catalogue, or none. The `bare` ones have distinct points.
     pub fn drawn(
         bare: &[Lit],
         vocabulary: &Vocabulary,
@@ -64,13 +64,13 @@ impl Geometry {
             return Ok(geometry);
         }
         geometry.catalogue = Shape::catalogue(vocabulary);
-        for (site, &is_bare) in bare.iter().enumerate() {
+        for (location, &is_bare) in bare.iter().enumerate() {
             let has = circuit.choices(geometry.catalogue.len());
             circuit.require_at_most_one(&has);
             let mut has_a_point = vec![!is_bare];
             for (index, shape) in geometry.catalogue.iter().enumerate() {
                 has_a_point.extend(shape.is_point().then_some(has[index]));
-                for (earlier, &also_bare) in geometry.drawn.iter().zip(&bare[..site]) {
+                for (earlier, &also_bare) in geometry.drawn.iter().zip(&bare[..location]) {
                     circuit.require(&[!is_bare, !also_bare, !has[index], !earlier[index]]);
                 }
             }
@@ -110,8 +110,8 @@ impl Geometry {
         }))
     }
 
-    pub fn shape(&self, site: usize, circuit: &Circuit<'_>) -> Option<Shape> {
-        let chosen = (self.drawn.get(site)?.iter()).position(|&has| circuit.value(has))?;
+    pub fn shape(&self, location: usize, circuit: &Circuit<'_>) -> Option<Shape> {
+        let chosen = (self.drawn.get(location)?.iter()).position(|&has| circuit.value(has))?;
         Some(self.catalogue[chosen])
     }
 }

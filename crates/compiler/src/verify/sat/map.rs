@@ -8,13 +8,13 @@ use super::circuit::Circuit;
 use super::geometry::Geometry;
 use super::grid::{Grid, Powers};
 use crate::verify::vocabulary::Vocabulary;
-use crate::verify::world::{Link, Shape, Site, World};
+use crate::verify::world::{Link, Location, Shape, World};
 use geogrant_model::Relation;
 use geogrant_model::Spent;
 
-/// What the sites of a map may be.
+/// What the locations of a map may be.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Terrain {
+pub enum MapSort {
     /// Named places.
     Named,
     /// Named places, bare coordinates, or unused.
@@ -24,9 +24,9 @@ pub enum Terrain {
 }
 
 pub struct Map {
-    /// Whether each site is a named place.
+    /// Whether each location is a named place.
     pub named: Vec<Lit>,
-    /// Whether each site is a bare coordinate.
+    /// Whether each location is a bare coordinate.
     pub bare: Vec<Lit>,
     kinds: IndexMap<KindId, Vec<Lit>>,
     ids: IndexMap<String, Vec<Lit>>,
@@ -53,17 +53,17 @@ impl Routes {
 impl Map {
     pub fn new(
         size: usize,
-        terrain: Terrain,
+        map_sort: MapSort,
         (declared, vocabulary): (&Declarations, &Vocabulary),
         circuit: &mut Circuit<'_>,
     ) -> Result<Self, Spent> {
-        let (named, bare) = match terrain {
-            Terrain::Named => (vec![circuit.yes; size], vec![!circuit.yes; size]),
-            Terrain::Mixed | Terrain::Abstract => (circuit.choices(size), circuit.choices(size)),
+        let (named, bare) = match map_sort {
+            MapSort::Named => (vec![circuit.yes; size], vec![!circuit.yes; size]),
+            MapSort::Mixed | MapSort::Abstract => (circuit.choices(size), circuit.choices(size)),
         };
-        let geometry = match terrain {
-            Terrain::Abstract => Geometry::free(size, vocabulary, circuit)?,
-            Terrain::Named | Terrain::Mixed => Geometry::drawn(&bare, vocabulary, circuit)?,
+        let geometry = match map_sort {
+            MapSort::Abstract => Geometry::free(size, vocabulary, circuit)?,
+            MapSort::Named | MapSort::Mixed => Geometry::drawn(&bare, vocabulary, circuit)?,
         };
         let mut map = Self {
             named,
@@ -82,14 +82,14 @@ impl Map {
             circuit.require_at_most_one(&bears);
             map.ids.insert(id.clone(), bears);
         }
-        for site in 0..size {
-            let kinds = Vec::from_iter(map.kinds.values().map(|has| has[site]));
-            let ids = Vec::from_iter(map.ids.values().map(|has| has[site]));
+        for location in 0..size {
+            let kinds = Vec::from_iter(map.kinds.values().map(|has| has[location]));
+            let ids = Vec::from_iter(map.ids.values().map(|has| has[location]));
             for mut marks in [kinds, ids] {
-                marks.push(!map.named[site]);
+                marks.push(!map.named[location]);
                 circuit.require_at_most_one(&marks);
             }
-            circuit.require(&[!map.named[site], !map.bare[site]]);
+            circuit.require(&[!map.named[location], !map.bare[location]]);
         }
         for &id in &vocabulary.stored {
             circuit.budget.spend(1)?;
@@ -115,15 +115,15 @@ impl Map {
         }
         let converse = links.converse();
         let leads = declared.acyclic.then(|| links.closure(circuit));
-        for site in 0..self.size() {
+        for location in 0..self.size() {
             if declared.functional {
-                circuit.require_at_most_one(links.row(site));
+                circuit.require_at_most_one(links.row(location));
             }
             if declared.injective {
-                circuit.require_at_most_one(converse.row(site));
+                circuit.require_at_most_one(converse.row(location));
             }
             if let Some(leads) = &leads {
-                circuit.require(&[!leads.at(site, site)]);
+                circuit.require(&[!leads.at(location, location)]);
             }
         }
         links
@@ -206,17 +206,17 @@ impl Map {
         !circuit.and(present)
     }
 
-    /// The map that the solver found, with its unused sites still in it.
+    /// The map that the solver found, with its unused locations still in it.
     pub fn read(&self, circuit: &Circuit<'_>) -> World {
-        let site = |site: usize| {
-            let holds = |has: &[Lit]| circuit.value(has[site]);
-            let (is_bare, shape) = (holds(&self.bare), self.geometry.shape(site, circuit));
-            Site {
+        let location = |location: usize| {
+            let holds = |has: &[Lit]| circuit.value(has[location]);
+            let (is_bare, shape) = (holds(&self.bare), self.geometry.shape(location, circuit));
+            Location {
                 is_bare,
                 id: (self.ids.iter()).find_map(|(id, has)| holds(has).then(|| id.clone())),
                 kind: (self.kinds.iter()).find_map(|(&kind, has)| holds(has).then_some(kind)),
                 // Where no relation reads geometry, any distinct points will do.
-                shape: shape.or_else(|| is_bare.then(|| Shape::point(site as f64))),
+                shape: shape.or_else(|| is_bare.then(|| Shape::point(location as f64))),
             }
         };
         let links = self.links.iter().flat_map(|(&relation, grid)| {
@@ -224,7 +224,7 @@ impl Map {
             present.map(move |(from, to, _)| Link { relation, from, to })
         });
         World {
-            sites: (0..self.size()).map(site).collect(),
+            locations: (0..self.size()).map(location).collect(),
             links: links.collect(),
             ..World::default()
         }

@@ -8,5 +8,5 @@ mod people;
 
 pub use self::circuit::Circuit;
 pub use self::grid::Grid;
-pub use self::map::{Map, Terrain};
+pub use self::map::{Map, MapSort};
 pub use self::people::People;

@@ -19,7 +19,7 @@ use geogrant_model::{
 pub struct People<'a> {
     pub circuit: Circuit<'a>,
     map: Map,
-    /// For each user, whether they are at each site.
+    /// For each user, whether they are at each location.
     at: Vec<Vec<Lit>>,
     located: Vec<Lit>,
     social: IndexMap<SocialId, Grid>,
@@ -57,10 +57,10 @@ impl<'a> People<'a> {
         mut circuit: Circuit<'a>,
     ) -> Self {
         let at = Vec::from_iter((0..count).map(|_| circuit.choices(map.size())));
-        for sites in &at {
-            circuit.require_at_most_one(sites);
-            for (site, &there) in sites.iter().enumerate() {
-                circuit.require(&[!there, map.named[site], map.bare[site]]);
+        for locations in &at {
+            circuit.require_at_most_one(locations);
+            for (location, &there) in locations.iter().enumerate() {
+                circuit.require(&[!there, map.named[location], map.bare[location]]);
             }
         }
         let links = |&id: &SocialId| {
@@ -72,7 +72,10 @@ impl<'a> People<'a> {
             tags: (vocabulary.tags.iter())
                 .map(|&tag| (tag, circuit.choices(count)))
                 .collect(),
-            located: at.iter().map(|sites| circuit.or(sites.clone())).collect(),
+            located: at
+                .iter()
+                .map(|locations| circuit.or(locations.clone()))
+                .collect(),
             at,
             map,
             circuit,
@@ -106,21 +109,21 @@ impl<'a> People<'a> {
         Ok(self.circuit.and(needed.into_iter().chain([holds])))
     }
 
-    /// The sites that a relation leads to from a user's.
+    /// The locations that a relation leads to from a user's.
     fn targets(&mut self, relation: &'a Relation, user: usize) -> Result<Vec<Lit>, Spent> {
         if !self.relations.contains_key(relation) {
             let grid = self.map.relation(relation, &mut self.circuit)?;
             self.relations.insert(relation, grid.converse().into());
         }
         let sources = self.relations[relation].clone();
-        let sites = 0..self.map.size();
-        Ok(sites
-            .map(|site| self.is_among(user, sources.row(site)))
+        let locations = 0..self.map.size();
+        Ok(locations
+            .map(|location| self.is_among(user, sources.row(location)))
             .collect())
     }
 
-    fn is_among(&mut self, user: usize, sites: &[Lit]) -> Lit {
-        let pairs = self.at[user].iter().copied().zip(sites.iter().copied());
+    fn is_among(&mut self, user: usize, locations: &[Lit]) -> Lit {
+        let pairs = self.at[user].iter().copied().zip(locations.iter().copied());
         self.circuit.any_pair(pairs)
     }
 
@@ -271,16 +274,16 @@ impl<'a> People<'a> {
         });
         let mut world = World {
             users: (self.at.iter())
-                .map(|sites| sites.iter().position(holds))
+                .map(|locations| locations.iter().position(holds))
                 .collect(),
             requester,
             social: social.collect(),
             tags: tags.collect(),
             ..self.map.read(&self.circuit)
         };
-        for site in (0..self.map.size()).rev() {
-            if !holds(&self.map.named[site]) && !holds(&self.map.bare[site]) {
-                world.remove_site(site);
+        for location in (0..self.map.size()).rev() {
+            if !holds(&self.map.named[location]) && !holds(&self.map.bare[location]) {
+                world.remove_location(location);
             }
         }
         world

@@ -26,7 +26,7 @@ fn set_of(size: usize, has: impl Fn(usize) -> bool) -> Set {
         .fold(0, |set, it| set | 1 << it)
 }
 
-/// The targets of each site.
+/// The targets of each location.
 #[derive(Clone, Debug)]
 pub struct Table(Vec<Set>);
 
@@ -40,7 +40,7 @@ impl Table {
     }
 }
 
-/// Where the paths from one site have got to.
+/// Where the paths from one location have got to.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Reached {
     /// With no step taken, so that a path may go on even from a bare coordinate.
@@ -82,7 +82,8 @@ pub struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     pub fn table(&self, relation: &Relation) -> Result<Table, Spent> {
-        let rows = (0..self.world.sites.len()).map(|site| self.targets(relation, false, site));
+        let rows =
+            (0..self.world.locations.len()).map(|location| self.targets(relation, false, location));
         rows.collect::<Result<_, _>>().map(Table)
     }
 
@@ -90,17 +91,17 @@ impl Evaluator<'_> {
         Ok(self.targets(relation, false, from)? >> to & 1 == 1)
     }
 
-    fn sites(&self, has: impl Fn(usize) -> bool) -> Set {
-        set_of(self.world.sites.len(), has)
+    fn locations(&self, has: impl Fn(usize) -> bool) -> Set {
+        set_of(self.world.locations.len(), has)
     }
 
     fn named(&self) -> Set {
-        self.sites(|site| !self.world.sites[site].is_bare)
+        self.locations(|location| !self.world.locations[location].is_bare)
     }
 
-    fn targets(&self, relation: &Relation, backward: bool, site: usize) -> Result<Set, Spent> {
+    fn targets(&self, relation: &Relation, backward: bool, location: usize) -> Result<Set, Spent> {
         let start = Reached {
-            unmoved: 1 << site,
+            unmoved: 1 << location,
             moved: 0,
         };
         let Reached { unmoved, moved } = self.follow(relation, backward, start)?;
@@ -108,33 +109,40 @@ impl Evaluator<'_> {
     }
 
     fn follow(&self, relation: &Relation, backward: bool, from: Reached) -> Result<Reached, Spent> {
-        let World { sites, links, .. } = self.world;
-        self.budget.spend(4 + sites.len() + links.len())?;
+        let World {
+            locations, links, ..
+        } = self.world;
+        self.budget.spend(4 + locations.len() + links.len())?;
         let keep = |set: Set| Reached {
             unmoved: from.unmoved & set,
             moved: from.moved & set,
         };
         let sources = from.unmoved | (from.moved & self.named());
         let step = |targets: &dyn Fn(usize) -> Result<Set, Spent>| {
-            let moved = members(sources).try_fold(0, |all, site| Ok(all | targets(site)?))?;
+            let moved =
+                members(sources).try_fold(0, |all, location| Ok(all | targets(location)?))?;
             Ok(Reached { unmoved: 0, moved })
         };
         let between_shapes = |holds: &dyn Fn(Shape, Shape) -> bool| {
-            step(&|site| {
-                self.budget.spend(20 * sites.len())?;
-                Ok(
-                    self.sites(|other| match sites[site].shape.zip(sites[other].shape) {
+            step(&|location| {
+                self.budget.spend(20 * locations.len())?;
+                Ok(self.locations(|other| {
+                    match locations[location].shape.zip(locations[other].shape) {
                         Some((here, there)) if backward => holds(there, here),
                         Some((here, there)) => holds(here, there),
                         None => false,
-                    }),
-                )
+                    }
+                }))
             })
         };
         match relation {
             Relation::Coloc => Ok(from),
-            Relation::Kind(kind) => Ok(keep(self.sites(|it| sites[it].kind == Some(*kind)))),
-            Relation::Place(id) => Ok(keep(self.sites(|it| sites[it].id.as_ref() == Some(id)))),
+            Relation::Kind(kind) => {
+                Ok(keep(self.locations(|it| locations[it].kind == Some(*kind))))
+            }
+            Relation::Place(id) => Ok(keep(
+                self.locations(|it| locations[it].id.as_ref() == Some(id)),
+            )),
             Relation::Stored(id) => Ok(Reached {
                 unmoved: 0,
                 moved: linked(links, *id, backward, sources),
@@ -144,12 +152,12 @@ impl Evaluator<'_> {
             })?)),
             Relation::Topology(which) => between_shapes(&|a, b| a.topology(b) == Some(*which)),
             Relation::Converse(inner) => self.follow(inner, !backward, from),
-            Relation::Complement(inner) => {
-                step(&|site| Ok(self.sites(|_| true) & !self.targets(inner, backward, site)?))
-            }
-            Relation::Intersection(parts) => step(&|site| {
+            Relation::Complement(inner) => step(&|location| {
+                Ok(self.locations(|_| true) & !self.targets(inner, backward, location)?)
+            }),
+            Relation::Intersection(parts) => step(&|location| {
                 (parts.iter()).try_fold(Set::MAX, |all, part| {
-                    Ok(all & self.targets(part, backward, site)?)
+                    Ok(all & self.targets(part, backward, location)?)
                 })
             }),
             Relation::Union(parts) => parts.iter().try_fold(Reached::default(), |all, part| {
@@ -188,13 +196,13 @@ impl Evaluator<'_> {
             (Form::Constant(value), _) => *value,
             (Form::Is(variable), _) => user == value(variable),
             (Form::Tagged(tag), _) => tags.contains(&(user, *tag)),
-            (Form::Located, site) => site.is_some(),
+            (Form::Located, location) => location.is_some(),
             (Form::At(_) | Form::Scope(..), None) => false,
-            (Form::At(relation), Some(site)) => {
-                self.targets(relation, false, site)? & self.named() != 0
+            (Form::At(relation), Some(location)) => {
+                self.targets(relation, false, location)? & self.named() != 0
             }
-            (Form::Scope(relation, body), Some(site)) => {
-                let near = self.targets(relation, false, site)? | 1 << site;
+            (Form::Scope(relation, body), Some(location)) => {
+                let near = self.targets(relation, false, location)? | 1 << location;
                 let is_near = |other: usize| users[other].is_some_and(|at| near >> at & 1 == 1);
                 self.holds(body, bound, scope & set_of(users.len(), is_near), user)?
             }

@@ -10,16 +10,16 @@ use geogrant_model::{Declarations, Direction, KindId, SocialId, SpatialId, TagId
 
 pub use self::evaluate::Evaluator;
 pub use self::shape::Shape;
-pub use self::show::Scene;
+pub use self::show::Example;
 use super::proof::{Pattern, Step, Term};
 use geogrant_model::Spent;
 
-/// The most sites or users that a world may have.
+/// The most locations or users that a world may have.
 pub const CAPACITY: usize = u128::BITS as usize;
 
 /// A named place or a bare coordinate.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Site {
+pub struct Location {
     pub is_bare: bool,
     /// Its id, if expressions mention it.
     pub id: Option<String>,
@@ -47,7 +47,7 @@ impl<Id: Copy> Link<Id> {
 /// A map, and perhaps users. A symmetric relation has each link in both directions.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct World {
-    pub sites: Vec<Site>,
+    pub locations: Vec<Location>,
     pub links: BTreeSet<Link<SpatialId>>,
     /// Where each user is. The first is the owner.
     pub users: Vec<Option<usize>>,
@@ -60,12 +60,12 @@ impl World {
     /// The map that a pattern of links and tests spells, folded as the traits demand.
     pub fn along(pattern: &Pattern, declared: &Declarations) -> Option<Self> {
         let mut world = Self::default();
-        world.sites.push(Site::default());
+        world.locations.push(Location::default());
         let mut here = 0;
         for term in pattern {
             match term {
-                Term::Kind(kind) => world.sites[here].kind = Some(*kind),
-                Term::Place(id) => world.sites[here].id = Some(id.to_string()),
+                Term::Kind(kind) => world.locations[here].kind = Some(*kind),
+                Term::Place(id) => world.locations[here].id = Some(id.to_string()),
                 Term::Step(step) => here = world.take_step(here, *step, declared)?,
                 _ => return None,
             }
@@ -81,12 +81,12 @@ impl World {
             (link, Some(Direction::Backward)) => link.reversed(),
             (link, _) => link,
         };
-        let fresh = self.sites.len();
+        let fresh = self.locations.len();
         let linked = (0..fresh).find(|&to| self.links.contains(&link(to)));
         if linked.is_some() && step.is_deterministic(declared) {
             return linked;
         }
-        self.sites.push(Site::default());
+        self.locations.push(Location::default());
         self.add_link(link(fresh), declared);
         (fresh < CAPACITY).then_some(fresh)
     }
@@ -98,19 +98,20 @@ impl World {
         self.links
             .extend(relation.symmetric.then(|| link.reversed()));
         if let Some((source, target)) = relation.kinds {
-            self.sites[link.from].kind = Some(source);
-            self.sites[link.to].kind = Some(target);
+            self.locations[link.from].kind = Some(source);
+            self.locations[link.to].kind = Some(target);
         }
     }
 
     /// Whether the engine would accept it.
     pub fn obeys(&self, declared: &Declarations) -> bool {
-        let sites_are_sound = self.sites.iter().enumerate().all(|(index, site)| {
-            let is_same = |other: &Site| (site.is_bare || site.id.is_some()) && other == site;
-            let shares_id = |other: &Site| site.id.is_some() && other.id == site.id;
-            let is_plain = site.id.is_none() && site.kind.is_none();
-            (!site.is_bare || (is_plain && site.shape.is_some_and(Shape::is_point)))
-                && !(self.sites[..index].iter()).any(|other| is_same(other) || shares_id(other))
+        let sites_are_sound = self.locations.iter().enumerate().all(|(index, location)| {
+            let is_same =
+                |other: &Location| (location.is_bare || location.id.is_some()) && other == location;
+            let shares_id = |other: &Location| location.id.is_some() && other.id == location.id;
+            let is_plain = location.id.is_none() && location.kind.is_none();
+            (!location.is_bare || (is_plain && location.shape.is_some_and(Shape::is_point)))
+                && !(self.locations[..index].iter()).any(|other| is_same(other) || shares_id(other))
         });
         let is_mutual = |link: &Link<SocialId>| {
             !declared.social[link.relation.index()].symmetric
@@ -123,7 +124,7 @@ impl World {
 
     fn allows(&self, link: Link<SpatialId>, declared: &Declarations) -> bool {
         let relation = &declared.spatial[link.relation.index()];
-        let (from, to) = (&self.sites[link.from], &self.sites[link.to]);
+        let (from, to) = (&self.locations[link.from], &self.locations[link.to]);
         let peers = || (self.links.iter()).filter(|other| other.relation == link.relation);
         let rivals = || peers().filter(|&&other| other != link);
         let closes_a_cycle = || {
@@ -176,12 +177,12 @@ impl World {
         for user in 0..self.users.len() {
             reduce(&|world| world.users[user] = None);
         }
-        for site in (0..self.sites.len()).rev() {
-            reduce(&|world| world.remove_site(site));
-            reduce(&|world| world.sites[site].id = None);
-            reduce(&|world| world.sites[site].kind = None);
-            reduce(&|world| world.sites[site].is_bare = false);
-            reduce(&|world| world.sites[site].shape = None);
+        for location in (0..self.locations.len()).rev() {
+            reduce(&|world| world.remove_location(location));
+            reduce(&|world| world.locations[location].id = None);
+            reduce(&|world| world.locations[location].kind = None);
+            reduce(&|world| world.locations[location].is_bare = false);
+            reduce(&|world| world.locations[location].shape = None);
         }
         for link in &self.links {
             reduce(&|world| {
@@ -205,16 +206,17 @@ impl World {
         all
     }
 
-    pub fn remove_site(&mut self, gone: usize) {
-        let renumber = |site: usize| (site != gone).then(|| site - usize::from(site > gone));
-        self.sites.remove(gone);
+    pub fn remove_location(&mut self, gone: usize) {
+        let renumber =
+            |location: usize| (location != gone).then(|| location - usize::from(location > gone));
+        self.locations.remove(gone);
         let kept = self.links.iter().filter_map(|link| {
             let (from, to) = renumber(link.from).zip(renumber(link.to))?;
             Some(Link { from, to, ..*link })
         });
         self.links = kept.collect();
-        for site in &mut self.users {
-            *site = site.and_then(renumber);
+        for location in &mut self.users {
+            *location = location.and_then(renumber);
         }
     }
 }

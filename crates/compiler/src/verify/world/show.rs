@@ -9,14 +9,14 @@ use geogrant_model::text::id;
 
 /// A small world, ready to be shown.
 #[derive(Clone, Debug, Default)]
-pub struct Scene {
+pub struct Example {
     /// One line for each fact.
     pub words: Vec<String>,
     /// The events that build it in an empty engine.
     pub events: Vec<Value>,
 }
 
-impl Scene {
+impl Example {
     fn add(&mut self, words: String, event: Value) {
         self.words.push(words);
         self.events.push(event);
@@ -35,12 +35,12 @@ impl Scene {
 }
 
 impl World {
-    /// An id for each site. A made-up one is never one that the expressions mention.
-    pub fn site_ids(&self, vocabulary: &Vocabulary) -> Vec<String> {
+    /// An id for each location. A made-up one is never one that the expressions mention.
+    pub fn location_ids(&self, vocabulary: &Vocabulary) -> Vec<String> {
         let made_up = (1..).map(|number| format!("p{number}"));
         let mut unused = made_up.filter(|id| !vocabulary.ids.contains(id));
-        (self.sites.iter())
-            .filter_map(|site| site.id.clone().or_else(|| unused.next()))
+        (self.locations.iter())
+            .filter_map(|location| location.id.clone().or_else(|| unused.next()))
             .collect()
     }
 
@@ -53,38 +53,42 @@ impl World {
         (0..self.users.len()).map(name).collect()
     }
 
-    pub fn scene(&self, declared: &Declarations, vocabulary: &Vocabulary) -> Scene {
-        let (places, users) = (self.site_ids(vocabulary), self.user_ids());
-        let mut scene = Scene::default();
-        for (site, place) in (self.sites.iter().zip(&places)).filter(|(site, _)| !site.is_bare) {
+    pub fn example(&self, declared: &Declarations, vocabulary: &Vocabulary) -> Example {
+        let (places, users) = (self.location_ids(vocabulary), self.user_ids());
+        let mut example = Example::default();
+        for (location, place) in
+            (self.locations.iter().zip(&places)).filter(|(location, _)| !location.is_bare)
+        {
             let mut words = format!("place {}", id(place));
             let mut event = json!({"op": "place", "place": place});
-            if let Some(kind) = site.kind.map(|kind| &declared.kinds[kind.index()]) {
+            if let Some(kind) = location.kind.map(|kind| &declared.kinds[kind.index()]) {
                 words += &format!(", of kind {kind}");
                 event["kind"] = json!(kind);
             }
-            if let Some(shape) = site.shape {
+            if let Some(shape) = location.shape {
                 words += &format!(", {}", shape.describe());
                 event["geometry"] = shape.geojson();
             }
-            scene.add(words, event);
+            example.add(words, event);
         }
         for link in &self.links {
             let relation = &declared.spatial[link.relation.index()];
-            scene.add_link(link, &relation.name, relation.symmetric, &places);
+            example.add_link(link, &relation.name, relation.symmetric, &places);
         }
-        for (&site, user) in self.users.iter().zip(&users) {
-            let bare = site.map(|site| &self.sites[site]).filter(|it| it.is_bare);
-            match (site, bare.and_then(|site| site.shape)) {
-                (_, Some(point)) => scene.add(
+        for (&location, user) in self.users.iter().zip(&users) {
+            let bare = location
+                .map(|location| &self.locations[location])
+                .filter(|it| it.is_bare);
+            match (location, bare.and_then(|location| location.shape)) {
+                (_, Some(point)) => example.add(
                     format!("{user} is at {}", point.describe()),
                     json!({"op": "checkin", "user": user, "lat": 0.0, "lon": point.longitude()}),
                 ),
-                (Some(site), None) => scene.add(
-                    format!("{user} is at {}", id(&places[site])),
-                    json!({"op": "checkin", "user": user, "place": places[site]}),
+                (Some(location), None) => example.add(
+                    format!("{user} is at {}", id(&places[location])),
+                    json!({"op": "checkin", "user": user, "place": places[location]}),
                 ),
-                (None, None) => scene.add(
+                (None, None) => example.add(
                     format!("{user} is nowhere"),
                     json!({"op": "user", "user": user}),
                 ),
@@ -92,15 +96,15 @@ impl World {
         }
         for link in &self.social {
             let relation = &declared.social[link.relation.index()];
-            scene.add_link(link, &relation.name, relation.symmetric, &users);
+            example.add_link(link, &relation.name, relation.symmetric, &users);
         }
         for &(user, tag) in &self.tags {
             let (user, tag) = (&users[user], &declared.tags[tag.index()]);
-            scene.add(
+            example.add(
                 format!("{user} has the tag {tag}"),
                 json!({"op": "tag", "user": user, "tag": tag}),
             );
         }
-        scene
+        example
     }
 }

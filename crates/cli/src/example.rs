@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use geogrant::{Bundle, Engine, Event};
-use geogrant_compiler::internal::verify::Scene;
+use geogrant_compiler::internal::verify::Example;
 use geogrant_model::text;
 use serde::Deserialize;
 use serde_json::Value;
@@ -11,12 +11,12 @@ use serde_json::Value;
 use crate::json;
 
 /// Indented lines, each after a line break: the facts in words, then as events.
-pub fn lines(scene: &Scene) -> impl Display {
+pub fn lines(example: &Example) -> impl Display {
     fmt::from_fn(|f| {
         f.write_str("\n  where:")?;
-        (scene.words.iter()).try_for_each(|fact| write!(f, "\n    {}", text::plain(fact)))?;
+        (example.words.iter()).try_for_each(|fact| write!(f, "\n    {}", text::plain(fact)))?;
         f.write_str("\n  as events:")?;
-        (scene.events.iter())
+        (example.events.iter())
             .try_for_each(|event| write!(f, "\n    {}", json::in_reading_order(event)))
     })
 }

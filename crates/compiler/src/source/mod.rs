@@ -1,4 +1,7 @@
-//! The text of a policy file, and how bytes become it.
+//! The text of a policy file, how bytes become it, and reports about it.
+
+mod error;
+mod render;
 
 use std::fmt;
 use std::fs::File;
@@ -6,9 +9,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Error};
+pub use self::error::{Error, Report};
 use crate::limits;
-use geogrant_model::{Span, encoding};
+use geogrant_model::{Diagnostic, ReportKind, Span, encoding};
 
 /// Policy text, with the name that messages call it by. Clones share the text.
 #[derive(Clone)]
@@ -75,7 +78,11 @@ impl Source {
         check_size(&name, bytes.len())?;
         let Some(decoded) = encoding::decode(bytes) else {
             let message = format!("`{name}` is neither UTF-8 nor UTF-16");
-            return Err(Error::unlocated(message, SAVE_AS_UTF8));
+            return Err(Error::of_kind(
+                ReportKind::Encoding,
+                message,
+                Some(SAVE_AS_UTF8),
+            ));
         };
         // Counted from the end, because a byte order mark is about to go.
         let fault = decoded.fault.map(|at| decoded.text.len() - at);
@@ -89,7 +96,10 @@ impl Source {
             format!("the file is not valid {}", decoded.encoding),
             Span { start, end },
         );
-        let diagnostic = diagnostic.label("not a character").help(SAVE_AS_UTF8);
+        let diagnostic = diagnostic
+            .label("not a character")
+            .help(SAVE_AS_UTF8)
+            .kind(ReportKind::Encoding);
         Err(Error::new(&source, vec![diagnostic]))
     }
 
@@ -138,14 +148,21 @@ impl fmt::Debug for Source {
     }
 }
 
+/// Whether a character could command a terminal, or make text look other than it is read.
+pub(crate) fn is_deceptive(character: char) -> bool {
+    let reorders_or_breaks = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    reorders_or_breaks || (character.is_control() && character != '\t')
+}
+
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 fn check_size(name: &str, bytes: usize) -> Result<(), Error> {
     if bytes <= limits::SOURCE_BYTES {
         return Ok(());
     }
-    Err(Error::unlocated(
+    Err(Error::of_kind(
+        ReportKind::Limit,
         format!("`{name}` is larger than {} bytes", limits::SOURCE_BYTES),
-        "split it into several files; places and links belong in events, not in policies",
+        Some("split it into several files; places and links belong in events, not in policies"),
     ))
 }
