@@ -78,3 +78,15 @@ fn a_user_whom_only_the_location_service_knows_is_denied_but_present() {
     assert!(!point.check("here", "stranger", "cy").unwrap());
     assert_eq!(point.audience("here", "cy").unwrap(), ["cy"]);
 }
+
+/// Parties of different releases compare this text.
+#[test]
+fn regions_are_spelled_as_in_the_first_release() {
+    let source = "spatial a; spatial b; policy p = a / b | - -a & ~b* | (-a)?{2} / within(1km);";
+    let bundle = geogrant::Bundle::load("test", source).unwrap();
+    let policies = geogrant_federation::Policies::new(&bundle).unwrap();
+    assert_eq!(
+        Vec::from_iter(policies.regions().map(|region| region.expression())),
+        ["(a / b) | (--a & ~b*) | ((-a)?{2} / within(1000m))"]
+    );
+}
