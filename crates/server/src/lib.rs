@@ -14,6 +14,7 @@
 
 mod app;
 mod body;
+mod caller;
 mod config;
 mod error;
 mod gate;

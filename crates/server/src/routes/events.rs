@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use crate::app::Shared;
 use crate::body::Json;
+use crate::caller::Caller;
 use crate::error::ApiError;
-use crate::gate::Caller;
 
 const LONGEST_KEY: usize = 255;
 

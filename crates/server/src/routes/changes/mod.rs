@@ -18,8 +18,8 @@ use serde::Deserialize;
 use self::reader::Reader;
 use crate::app::Shared;
 use crate::body::REVISION;
+use crate::caller::Caller;
 use crate::error::ApiError;
-use crate::gate::Caller;
 
 /// A misspelt filter is an error, since ignoring it would send everybody's changes.
 #[derive(Clone, Deserialize)]

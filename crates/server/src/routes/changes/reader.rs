@@ -15,8 +15,8 @@ use tokio::time::{Instant, sleep};
 use super::Query;
 use super::listing::{Listing, list};
 use crate::app::App;
+use crate::caller::Caller;
 use crate::error::ApiError;
-use crate::gate::Caller;
 use crate::metrics::Counted;
 use crate::tokens::Right;
 
