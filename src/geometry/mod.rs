@@ -111,7 +111,7 @@ impl Geometry {
     }
 
     /// The distance in metres, if both are single points.
-    #[cfg(feature = "explain")]
+    #[cfg(any(feature = "explain", feature = "input"))]
     pub(crate) fn metres_to(&self, other: &Self) -> Option<f64> {
         match (&self.0, &other.0) {
             (Shape::Point(a), Shape::Point(b)) => Some(a.metres_to(b)),

@@ -21,7 +21,7 @@ pub(super) struct Point {
 
 impl Point {
     /// By the haversine formula.
-    #[cfg(feature = "explain")]
+    #[cfg(any(feature = "explain", feature = "input"))]
     pub(super) fn metres_to(&self, other: &Self) -> f64 {
         let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
         let offset = other.at.relative_to(self.at);

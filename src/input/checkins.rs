@@ -169,11 +169,14 @@ impl Checkins {
                 continue;
             };
             let &mut (first, line) = firsts.entry(place).or_insert((point, row.origin.line));
-            if first != point && first.metres_to(point) > PLACE_SPREAD_METRES {
+            if first != point
+                && let Some(metres) = first.metres_to(point)
+                && metres > PLACE_SPREAD_METRES
+            {
                 return warnings.at(row.origin, format_args!(
                     "the place {} is {:.0} km from where line {line} has it, but everyone there is read as together; \
                      confirm the column with --columns place=NAME, or ignore it with --columns place=",
-                    quoted_excerpt(place), first.metres_to(point) / 1_000.0
+                    quoted_excerpt(place), metres / 1_000.0
                 ));
             }
         }

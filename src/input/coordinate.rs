@@ -1,9 +1,9 @@
 //! Latitudes and longitudes as people write them.
 
-use geogrant_model::EARTH_RADIUS_METRES;
 use geogrant_model::text::quoted_excerpt;
 
 use super::Problem;
+use crate::Geometry;
 
 /// How databases and statistics programs write an empty cell.
 const MISSING: [&str; 6] = ["", "null", "\\N", "na", "n/a", "none"];
@@ -19,16 +19,9 @@ pub struct Coordinate {
 
 impl Coordinate {
     /// The great-circle distance.
-    pub(super) fn metres_to(self, other: Self) -> f64 {
-        let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-        let across = self.lat.to_radians().cos()
-            * other.lat.to_radians().cos()
-            * haversine(self.lon - other.lon);
-        2.0 * EARTH_RADIUS_METRES
-            * (haversine(self.lat - other.lat) + across)
-                .min(1.0)
-                .sqrt()
-                .asin()
+    pub(super) fn metres_to(self, other: Self) -> Option<f64> {
+        let point = |at: Self| Geometry::point(at.lat, at.lon).ok();
+        point(self)?.metres_to(&point(other)?)
     }
 
     /// `None` if both cells are missing.

@@ -45,6 +45,7 @@ pub use duration::parse_duration;
 pub use error::{InputError, Origin, Problem, Warnings};
 pub use event_lines::{EventLine, Question, next_event_line};
 pub(crate) use event_lines::{current_event_line, has_op};
+pub use geogrant_model::MAX_ID_BYTES;
 pub(crate) use geojson::Features;
 pub use ids::is_accent;
 pub(crate) use json_values::json_fault;
@@ -56,8 +57,6 @@ pub use record::Delimiter;
 pub use table::{Row, Table};
 pub use time::{TimeUnit, parse_time_zone};
 
-/// The most bytes in an id.
-pub const MAX_ID_BYTES: usize = geogrant_model::MAX_ID_BYTES;
 /// The most bytes in one row of a table.
 pub const MAX_ROW_BYTES: usize = 1 << 20;
 /// The most lines over which a quoted cell may run.

@@ -61,25 +61,16 @@ impl<'a> Includes<'a> {
     }
 
     pub fn read(&mut self, include: &Include) -> Parsed<Events> {
-        self.events(include).map_err(
-            |InputError {
-                 file,
-                 line,
-                 problem,
-                 ..
-             }| {
-                let line = line
-                    .map(|line| format!("line {line}: "))
-                    .unwrap_or_default();
-                let cause = in_a_suites_words(&problem.cause);
-                let message = format!("cannot include `{file}`: {line}{cause}");
-                let mistake = Diagnostic::new(message, include.file.span);
-                match &*problem.remedy {
-                    "" => mistake,
-                    remedy => mistake.help(in_a_suites_words(remedy)),
-                }
-            },
-        )
+        self.events(include).map_err(|error| {
+            let at = error.line.map(|line| format!("line {line}: "));
+            let cause = at.unwrap_or_default() + &in_a_suites_words(&error.problem.cause);
+            let message = format!("cannot include `{}`: {cause}", error.file);
+            let mistake = Diagnostic::new(message, include.file.span);
+            match &*error.problem.remedy {
+                "" => mistake,
+                remedy => mistake.help(in_a_suites_words(remedy)),
+            }
+        })
     }
 
     fn events(&mut self, include: &Include) -> Result<Events, InputError> {

@@ -44,12 +44,13 @@ pub fn quoted(text: &str) -> impl Display {
     })
 }
 
-/// Text of any length for a message: in quotes, and cut to what can be read at a glance.
+/// Text of any length for a message: in quotes, and cut short. Unlike [`quoted`] it spells out a
+/// combining accent, which may be the very reason that an id was not found.
 pub fn quoted_excerpt(text: &str) -> String {
     const SHOWN: usize = 60;
     match text.char_indices().nth(SHOWN) {
-        Some((end, _)) => format!("{}...", quoted(&text[..end])),
-        None => quoted(text).to_string(),
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
     }
 }
 

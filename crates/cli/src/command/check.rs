@@ -1,5 +1,7 @@
 //! `geogrant check`.
 
+use geogrant::Request;
+
 use super::query::Query;
 use crate::console::Console;
 use crate::failure::{Failure, Status, keep_status};
@@ -20,7 +22,8 @@ pub struct Check {
 impl Check {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let engine = self.query.load(&[&self.owner, &self.requester], console)?;
-        let allowed = engine.check(&self.owner, &self.requester, &self.query.permission)?;
+        let request = Request::owner(&self.owner).requester(&self.requester);
+        let allowed = engine.allows(request.permission(&self.query.permission))?;
         let output = Output::new(console);
         let written = match self.query.format {
             Format::Text => output.finish(if allowed { "allowed" } else { "denied" }),

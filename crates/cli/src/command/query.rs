@@ -30,10 +30,7 @@ impl Query {
     pub fn load(&self, users: &[&str], console: &Console) -> Result<Engine, Failure> {
         let engine = self.facts.load(&self.policies.bundle(console)?, console)?;
         warn_if_unassigned(&engine, Some(&self.permission), console);
-        for user in users
-            .iter()
-            .filter(|&user| !engine.users().any(|known| known == *user))
-        {
+        for user in users.iter().filter(|&user| engine.user(user).is_none()) {
             console.warn(format_args!(
                 "the user {} is unknown, and so is denied",
                 quoted_excerpt(user)

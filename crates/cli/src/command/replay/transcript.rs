@@ -188,10 +188,7 @@ impl Transcript {
         } = self.totals;
         match self.style {
             Style::Jsonl => self.output.flush(),
-            Style::Summary => self.output.finish(
-                serde_json::to_string(&self.totals)
-                    .map_err(|error| Failure::Output(error.into()))?,
-            ),
+            Style::Summary => self.output.finish(json::display(&self.totals)),
             Style::Text => {
                 let faults = [(rejected, "rejected"), (over_budget, "over budget")]
                     .into_iter()
