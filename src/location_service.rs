@@ -36,7 +36,7 @@ impl Engine {
             let with_centre =
                 reflexive || searcher.joins(&region.automaton, EVERYONE, centre, centre)?;
             let scope = searcher.scope_around(EVERYONE, region, centre)?;
-            searcher.each_member(Some(scope), &mut |searcher, member| {
+            searcher.each_member(scope.into(), &mut |searcher, member| {
                 searcher.spend(STEPS_PER_ENTRY)?;
                 if with_centre || everybody.location(member) != centre {
                     found.push(everybody.names.name(member));

@@ -24,7 +24,7 @@ pub struct Scopes<'a> {
 impl<'a> Scopes<'a> {
     /// The innermost narrowing of a scope.
     pub fn get(&self, scope: Scope) -> Option<Narrowing<'a>> {
-        self.narrowings.get(scope?.index()).copied()
+        self.narrowings.get(scope.narrowed()?.index()).copied()
     }
 }
 

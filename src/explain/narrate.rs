@@ -390,8 +390,8 @@ impl<'a> Narrator<'a> {
                     return Ok(());
                 };
                 self.scopes.insert(scope);
-                self.placed.insert((Some(scope), context.user));
-                return self.add_body(reason, body, context.within(Some(scope)));
+                self.placed.insert((scope.into(), context.user));
+                return self.add_body(reason, body, context.within(scope.into()));
             }
             Form::Jump(variable, body) => {
                 let user = self.evaluation.named(*variable, context);

@@ -59,7 +59,7 @@ impl Narrator<'_> {
         let narrowings = self
             .scopes
             .iter()
-            .filter_map(|&id| self.evaluation.searcher.scopes.get(Some(id)));
+            .filter_map(|&id| self.evaluation.searcher.scopes.get(id.into()));
         let mut scopes = Vec::new();
         for narrowing in narrowings.collect::<Vec<_>>() {
             let (automaton, centre) = (&narrowing.region.automaton, narrowing.centre);

@@ -3,7 +3,7 @@
 use foldhash::fast::RandomState;
 use geogrant_model::Direction::Forward;
 use geogrant_model::evaluate::{
-    Context, FactSource, STEPS_PER_ENTRY, STEPS_PER_MEMBER, Scope, ScopeId, Visit,
+    Context, EVERYONE, FactSource, STEPS_PER_ENTRY, STEPS_PER_MEMBER, Scope, ScopeId, Visit,
 };
 use geogrant_model::{Range, Relation, TagId};
 use indexmap::IndexMap;
@@ -25,24 +25,26 @@ impl<'l, 'a> GatheredFacts<'l, 'a> {
     }
 
     fn is_member(&self, scope: Scope, user: User) -> bool {
-        scope.is_none_or(|id| self.scopes[id.index()].contains(&user))
+        scope
+            .narrowed()
+            .is_none_or(|id| self.scopes[id.index()].contains(&user))
     }
 
     fn range(&self, range: &Range, context: Context<'_, User>) -> Outcome<Users> {
         let ledger = self.ledger;
-        match (range, context.scope) {
+        match (range, context.scope.narrowed()) {
             (Range::Anyone, None) => ledger.union(Topic::Exists, &Whom::Everyone),
             (Range::Anyone, Some(id)) => {
                 let members = &self.scopes[id.index()];
                 ledger.spend(STEPS_PER_MEMBER * members.len())?;
                 Ok(members.clone())
             }
-            (Range::Path(path), scope) => {
+            (Range::Path(path), _) => {
                 let start = Users::from([context.user]);
                 follow(path, Forward, &start, &mut |relation, direction, users| {
                     let topic = ledger.links(relation, direction);
                     let mut next = ledger.union(topic, &Whom::These(users.clone()))?;
-                    next.retain(|&user| self.is_member(scope, user));
+                    next.retain(|&user| self.is_member(context.scope, user));
                     Ok(next)
                 })
             }
@@ -68,7 +70,7 @@ impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
 
     fn is_located(&mut self, context: Context<'_, User>) -> Outcome<bool> {
         // Whoever is in a narrowed scope is somewhere, so that was not asked.
-        Ok(context.scope.is_some() || self.ledger.is_yes(Topic::Located, context.user)?)
+        Ok(context.scope != EVERYONE || self.ledger.is_yes(Topic::Located, context.user)?)
     }
 
     fn is_at(&mut self, user: User, relation: &'a Relation) -> Outcome<bool> {

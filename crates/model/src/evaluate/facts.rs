@@ -11,10 +11,24 @@ index_type!(
 );
 
 /// The users who are in scope.
-pub type Scope = Option<ScopeId>;
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub struct Scope(Option<ScopeId>);
+
+impl Scope {
+    /// Its id, unless it is [`EVERYONE`].
+    pub fn narrowed(self) -> Option<ScopeId> {
+        self.0
+    }
+}
+
+impl From<ScopeId> for Scope {
+    fn from(id: ScopeId) -> Self {
+        Self(Some(id))
+    }
+}
 
 /// The scope that no `ρ :` has narrowed.
-pub const EVERYONE: Scope = None;
+pub const EVERYONE: Scope = Scope(None);
 
 /// Where a subformula is evaluated.
 #[derive(Clone, Copy, Debug)]

@@ -120,7 +120,7 @@ impl<'a, 'o, F: FactSource<'a>> Evaluator<'a, 'o, F> {
             },
             Form::Bind(body) => context.binding(|inside| self.verdicts(facts, body, inside)),
             Form::Scope(relation, body) => match facts.narrow(relation, context)? {
-                Some(scope) => self.verdicts(facts, body, context.within(Some(scope))),
+                Some(scope) => self.verdicts(facts, body, context.within(scope.into())),
                 None => Ok(Verdicts::constant(false)),
             },
         }?;
