@@ -81,7 +81,7 @@ pub use explain::Sketch;
 pub use explain::{Clause, ExplainError, Explanation, Reason, ReasonKind, RedactedExplanation};
 pub use facts::Shard;
 #[cfg(feature = "load")]
-pub use geogrant_compiler::Error as LoadError;
+pub use geogrant_compiler::{Error as LoadError, Report, ReportKind};
 pub use geometry::{Geometry, GeometryError};
 #[cfg(feature = "load")]
 pub use loader::Loader;

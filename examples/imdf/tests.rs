@@ -1,6 +1,5 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::path::Path;
 
 use geogrant::{Bundle, Engine, Event, Owners};
 use serde_json::{Value, json};

@@ -80,7 +80,7 @@ fn id<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
 }
 
 /// The next event or question, passing over blank lines and comments. After an error that is
-/// [`confined`](InputError::confined), reading may go on.
+/// confined to its line, reading may go on.
 pub fn next_event_line(values: &mut JsonValues) -> Result<Option<EventLine>, InputError> {
     match values.advance() {
         Ok(false) => Ok(None),
