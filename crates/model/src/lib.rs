@@ -1,7 +1,6 @@
 //! What the geogrant crates share: the checked form of a policy file, and its planned rules.
 //!
 //! An implementation detail of them all, released in step with them. Do not depend on it.
-#![doc(hidden)]
 
 mod budget;
 mod declarations;
