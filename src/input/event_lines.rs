@@ -112,8 +112,8 @@ pub(crate) fn has_op(text: &str) -> bool {
         op: Option<IgnoredAny>,
     }
     text.trim_start().starts_with('{')
-        && text.contains("\"op\"")
-        && serde_json::from_str::<Head>(text).map_or(true, |head| head.op.is_some())
+        && serde_json::from_str::<Head>(text)
+            .map_or_else(|_| text.contains("\"op\""), |head| head.op.is_some())
 }
 
 fn parse(text: &str) -> Result<EventLine, Problem> {

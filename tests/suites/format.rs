@@ -200,6 +200,13 @@ fn one_included_file_may_hold_features_and_events() {
 }
 
 #[test]
+fn an_included_event_may_escape_its_keys() {
+    let folder = folder_with(&[("facts", br#"{"\u006fp": "user", "user": "zed"}"#)]);
+    let suite = format!("{FACTS}include facts\ndeny zed to see ann");
+    passed(run_in(folder.path(), &suite));
+}
+
+#[test]
 fn a_fault_in_an_included_file_names_its_place() {
     let user = r#"{"op":"user","user":"ann"}"#;
     let feature = r#"{"type":"Feature","id":"a","geometry":null}"#;
