@@ -17,6 +17,7 @@ use crate::log::{Network, SharedLog};
 use crate::node::Node;
 use crate::policies::PolicyMatch;
 use crate::record::LogPosition;
+use crate::recover::salvage;
 use crate::snapshots::{self, Backlog};
 use crate::start::{self, Start};
 use crate::writes::Writes;
@@ -50,47 +51,33 @@ impl Settings {
         start: impl FnOnce() -> Result<Engine, E>,
     ) -> Result<Store, E> {
         self.check().map_err(JoinError::Setting)?;
-        join(self, options, bundle, start)
+        let (network, clock) = (Network::start()?, options.clock);
+        let (jetstream, is_new) = network.finish(connect(&self))?;
+        if is_new {
+            let engine = match &self.recover_from {
+                Some(old) => network.finish(salvage(&jetstream.renamed(old), &bundle))?,
+                None => start()?,
+            };
+            let state = State::first(engine, &options).map_err(JoinError::from)?;
+            network.finish(begin(&jetstream, state, clock))?;
+        }
+        let find = || start::find(&jetstream, self.shard, clock, &bundle);
+        let start = network.finish(jetstream.insist(find))?;
+        if let Some(name) = start.state.other_source(&options) {
+            return Err(JoinError::OtherSource { name }.into());
+        }
+        tracing::info!(revision = start.at.revision, "read a snapshot");
+        let at = start.at;
+        let node = Arc::new(assemble(jetstream, &self, options, bundle, start));
+        let log = SharedLog::start(network, Arc::clone(&node), at)?;
+        catch_up(&node).map_err(JoinError::from)?;
+        let (replica, options) = (Arc::clone(&node.replica), node.options.clone());
+        Ok(Store::over(replica, Arc::new(log), options).map_err(JoinError::from)?)
     }
 }
 
-fn join<E: From<JoinError>>(
-    settings: Settings,
-    options: Options,
-    bundle: Bundle,
-    first_facts: impl FnOnce() -> Result<Engine, E>,
-) -> Result<Store, E> {
-    let network = Network::start()?;
-    let (jetstream, is_new) = network.finish(connect(settings.clone()))?;
-    if is_new {
-        let engine = match &settings.recover_from {
-            Some(old) => network.finish(recover(jetstream.renamed(old), bundle.clone()))?,
-            None => first_facts()?,
-        };
-        let state = State::first(engine, &options).map_err(JoinError::from)?;
-        network.finish(begin(jetstream.clone(), state, options.clock))?;
-    }
-    let finding = find_start(
-        jetstream.clone(),
-        settings.shard,
-        options.clock,
-        bundle.clone(),
-    );
-    let start = network.finish(finding)?;
-    if let Some(name) = start.state.other_source(&options) {
-        return Err(JoinError::OtherSource { name }.into());
-    }
-    tracing::info!(revision = start.at.revision, "read a snapshot");
-    let at = start.at;
-    let node = Arc::new(assemble(jetstream, &settings, options, bundle, start));
-    let log = SharedLog::start(network, Arc::clone(&node), at)?;
-    catch_up(&node).map_err(JoinError::from)?;
-    let (replica, options) = (Arc::clone(&node.replica), node.options.clone());
-    Ok(Store::over(replica, Arc::new(log), options).map_err(JoinError::from)?)
-}
-
-async fn connect(settings: Settings) -> Result<(JetStream, bool), JoinError> {
-    let jetstream = JetStream::connect(&settings).await?;
+async fn connect(settings: &Settings) -> Result<(JetStream, bool), JoinError> {
+    let jetstream = JetStream::connect(settings).await?;
     let is_new = jetstream.insist(|| start::prepare(&jetstream)).await?;
     // Every shard's stream, so that the log is kept for those that have yet to start.
     let count = settings.shard.map_or(0, Shard::count);
@@ -100,26 +87,12 @@ async fn connect(settings: Settings) -> Result<(JetStream, bool), JoinError> {
     Ok((jetstream, is_new))
 }
 
-async fn recover(old: JetStream, known: Bundle) -> Result<Engine, JoinError> {
-    Ok(crate::recover::salvage(&old, &known).await?)
-}
-
-async fn begin(jetstream: JetStream, state: State, clock: Clock) -> Result<(), JoinError> {
+async fn begin(jetstream: &JetStream, state: State, clock: Clock) -> Result<(), Trouble> {
     let (log, bytes) = (state.identity(), state.encode());
     drop(state);
-    let store = || snapshots::store(&jetstream, log, clock, LogPosition::origin(), &bytes);
+    let store = || snapshots::store(jetstream, log, clock, LogPosition::origin(), &bytes);
     jetstream.insist(store).await?;
-    Ok(jetstream.insist(|| start::offer(&jetstream, log)).await?)
-}
-
-async fn find_start(
-    jetstream: JetStream,
-    shard: Option<Shard>,
-    clock: Clock,
-    known: Bundle,
-) -> Result<Start, JoinError> {
-    let find = || start::find(&jetstream, shard, clock, &known);
-    Ok(jetstream.insist(find).await?)
+    jetstream.insist(|| start::offer(jetstream, log)).await
 }
 
 fn assemble(
@@ -127,17 +100,15 @@ fn assemble(
     settings: &Settings,
     options: Options,
     bundle: Bundle,
-    Start {
-        at,
-        mut state,
-        tail,
-    }: Start,
+    start: Start,
 ) -> Node {
+    let (at, mut state) = (start.at, start.state);
     state.set_shard(settings.shard.unwrap_or_default());
     let policies = PolicyMatch::new(bundle, settings.policy_file.clone(), state.bundle());
     let outbox = settings.shard.map(|shard| {
         let stream = jetstream.names.changes(shard).stream;
-        Outbox::new(shard, stream, at, tail.and_then(|tail| tail.through()))
+        let resumed_from = start.tail.and_then(|tail| tail.through());
+        Outbox::new(shard, stream, at, resumed_from)
     });
     let mut backlog = Backlog::default();
     backlog.note_claim(at.revision);

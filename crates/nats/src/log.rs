@@ -1,6 +1,6 @@
 //! The store's log: a thread that speaks to NATS, and one that applies entries.
 
-use std::sync::{Arc, mpsc as blocking};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -44,14 +44,18 @@ impl Network {
         })
     }
 
-    /// Blocks until a step has run.
-    pub fn finish<T: Send + 'static>(
+    /// Blocks until a step has run. It runs on a thread of its own, since the caller's may belong
+    /// to another runtime.
+    pub fn finish<T: Send, E: Send + Into<JoinError>>(
         &self,
-        step: impl Future<Output = Result<T, JoinError>> + Send + 'static,
+        step: impl Future<Output = Result<T, E>> + Send,
     ) -> Result<T, JoinError> {
-        let (sender, outcome) = blocking::channel();
-        (self.handle).spawn(async move { drop(sender.send(step.await)) });
-        (outcome.recv()).unwrap_or_else(|_| Err(JoinError::Log("its client failed".into())))
+        let outcome = thread::scope(|scope| {
+            let thread = thread::Builder::new().spawn_scoped(scope, || self.handle.block_on(step));
+            (thread.map_err(no_thread)?.join())
+                .map_err(|_| JoinError::Log("its client failed".into()))
+        });
+        outcome?.map_err(Into::into)
     }
 }
 

@@ -27,14 +27,6 @@ pub struct Tail {
 }
 
 impl Tail {
-    fn unwritten() -> Self {
-        Self {
-            sequence: 0,
-            log: None,
-            position: Some(Position::after(LogPosition::origin())),
-        }
-    }
-
     /// The last entry whose changes it has in full.
     pub fn through(&self) -> Option<LogPosition> {
         self.position.map(|position| position.through)
@@ -58,27 +50,25 @@ pub async fn tail(jetstream: &JetStream, shard: Shard) -> Result<Tail, Trouble> 
 
 async fn read_tail(jetstream: &JetStream, shard: Shard, sequence: u64) -> Result<Tail, Trouble> {
     let channel = jetstream.names.changes(shard);
-    match (jetstream.last_message(&channel.stream, &channel.subject)).await? {
-        Some(last) => {
-            let (log, position) = Position::read(&last.headers).ok_or_else(|| {
-                Trouble::lasting(format_args!(
-                    "the last message of {} is not one that this release writes",
-                    channel.stream
-                ))
-            })?;
-            Ok(Tail {
-                sequence: last.sequence,
-                log: Some(log),
-                position: Some(position),
-            })
-        }
-        None if sequence == 0 => Ok(Tail::unwritten()),
-        None => Ok(Tail {
+    let last = jetstream.last_message(&channel.stream, &channel.subject);
+    let Some(last) = last.await? else {
+        return Ok(Tail {
             sequence,
             log: None,
-            position: None,
-        }),
-    }
+            position: (sequence == 0).then(|| Position::after(LogPosition::origin())),
+        });
+    };
+    let (log, position) = Position::read(&last.headers).ok_or_else(|| {
+        Trouble::lasting(format_args!(
+            "the last message of {} is not one that this release writes",
+            channel.stream
+        ))
+    })?;
+    Ok(Tail {
+        sequence: last.sequence,
+        log: Some(log),
+        position: Some(position),
+    })
 }
 
 /// The earliest revision after which any shard needs the log, and that shard's stream. A shard that
