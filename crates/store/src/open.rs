@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use geogrant::{Bundle, Engine};
 
-use crate::embedded::{Embedded, Folder};
+use crate::embedded::{Disk, Embedded, Folder};
 use crate::entry::Entry;
 use crate::log::{Log, wait_for};
+use crate::replica::Replica;
 use crate::state::State;
 use crate::{OpenError, Options, Store, WriteError};
 
@@ -46,12 +47,15 @@ impl Options {
         start: impl FnOnce() -> Result<Engine, E>,
     ) -> Result<Store, E> {
         let folder = Folder::lock(folder.as_ref())?;
-        let (replica, log) = if folder.has_store()? {
-            Embedded::restore(folder, &bundle, &self)?
+        let (replica, disk) = if folder.has_store()? {
+            Disk::restore(folder, &bundle, &self)?
         } else {
             let state = State::first(start()?, &self).map_err(OpenError::from)?;
-            Embedded::create(Some(folder), state, &self)?
+            let replica = Arc::new(Replica::new(state, &self));
+            let disk = Disk::create(folder, &replica)?;
+            (replica, disk)
         };
+        let log = Embedded::start(&replica, Some(disk), &self).map_err(OpenError::from)?;
         if replica.bundle().source() != bundle.source() {
             tracing::info!("the policies differ from the store's, and replace them");
             wait_for(|reply| log.append(Entry::policies(bundle), reply)).map_err(|error| {
@@ -70,7 +74,8 @@ impl Options {
     ///
     /// The engine's clock is far in the future, or no thread could be started.
     pub fn in_memory(self, engine: Engine) -> Result<Store, OpenError> {
-        let (replica, log) = Embedded::create(None, State::first(engine, &self)?, &self)?;
+        let replica = Arc::new(Replica::new(State::first(engine, &self)?, &self));
+        let log = Embedded::start(&replica, None, &self)?;
         Ok(Store::over(replica, Arc::new(log), self)?)
     }
 }

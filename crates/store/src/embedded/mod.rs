@@ -8,17 +8,15 @@ mod writer;
 use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 
-use geogrant::Bundle;
 use parking_lot::Mutex;
 
-use self::disk::Disk;
+pub use self::disk::Disk;
 pub use self::folder::Folder;
 use self::writer::{Pending, Request, Writer};
 use crate::entry::Entry;
 use crate::log::{Log, LogStatistics, Reply, closed};
 use crate::replica::Replica;
-use crate::state::State;
-use crate::{Applied, OpenError, Options, Unavailable, WriteError};
+use crate::{Applied, Options, Unavailable, WriteError};
 
 pub struct Embedded {
     requests: mpsc::Sender<Request>,
@@ -27,51 +25,23 @@ pub struct Embedded {
 }
 
 impl Embedded {
-    pub fn create(
-        folder: Option<Folder>,
-        state: State,
-        options: &Options,
-    ) -> Result<(Arc<Replica>, Self), OpenError> {
-        let replica = Arc::new(Replica::new(state, options));
-        let disk = folder
-            .map(|folder| Disk::create(folder, &replica))
-            .transpose()?;
-        Self::start(replica, disk, options)
-    }
-
-    pub fn restore(
-        folder: Folder,
-        known: &Bundle,
-        options: &Options,
-    ) -> Result<(Arc<Replica>, Self), OpenError> {
-        let (replica, disk) = Disk::restore(folder, known, options)?;
-        Self::start(replica, Some(disk), options)
-    }
-
-    fn start(
-        replica: Arc<Replica>,
+    /// Starts the thread that feeds `replica`.
+    pub fn start(
+        replica: &Arc<Replica>,
         disk: Option<Disk>,
         options: &Options,
-    ) -> Result<(Arc<Replica>, Self), OpenError> {
+    ) -> Result<Self, WriteError> {
         let (requests, inbox) = mpsc::channel();
-        let writer = Writer::new(
-            Arc::clone(&replica),
-            disk,
-            options.clone(),
-            requests.clone(),
-        );
+        let writer = Writer::new(Arc::clone(replica), disk, options.clone(), requests.clone());
         let statistics = Arc::clone(&writer.statistics);
         let thread = (thread::Builder::new().name("writer".into()))
             .spawn(move || writer.run(&inbox))
-            .map_err(|error| WriteError::from(Unavailable::Stopped(error.to_string())))?;
-        Ok((
-            replica,
-            Self {
-                requests,
-                statistics,
-                thread: Mutex::new(Some(thread)),
-            },
-        ))
+            .map_err(|error| Unavailable::Stopped(error.to_string()))?;
+        Ok(Self {
+            requests,
+            statistics,
+            thread: Mutex::new(Some(thread)),
+        })
     }
 }
 
