@@ -1,9 +1,9 @@
 //! Which suites belong to which bundle, and where their snapshots are.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use geogrant_compiler::Error;
+use geogrant_compiler::internal::{entries, has_extension};
 use indexmap::IndexMap;
 
 use super::limits;
@@ -83,14 +83,8 @@ impl Folder {
         let mut strays = Vec::new();
         for entry in entries(&self.path)? {
             let (bundle, mut files) = if entry.is_dir() {
-                (
-                    entry
-                        .file_name()
-                        .unwrap_or_default()
-                        .to_string_lossy()
-                        .into_owned(),
-                    entries(&entry)?,
-                )
+                let name = entry.file_name().unwrap_or_default().to_string_lossy();
+                (name.into_owned(), entries(&entry)?)
             } else {
                 (stem(&entry), vec![entry])
             };
@@ -134,23 +128,6 @@ fn collect_suites(folder: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Resu
         }
     }
     Ok(())
-}
-
-/// Sorted, and without the hidden files that editors leave.
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let listed: io::Result<Vec<fs::DirEntry>> = fs::read_dir(folder).and_then(Iterator::collect);
-    let listed = listed.map_err(|error| Error::io(folder, error))?;
-    let shown = listed
-        .iter()
-        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    let mut paths: Vec<PathBuf> = shown.map(fs::DirEntry::path).collect();
-    paths.sort();
-    Ok(paths)
-}
-
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
 fn stem(path: &Path) -> String {

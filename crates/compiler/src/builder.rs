@@ -1,9 +1,10 @@
 //! Compiling a folder of policy files from a build script.
 
 use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::{env, fs};
 
 use crate::compile::compile_verified;
+use crate::files::{entries, has_extension};
 use crate::verify::Unknowns;
 use crate::{Error, Source};
 
@@ -77,7 +78,8 @@ impl Builder {
         let mut names: Vec<String> = Vec::new();
         for folder in &self.folders {
             println!("cargo::rerun-if-changed={}", folder.display());
-            for path in entries(folder)?.iter().filter(|path| is_policy_file(path)) {
+            let all = entries(folder)?;
+            for path in all.iter().filter(|path| has_extension(path, "grant")) {
                 let name = bundle_name(path, &names)?;
                 let source = Source::read(path)?;
                 let compiled = compile_verified(&source, self.unknowns)?;
@@ -111,25 +113,6 @@ impl Builder {
             &format!("all_bundles! {{ {names:?} }}\n"),
         )
     }
-}
-
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let listed: io::Result<Vec<PathBuf>> =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths = listed.map_err(|error| Error::io(folder, error))?;
-    paths.sort();
-    Ok(paths)
-}
-
-/// Editors and file managers leave hidden files beside the real ones.
-fn is_policy_file(path: &Path) -> bool {
-    let hidden = path
-        .file_name()
-        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !hidden
-        && path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("grant"))
 }
 
 fn bundle_name(path: &Path, taken: &[String]) -> Result<String, Error> {

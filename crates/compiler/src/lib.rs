@@ -17,6 +17,7 @@ mod compile;
 mod datalog;
 mod delta;
 mod emit;
+mod files;
 mod format;
 mod limits;
 mod lint;
@@ -41,6 +42,7 @@ pub use compile::{datalog, plans, rust};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::compile::{Compiled, compile_checked, compile_verified};
+    pub use crate::files::{entries, has_extension};
     pub use crate::resolve::{Checked, PROPERTIES, check};
     pub use crate::syntax::one_line;
     pub use geogrant_model::{Diagnostic, closest};
