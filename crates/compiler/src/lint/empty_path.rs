@@ -3,7 +3,7 @@
 //! Each expression gets a short list of patterns that covers every pair that it could relate on any
 //! map. Lists only ever err on the wide side, so an empty one is proof.
 
-use geogrant_model::{Declarations, KindId, SpatialDeclaration};
+use geogrant_model::{Declarations, KindId, SpatialDeclaration, meet};
 
 use crate::syntax::tree::Operator;
 use geogrant_model::Diagnostic;
@@ -23,14 +23,6 @@ struct Pattern {
     to: End,
     /// Both ends are one location. `from` and `to` are then equal.
     stays: bool,
-}
-
-/// What is at both ends, or nothing if no place can be.
-fn meet(first: End, second: End) -> Option<End> {
-    match (first, second) {
-        (Some(first), Some(second)) if first != second => None,
-        _ => Some(first.or(second)),
-    }
 }
 
 impl Pattern {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use geogrant_model::{Guard, Mark};
+use geogrant_model::{Guard, Mark, meet};
 
 use crate::limits::TooLarge;
 use geogrant_model::Repetition;
@@ -34,18 +34,12 @@ pub fn either(first: &Guard, second: &Guard) -> Guard {
 }
 
 fn both(first: &Guard, second: &Guard) -> Result<Guard, TooLarge> {
-    fn agree<T: PartialEq>(first: Option<T>, second: Option<T>) -> Option<Option<T>> {
-        match (first, second) {
-            (Some(first), Some(second)) if first != second => None,
-            (first, second) => Some(first.or(second)),
-        }
-    }
     let mut guard = Guard::default();
     for a in &first.0 {
         guard.0.extend(second.0.iter().filter_map(|b| {
             Some(Mark {
-                kind: agree(a.kind, b.kind)?,
-                place: agree(a.place, b.place)?,
+                kind: meet(a.kind, b.kind)?,
+                place: meet(a.place, b.place)?,
             })
         }));
         MARKS.check(guard.0.len())?;

@@ -9,6 +9,6 @@ mod walk;
 pub use schema::{Direction, PolicyEntry, PolicyId, ProgramId, Schema};
 pub use spatial::{
     Guard, GuardId, MapReads, Mark, Node, PathId, PlaceId, Probe, RadiusId, RelationEntry,
-    RelationId, SpatialPath, Step,
+    RelationId, SpatialPath, Step, meet,
 };
 pub use walk::{Transition, Walk, WalkId, WalkSide};

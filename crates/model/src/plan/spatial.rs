@@ -38,6 +38,15 @@ pub struct Mark {
     pub place: Option<PlaceId>,
 }
 
+/// What two demands on a location's kind, or on its id, come to together, where no value demands
+/// nothing. `None` if no location can meet both.
+pub fn meet<T: PartialEq>(first: Option<T>, second: Option<T>) -> Option<Option<T>> {
+    match (first, second) {
+        (Some(first), Some(second)) if first != second => None,
+        (first, second) => Some(first.or(second)),
+    }
+}
+
 /// A test that a location passes by bearing any one of these marks.
 #[derive(Clone, Debug, Default, Deserialize, Eq, Hash, PartialEq, Serialize)]
 pub struct Guard(pub BTreeSet<Mark>);

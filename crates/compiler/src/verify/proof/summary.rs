@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use geogrant_model::{Declarations, KindId, Topology};
+use geogrant_model::{Declarations, KindId, Topology, meet};
 
 use super::Prover;
 use super::automaton::{Automaton, Symbol};
@@ -39,15 +39,9 @@ impl Known {
 
     /// `None` if no place can be both.
     fn and(&self, other: &Self) -> Option<Self> {
-        fn agree<T: Clone + PartialEq>(one: &Option<T>, other: &Option<T>) -> Option<Option<T>> {
-            match (one, other) {
-                (Some(one), Some(other)) if one != other => None,
-                _ => Some(one.clone().or_else(|| other.clone())),
-            }
-        }
         Some(Self {
-            kind: agree(&self.kind, &other.kind)?,
-            id: agree(&self.id, &other.id)?,
+            kind: meet(self.kind, other.kind)?,
+            id: meet(self.id.clone(), other.id.clone())?,
             has_interior: self.has_interior || other.has_interior,
         })
     }
