@@ -37,15 +37,7 @@ impl Fmt {
 
     fn format(&self, path: &Path, console: &Console) -> Result<Status, Failure> {
         let source = Source::read(path)?;
-        let mut formatted = geogrant_compiler::format(&source)?;
-        // Line ends are the checkout's business, so a file keeps those of its first line.
-        if source
-            .text()
-            .split_once('\n')
-            .is_some_and(|(first, _)| first.ends_with('\r'))
-        {
-            formatted = formatted.replace("\r\n", "\n").replace('\n', "\r\n");
-        }
+        let formatted = geogrant_compiler::format(&source)?;
         if formatted == source.text() {
             return Ok(Status::Success);
         }

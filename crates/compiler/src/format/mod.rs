@@ -8,10 +8,8 @@ mod pieces;
 mod writer;
 
 use self::writer::Writer;
-use crate::limits;
-use crate::source::Error;
-use crate::source::Source;
-use crate::syntax;
+use crate::source::{Error, Source};
+use crate::{limits, syntax};
 
 /// The text of a policy file in the standard layout.
 ///
@@ -37,9 +35,9 @@ pub fn format(source: &Source) -> Result<String, Error> {
     }
     let text = source.text();
     let (pieces, last_comments) = pieces::split(text);
-    let first_ending = text.find('\n').map(|at| &text[..=at]);
-    let ending = match first_ending {
-        Some(line) if line.ends_with("\r\n") => "\r\n",
+    // Line ends are the checkout's business, so a file keeps those of its first line.
+    let ending = match text.split_once('\n') {
+        Some((first, _)) if first.ends_with('\r') => "\r\n",
         _ => "\n",
     };
     let mut writer = Writer::new(&pieces, ending);
