@@ -166,15 +166,7 @@ impl<'a> DateText<'a> {
                     .clock
                     .filter(|clock| (1..=12).contains(&clock.hour()))?;
                 let hour = clock.hour() % 12 + if lower == "pm" { 12 } else { 0 };
-                self.clock = Some(
-                    civil::Time::new(
-                        hour,
-                        clock.minute(),
-                        clock.second(),
-                        clock.subsec_nanosecond(),
-                    )
-                    .ok()?,
-                );
+                self.clock = Some(clock.with().hour(hour).build().ok()?);
             }
             _ if WEEKDAYS.iter().any(abbreviates) => {}
             _ => match (1..).zip(MONTHS).find(|(_, name)| abbreviates(name)) {

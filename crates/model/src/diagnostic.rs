@@ -28,7 +28,8 @@ pub enum ReportKind {
     Unproved,
     /// It is legal, but unlikely to be meant.
     Doubtful,
-    /// Any other mistake, such as a distance with no unit.
+    /// Any other mistake, such as a distance with no unit. A later release may give some of these
+    /// a kind of their own.
     Invalid,
 }
 

@@ -121,7 +121,7 @@ impl Session<'_> {
         for warning in &suite.warnings {
             self.console.warn(warning);
         }
-        let outcome = suite.run(|engine, sight| coverage.watch(engine, sight));
+        let outcome = suite.run(|engine, checked| coverage.watch(engine, checked));
         let snapshot = Snapshot::read(file)?;
         let changed = outcome
             .transcript
