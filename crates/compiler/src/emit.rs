@@ -4,8 +4,9 @@
 //! line and people read this. Nothing that a user wrote becomes an identifier: every name is
 //! generated, and their text appears only in escaped string literals.
 
-use crate::{Report, Source};
 use geogrant_model::program::{Clause, Goal, Plan, Program, Rule, Test};
+
+use crate::{Report, Source};
 
 /// The items of the module that `geogrant::include_bundle!` declares, where `runtime` is in scope.
 pub fn emit(

@@ -1,7 +1,6 @@
 //! Following a social path from a set of users, one link at a time.
 
-use geogrant_model::SocialPath;
-use geogrant_model::{Direction, SocialId};
+use geogrant_model::{Direction, SocialId, SocialPath};
 
 use crate::ledger::{Outcome, Users};
 

@@ -3,11 +3,11 @@
 //! Each expression gets a short list of patterns that covers every pair that it could relate on any
 //! map. Lists only ever err on the wide side, so an empty one is proof.
 
-use geogrant_model::{Declarations, KindId, SpatialDeclaration, meet};
+use geogrant_model::{
+    Declarations, Diagnostic, KindId, Repetition, Span, SpatialDeclaration, meet,
+};
 
 use crate::syntax::tree::Operator;
-use geogrant_model::Diagnostic;
-use geogrant_model::{Repetition, Span};
 
 /// A longer list is given up for the pattern that covers everything.
 const MOST_PATTERNS: usize = 8;

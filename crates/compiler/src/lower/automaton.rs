@@ -5,10 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use geogrant_model::{Guard, Mark, meet};
+use geogrant_model::{Guard, Mark, Repetition, meet};
 
 use crate::limits::TooLarge;
-use geogrant_model::Repetition;
 
 /// Moves grow with the square of the positions where steps are optional.
 const MOVES: TooLarge = TooLarge::past(20_000, "moves between the steps of a path");

@@ -1,7 +1,8 @@
 //! Lowers composition and closure of spatial relations to automata.
 
 use geogrant_model::{
-    Guard, GuardId, KindId, MapReads, Mark, Node, PathId, Probe, RelationId, SpatialPath, Step,
+    Guard, GuardId, KindId, MapReads, Mark, Node, PathId, Probe, RelationId, Repetition,
+    SpatialPath, Step,
 };
 use indexmap::IndexSet;
 
@@ -9,7 +10,6 @@ use super::automaton::{Automaton, Fragment, Guarded, always, either};
 use super::spatial::{Meaning, union};
 use crate::datalog::{Condition, End, PathRules, Route, RuleSet};
 use crate::limits::TooLarge;
-use geogrant_model::Repetition;
 
 /// A position's step; none marks the arrival of an `at`.
 type Positions = Automaton<Option<RelationId>>;

@@ -2,10 +2,10 @@
 //! under `coloc`, or `atleast 100 <friend> true`. They need no loop and no program.
 
 use geogrant_model::Direction;
+use geogrant_model::program::{Lookup, Slot, Test};
 
 use super::chain::Chain;
 use crate::datalog::{DefinitionId, Literal, Predicate, State, Var};
-use geogrant_model::program::{Lookup, Slot, Test};
 
 impl Chain<'_> {
     /// The test that at least `least` users will do for the variable of the definition that comes

@@ -1,11 +1,12 @@
 //! Follows the declared kinds through a spatial expression as it was written.
 
+use geogrant_model::Span;
+
 use super::expression::{Progress, Resolver};
 use super::literals;
 use super::names::Meaning;
 use crate::lint::empty_path::{self, Ends};
 use crate::syntax::tree::{Expr, Operator, Shape};
-use geogrant_model::Span;
 
 impl Resolver<'_> {
     /// Warns at each smallest part that is empty. Such a part then counts as unconstrained, so that

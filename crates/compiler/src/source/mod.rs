@@ -9,9 +9,10 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use geogrant_model::{Diagnostic, ReportKind, Span, encoding};
+
 pub use self::error::{Error, Report};
 use crate::limits;
-use geogrant_model::{Diagnostic, ReportKind, Span, encoding};
 
 /// Policy text, with the name that messages call it by. Clones share the text.
 #[derive(Clone)]

@@ -5,13 +5,13 @@
 //! where it began. So a pattern is read as a spine that never folds, with detours that return to
 //! the place that they left. Detours nest to any depth, and are tabulated first.
 
+use geogrant_model::{Budget, NfaState, Spent};
 use indexmap::IndexMap;
 
 use super::Prover;
 use super::automaton::{Automaton, Symbol};
 use super::summary::{Crossing, Known, Reader, Summary};
 use super::term::Term;
-use geogrant_model::{Budget, NfaState, Spent};
 
 /// Which paths the right term must relate.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

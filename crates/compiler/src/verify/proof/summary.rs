@@ -6,13 +6,12 @@
 
 use std::rc::Rc;
 
-use geogrant_model::{Declarations, KindId, Topology, meet};
+use geogrant_model::{Budget, Declarations, KindId, NfaState, Spent, Topology, meet};
 
 use super::Prover;
 use super::automaton::{Automaton, Symbol};
 use super::matrix::Matrix;
 use super::term::{Step, Term};
-use geogrant_model::{Budget, NfaState, Spent};
 
 /// What is known of a place. No kind here means that it may have any kind, or none.
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
