@@ -24,8 +24,8 @@ pub use self::policy::{Bound, Character, Comparison, Difference, character, comp
 pub use self::prefix::MissingPrefix;
 use self::proof::Prover;
 pub use self::real_map::RealMap;
-use self::refute::Claim;
 pub use self::refute::Counterexample;
+use self::refute::Refuter;
 pub(crate) use self::review::review;
 pub use self::review::{Unknowns, constant_policies, verify_assertions};
 use self::vocabulary::Vocabulary;
@@ -114,19 +114,20 @@ fn verify_within(
         return Verdict::Proved;
     }
     let vocabulary = &Vocabulary::of_relations(arguments);
-    let claim = Claim {
+    let refuter = Refuter {
         declared,
         vocabulary,
         arguments,
         laws: &laws,
+        budget,
     };
-    let found = budget.share(LEAD_STEPS, |budget| {
-        (leads.iter()).find_map(|lead| claim.refuter(budget).follow(lead).ok().flatten())
+    let found = budget.share(LEAD_STEPS, |_| {
+        (leads.iter()).find_map(|lead| refuter.follow(lead).ok().flatten())
     });
     let found = found.or_else(|| {
-        budget.share(SEARCH_STEPS, |budget| {
+        budget.share(SEARCH_STEPS, |_| {
             while effort.places < PLACES && !effort.search_ran_out {
-                match claim.refuter(budget).search(effort.places + 1) {
+                match refuter.search(effort.places + 1) {
                     Ok(None) => effort.places += 1,
                     Ok(found) => return found,
                     Err(Spent) => effort.search_ran_out = true,

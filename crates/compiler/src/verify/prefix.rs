@@ -5,13 +5,11 @@
 //! a when nothing is known of it but the one step that leads there. If that stalls short of b, no
 //! such set exists, whichever patterns one might try.
 
-use geogrant_model::Declarations;
+use geogrant_model::{Declarations, Relation, Spent};
 use indexmap::{IndexMap, IndexSet};
 
 use super::vocabulary::Vocabulary;
 use super::world::{Evaluator, Link, Location, World};
-use geogrant_model::Relation;
-use geogrant_model::{Budget, Spent};
 
 /// A path whose end is related to its start, though the end of a prefix is not.
 #[derive(Clone, Debug)]
@@ -24,10 +22,8 @@ pub struct MissingPrefix {
 
 /// A map that shows the gap.
 pub struct Gap {
-    pub world: World,
-    pub from: usize,
-    /// The prefix's end, which `from` is not related to. With no path, a place that it is.
-    pub to: usize,
+    /// Its `to` is the prefix's end, which `from` is not related to. With no path, a place that it is.
+    pub part: Part,
     /// `None` if no path at all joins the two.
     pub missing: Option<MissingPrefix>,
 }
@@ -40,10 +36,10 @@ pub struct Growth<'a> {
 }
 
 /// A part of the map, and the numbers in it of a path's two ends.
-struct Part {
-    world: World,
-    from: usize,
-    to: usize,
+pub struct Part {
+    pub world: World,
+    pub from: usize,
+    pub to: usize,
 }
 
 impl Growth<'_> {
@@ -60,10 +56,6 @@ impl Growth<'_> {
         Ok(None)
     }
 
-    fn budget(&self) -> &Budget {
-        self.evaluator.budget
-    }
-
     fn grow(&self, from: usize) -> Result<IndexSet<usize>, Spent> {
         let mut reached = IndexSet::from([from]);
         loop {
@@ -73,7 +65,7 @@ impl Growth<'_> {
                     continue;
                 }
                 for part in self.ways_to(&reached, next)? {
-                    if self.holds_in(&part)? {
+                    if self.relates(&part, self.relation, part.from)? {
                         reached.insert(next);
                         break;
                     }
@@ -85,18 +77,16 @@ impl Growth<'_> {
         }
     }
 
-    fn holds_in(&self, part: &Part) -> Result<bool, Spent> {
-        let evaluator = Evaluator {
-            world: &part.world,
-            budget: self.budget(),
-        };
-        evaluator.relates(self.relation, part.from, part.to)
+    fn relates(&self, part: &Part, relation: &Relation, from: usize) -> Result<bool, Spent> {
+        let (world, budget) = (&part.world, self.evaluator.budget);
+        Evaluator { world, budget }.relates(relation, from, part.to)
     }
 
     /// For each step from the reached places to `next`: those places, and that one step.
     fn ways_to(&self, reached: &IndexSet<usize>, next: usize) -> Result<Vec<Part>, Spent> {
         let whole = self.evaluator.world;
-        self.budget()
+        self.evaluator
+            .budget
             .spend(40 * (whole.locations.len() + whole.links.len()))?;
         let to = reached.len();
         let number = |location| {
@@ -140,14 +130,17 @@ impl Growth<'_> {
     fn explain(&self, reached: &IndexSet<usize>, end: usize) -> Result<Gap, Spent> {
         let (whole, from) = (self.evaluator.world, reached[0]);
         let path = self.shortest_path(from, end)?;
+        let whole_up_to = |to| Part {
+            world: whole.clone(),
+            from,
+            to,
+        };
         let Some(stop) = path
             .iter()
             .position(|(_, location)| !reached.contains(location))
         else {
             return Ok(Gap {
-                world: whole.clone(),
-                from,
-                to: end,
+                part: whole_up_to(end),
                 missing: None,
             });
         };
@@ -159,29 +152,19 @@ impl Growth<'_> {
             prefix: prefix.join(" / "),
         };
         // The rest of the path may make up for the gap, and must then be left out.
-        let mut shown = Part {
-            world: whole.clone(),
-            from,
-            to: *to,
-        };
-        if self.holds_in(&shown)? {
+        let mut shown = whole_up_to(*to);
+        if self.relates(&shown, self.relation, from)? {
+            let before = stop.checked_sub(1).map_or(from, |before| path[before].1);
+            let before = reached.get_index_of(&before).unwrap_or_default();
             for part in self.ways_to(reached, *to)? {
-                let evaluator = Evaluator {
-                    world: &part.world,
-                    budget: self.budget(),
-                };
-                let before = stop.checked_sub(1).map_or(from, |before| path[before].1);
-                let before = reached.get_index_of(&before).unwrap_or_default();
-                if evaluator.relates(step, before, part.to)? {
+                if self.relates(&part, step, before)? {
                     shown = part;
                     break;
                 }
             }
         }
         Ok(Gap {
-            world: shown.world,
-            from: shown.from,
-            to: shown.to,
+            part: shown,
             missing: Some(missing),
         })
     }

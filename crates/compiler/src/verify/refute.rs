@@ -33,47 +33,31 @@ pub struct Counterexample {
     pub missing: Option<MissingPrefix>,
 }
 
-/// What is to be refuted.
-#[derive(Clone, Copy)]
-pub struct Claim<'a> {
+/// What is to be refuted, and the budget for it.
+pub struct Refuter<'a> {
     pub declared: &'a Declarations,
     pub vocabulary: &'a Vocabulary,
     pub arguments: &'a [Relation],
     /// The laws that were not proved.
     pub laws: &'a [Law],
-}
-
-impl<'a> Claim<'a> {
-    pub fn refuter(self, budget: &'a Budget) -> Refuter<'a> {
-        Refuter {
-            claim: self,
-            budget,
-        }
-    }
-}
-
-pub struct Refuter<'a> {
-    claim: Claim<'a>,
-    budget: &'a Budget,
+    pub budget: &'a Budget,
 }
 
 impl Refuter<'_> {
     /// Tries the map that a pattern spells, which may be far larger than the solver could manage.
     pub fn follow(&self, lead: &Pattern) -> Result<Option<Counterexample>, Spent> {
-        World::along(lead, self.claim.declared).map_or(Ok(None), |world| self.confirm(&world))
+        World::along(lead, self.declared).map_or(Ok(None), |world| self.confirm(&world))
     }
 
     /// Asks the solver about the maps with so many places.
     pub fn search(&self, places: usize) -> Result<Option<Counterexample>, Spent> {
         let circuit = &mut Circuit::new(self.budget);
-        let words = (self.claim.declared, self.claim.vocabulary);
+        let words = (self.declared, self.vocabulary);
         let map = Map::new(places, MapSort::Named, words, circuit)?;
-        let first = map.relation(&self.claim.arguments[0], circuit)?;
-        for &law in self.claim.laws {
-            let second = match (law, self.claim.arguments) {
-                (Law::PrefixClosed, _) => {
-                    map.relation(&steps_of(&self.claim.arguments[0]), circuit)?
-                }
+        let first = map.relation(&self.arguments[0], circuit)?;
+        for &law in self.laws {
+            let second = match (law, self.arguments) {
+                (Law::PrefixClosed, _) => map.relation(&steps_of(&self.arguments[0]), circuit)?,
                 (_, [_, second]) => map.relation(second, circuit)?,
                 _ => first.clone(),
             };
@@ -84,7 +68,7 @@ impl Refuter<'_> {
                 return Ok(Some(found));
             }
         }
-        if !self.claim.laws.contains(&Law::PrefixClosed) || places < 2 {
+        if !self.laws.contains(&Law::PrefixClosed) || places < 2 {
             return Ok(None);
         }
         let mut goal = first.at(0, 1);
@@ -92,10 +76,11 @@ impl Refuter<'_> {
             if !circuit.can_hold(goal)? {
                 break;
             }
-            let sample = map.read(circuit).shrunk(self.claim.declared, |world| {
-                Ok(world.locations.len() > 1
-                    && self.on(world).relates(&self.claim.arguments[0], 0, 1)?)
-            });
+            let sample =
+                map.read(circuit).shrunk(self.declared, |world| {
+                    Ok(world.locations.len() > 1
+                        && self.on(world).relates(&self.arguments[0], 0, 1)?)
+                });
             if let Some(found) = self.confirm_smallest(sample)? {
                 return Ok(Some(found));
             }
@@ -114,30 +99,23 @@ impl Refuter<'_> {
         let Some(found) = self.confirm(&world)? else {
             return Ok(None);
         };
-        let smallest = world.shrunk(self.claim.declared, |world| {
-            Ok(self.confirm(world)?.is_some())
-        });
+        let smallest = world.shrunk(self.declared, |world| Ok(self.confirm(world)?.is_some()));
         Ok(self.confirm(&smallest).ok().flatten().or(Some(found)))
     }
 
     /// The only source of counterexamples: a lawful map, evaluated directly.
     fn confirm(&self, world: &World) -> Result<Option<Counterexample>, Spent> {
-        if !world.obeys(self.claim.declared) {
+        if !world.obeys(self.declared) {
             return Ok(None);
         }
         let pairs = |relation| Ok(self.on(world).table(relation)?.pairs());
-        let pairs: Vec<_> = self
-            .claim
-            .arguments
-            .iter()
-            .map(pairs)
-            .collect::<Result<_, _>>()?;
-        for &law in self.claim.laws {
+        let pairs: Vec<_> = self.arguments.iter().map(pairs).collect::<Result<_, _>>()?;
+        for &law in self.laws {
             let found = if law == Law::PrefixClosed {
                 let growth = Growth {
-                    relation: &self.claim.arguments[0],
-                    declared: self.claim.declared,
-                    vocabulary: self.claim.vocabulary,
+                    relation: &self.arguments[0],
+                    declared: self.declared,
+                    vocabulary: self.vocabulary,
                     evaluator: self.on(world),
                 };
                 growth.gap()?.map(|gap| self.show_gap(gap))
@@ -153,11 +131,11 @@ impl Refuter<'_> {
     }
 
     fn show(&self, world: &World, breach: &Breach) -> Counterexample {
-        let ids = world.location_ids(self.claim.vocabulary);
+        let ids = world.location_ids(self.vocabulary);
         Counterexample {
             law: breach.law,
             reason: breach.describe(&ids),
-            example: world.example(self.claim.declared, self.claim.vocabulary),
+            example: world.example(self.declared, self.vocabulary),
             at: breach
                 .at
                 .iter()
@@ -171,9 +149,9 @@ impl Refuter<'_> {
     fn show_gap(&self, gap: Gap) -> Counterexample {
         let breach = Breach {
             law: Law::PrefixClosed,
-            at: vec![gap.from, gap.to],
+            at: vec![gap.part.from, gap.part.to],
         };
-        let mut shown = self.show(&gap.world, &breach);
+        let mut shown = self.show(&gap.part.world, &breach);
         let [from, to] = [0, 1].map(|end| id(&shown.at[end]).to_string());
         if let Some(MissingPrefix { pattern, prefix }) = &gap.missing {
             shown.observations[0].holds = false;
