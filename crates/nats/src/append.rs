@@ -52,21 +52,18 @@ impl Node {
                 return Err(fault.into());
             }
             let number = self.writes.next_number();
-            match self.attempt(number, body, snapshot_unless_after).await {
+            let failure = match self.attempt(number, body, snapshot_unless_after).await {
                 Ok(returned) => return Ok(returned),
-                Err(failure) => {
-                    self.writes.take(number);
-                    match failure {
-                        AttemptError::Unheard(trouble) if start.elapsed() < ELECTION_PATIENCE => {
-                            self.lease.note(trouble);
-                            sleep(RETRY_PAUSE).await;
-                        }
-                        AttemptError::Unheard(trouble) | AttemptError::Failed(trouble) => {
-                            break trouble;
-                        }
-                        AttemptError::TooLarge(error) => return Err(error),
-                    }
+                Err(failure) => failure,
+            };
+            self.writes.take(number);
+            match failure {
+                AttemptError::Unheard(trouble) if start.elapsed() < ELECTION_PATIENCE => {
+                    self.lease.note(trouble);
+                    sleep(RETRY_PAUSE).await;
                 }
+                AttemptError::Unheard(trouble) | AttemptError::Failed(trouble) => break trouble,
+                AttemptError::TooLarge(error) => return Err(error),
             }
         };
         self.lease.note(trouble.clone());

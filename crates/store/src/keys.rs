@@ -99,21 +99,10 @@ impl Keys {
 
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.oldest_first.len() * size_of::<Use>());
-        for Use {
-            key,
-            revision,
-            nanos,
-        } in &self.oldest_first
-        {
-            for word in [
-                key.name[0],
-                key.name[1],
-                key.event,
-                *revision,
-                nanos.cast_unsigned(),
-            ] {
-                bytes.extend_from_slice(&word.to_le_bytes());
-            }
+        for used in &self.oldest_first {
+            let ([first, second], nanos) = (used.key.name, used.nanos.cast_unsigned());
+            let words = [first, second, used.key.event, used.revision, nanos];
+            bytes.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
         }
         bytes
     }

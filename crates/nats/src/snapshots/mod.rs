@@ -66,31 +66,23 @@ pub async fn list(jetstream: &JetStream) -> Result<Vec<Snapshot>, Trouble> {
     let mut snapshots = Vec::new();
     for (subject, object, stored) in objects.map_err(|why| why.during("listing snapshots"))? {
         let text = (object.description.as_deref().filter(|_| !object.deleted)).unwrap_or_default();
-        match (serde_json::from_str(text), serde_json::from_str(text)) {
-            (Ok(AnyFormat { format }), _) if format != FORMAT => {
-                return Err(Trouble::Lasting(newer(format)).during("a snapshot"));
-            }
-            (
-                _,
-                Ok(Description {
-                    log,
-                    at,
-                    system_clock,
-                    ..
-                }),
-            ) => snapshots.push(Snapshot {
-                log,
-                at,
-                clock: if system_clock {
-                    Clock::System
-                } else {
-                    Clock::Events
+        if let Ok(AnyFormat { format }) = serde_json::from_str(text)
+            && format != FORMAT
+        {
+            return Err(Trouble::Lasting(newer(format)).during("a snapshot"));
+        }
+        if let Ok(described) = serde_json::from_str::<Description>(text) {
+            snapshots.push(Snapshot {
+                log: described.log,
+                at: described.at,
+                clock: match described.system_clock {
+                    true => Clock::System,
+                    false => Clock::Events,
                 },
                 stored,
                 subject,
                 object,
-            }),
-            _ => {}
+            });
         }
     }
     snapshots.sort_by_key(|snapshot| snapshot.at.revision);
@@ -130,16 +122,16 @@ async fn decode(
     let (mut bytes, known) = (Vec::new(), known.clone());
     read(jetstream, snapshot, |part| bytes.extend_from_slice(part)).await?;
     let decoded = tokio::task::spawn_blocking(move || State::decode(&bytes, &known)).await;
-    let is_as_described = |state: &State| {
-        (state.identity(), state.revision()) == (snapshot.log, snapshot.at.revision)
+    let why = match decoded.map_err(Trouble::passing)? {
+        Ok(state)
+            if (state.identity(), state.revision()) == (snapshot.log, snapshot.at.revision) =>
+        {
+            return Ok(state);
+        }
+        Ok(_) => "it is not as described".to_owned(),
+        Err(why) => why,
     };
-    (decoded.map_err(Trouble::passing)?)
-        .and_then(|state| {
-            (is_as_described(&state).then_some(state)).ok_or("it is not as described".into())
-        })
-        .map_err(|why| {
-            Trouble::Lasting(why).during(format_args!("the snapshot {}", snapshot.object.name))
-        })
+    Err(Trouble::Lasting(why).during(format_args!("the snapshot {}", snapshot.object.name)))
 }
 
 /// The latest of some snapshots, oldest first, that can be read. A shard has to derive the changes

@@ -28,15 +28,9 @@ async fn take(node: &Node, unless_after: u64) -> Result<Option<u64>, WriteError>
         return Ok(None);
     };
     let (at, bytes) = snapshot.await.map_err(|_| closed())?;
-    (snapshots::store(
-        &node.jetstream,
-        node.replica.identity(),
-        node.options.clock,
-        at,
-        &bytes,
-    )
-    .await)
-        .map_err(|trouble| WriteError::NotCompacted(trouble.to_string()))?;
+    let (log, clock) = (node.replica.identity(), node.options.clock);
+    let stored = snapshots::store(&node.jetstream, log, clock, at, &bytes).await;
+    stored.map_err(|trouble| WriteError::NotCompacted(trouble.to_string()))?;
     Ok(Some(at.revision))
 }
 

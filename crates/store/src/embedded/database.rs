@@ -218,13 +218,11 @@ impl Successor {
     /// Takes over the entries that came after its snapshot, and closes. Returns their size.
     pub fn finish(mut self, current: Option<&Database>) -> Result<u64, Fault> {
         let transaction = self.connection.transaction()?;
-        let (mut head, mut bytes) = (
-            Head {
-                revision: self.revision,
-                settled: self.revision,
-            },
-            0,
-        );
+        let (revision, mut bytes) = (self.revision, 0);
+        let mut head = Head {
+            revision,
+            settled: revision,
+        };
         if let Some(current) = current {
             current.entries_after(self.revision, |revision, entry| {
                 bytes += entry.len() as u64;

@@ -202,18 +202,11 @@ impl Writer {
     }
 
     fn finish_compaction(&mut self) {
-        let (
-            Some(Compaction {
-                thread,
-                taken,
-                waiting,
-            }),
-            Some(disk),
-        ) = (self.compaction.take(), &mut self.disk)
-        else {
+        let Some((compaction, disk)) = self.compaction.take().zip(self.disk.as_mut()) else {
             return;
         };
-        let written = (thread.join())
+        let (taken, waiting) = (compaction.taken, compaction.waiting);
+        let written = (compaction.thread.join())
             .unwrap_or_else(|_| Err(std::io::Error::other("its thread failed").into()));
         let switched = written
             .map_err(SwitchFault::Abandoned)
