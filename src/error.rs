@@ -4,10 +4,7 @@ pub(crate) use geogrant_model::MAX_ID_BYTES;
 
 /// The start of a text that may be too long to repeat.
 pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.to_owned(),
-    }
+    geogrant_model::text::shortened(text, 60)
 }
 
 fn listing(declared: &[String]) -> String {

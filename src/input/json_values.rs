@@ -130,10 +130,7 @@ pub(crate) fn json_fault(error: &serde_json::Error) -> String {
     let message = error.to_string();
     let position = format!(" at line {} column {}", error.line(), error.column());
     let cause = message.strip_suffix(&position).unwrap_or(&message);
-    match cause.char_indices().nth(SHOWN) {
-        Some((end, _)) => format!("{}...", &cause[..end]),
-        None => cause.to_owned(),
-    }
+    geogrant_model::text::shortened(cause, SHOWN)
 }
 
 /// [`json_fault`], with the column of a fault of syntax.

@@ -44,6 +44,14 @@ pub fn quoted(text: &str) -> impl Display {
     })
 }
 
+/// The first so many characters of a text, with `...` if there are more.
+pub fn shortened(text: &str, characters: usize) -> String {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
 /// Text of any length for a message: in quotes, and cut short. Unlike [`quoted`] it spells out a
 /// combining accent, which may be the very reason that an id was not found.
 pub fn quoted_excerpt(text: &str) -> String {

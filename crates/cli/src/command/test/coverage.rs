@@ -194,11 +194,7 @@ impl Report<'_> {
         let words: Vec<&str> = self.source.text()[span.start..span.end]
             .split_whitespace()
             .collect();
-        let text = words.join(" ");
-        match text.char_indices().nth(EXCERPT_CHARACTERS) {
-            Some((end, _)) => format!("{}...", &text[..end]),
-            None => text,
-        }
+        text::shortened(&words.join(" "), EXCERPT_CHARACTERS)
     }
 }
 
