@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use geogrant_model::{KindId, Schema};
+use geogrant_model::{KindId, Schema, TypeId};
 
 use crate::geometry::Radius;
 use crate::query::{Backend, CompiledRules, Rules, WalkTable, name_table};
@@ -97,11 +97,49 @@ impl Bundle {
 
     /// The names of its policies, in source order.
     pub fn policies(&self) -> impl Iterator<Item = &str> {
-        self.0
-            .schema
-            .policies
-            .iter()
-            .map(|policy| policy.name.as_str())
+        let declared = self.0.schema.policies.iter();
+        (declared.take(self.0.schema.declared_policies)).map(|policy| policy.name.as_str())
+    }
+
+    /// The policy that the command line and the server give to every user unasked: the only one
+    /// of a file that declares no permission and is not strict.
+    pub fn only_policy(&self) -> Option<&str> {
+        let schema = &self.0.schema;
+        let is_given = schema.declarations.permissions.is_empty() && !self.is_strict();
+        (self.policies().next()).filter(|_| is_given && schema.declared_policies == 1)
+    }
+
+    /// Whether it says `strict;`.
+    pub fn is_strict(&self) -> bool {
+        self.0.schema.declarations.strict
+    }
+
+    /// The permissions that it declares, in source order. If there are none, any name is one.
+    pub fn permissions(&self) -> impl Iterator<Item = &str> {
+        let declared = self.0.schema.declarations.permissions.iter();
+        declared.map(|permission| permission.name.as_str())
+    }
+
+    /// Its types of resource, in source order.
+    pub fn resource_types(&self) -> impl Iterator<Item = &str> {
+        self.0.schema.declarations.resources.iter().map(String::as_str)
+    }
+
+    /// The type of resource that an id starts with, before a colon. Every other id is a user's.
+    pub fn resource_type(&self, id: &str) -> Option<&str> {
+        let declared = &self.0.schema.declarations;
+        let found = Some(declared.type_of(id)).filter(|&found| found != TypeId::USER);
+        found.map(|found| declared.type_name(found))
+    }
+
+    /// Its pins, in source order.
+    pub fn pins(&self) -> impl Iterator<Item = &str> {
+        (self.0.schema.declarations.pins.iter()).map(|pin| pin.name.as_str())
+    }
+
+    /// Its settings, in source order.
+    pub fn settings(&self) -> impl Iterator<Item = &str> {
+        (self.0.schema.declarations.settings.iter()).map(|setting| setting.name.as_str())
     }
 
     /// Its kinds of place, in source order.
@@ -119,9 +157,9 @@ impl Bundle {
         let declared = &self.0.schema.declarations;
         declared.social.iter().map(|relation| DeclaredRelation {
             name: &relation.name,
-            ends: None,
+            ends: (relation.types).map(|(from, to)| (declared.type_name(from), declared.type_name(to))),
             symmetric: relation.symmetric,
-            functional: false,
+            functional: relation.functional,
             injective: false,
             acyclic: false,
         })

@@ -43,6 +43,50 @@ pub enum Rejection {
     #[error("unknown policy {name:?}: {}", listing(.declared))]
     #[non_exhaustive]
     UnknownPolicy { name: String, declared: Vec<String> },
+    /// No such setting is declared.
+    #[error("unknown setting {name:?}: {}", listing(.declared))]
+    #[non_exhaustive]
+    UnknownSetting { name: String, declared: Vec<String> },
+    /// No such type of resource is declared.
+    #[error("unknown type {name:?}: {}", listing(.declared))]
+    #[non_exhaustive]
+    UnknownType { name: String, declared: Vec<String> },
+    /// The file declares permissions, and this is not among those of the owner's type.
+    #[error("unknown permission {name:?} on {owner_type}: for that type {}", listing(.declared))]
+    #[non_exhaustive]
+    UnknownPermission { name: String, owner_type: String, declared: Vec<String> },
+    /// Under `strict;`, an event would add something to a user or resource that does not exist.
+    #[error("unknown {what} {id:?}: the policy file is strict, so create it with the op `{what}` first")]
+    #[non_exhaustive]
+    UnknownUser { what: &'static str, id: String },
+    /// The id of a resource stands where that of a user belongs.
+    #[error("{id:?} is a resource of type {resource_type}, not a user: name it as a `resource`")]
+    #[non_exhaustive]
+    NotAUser { id: String, resource_type: String },
+    /// The id of a user stands where that of a resource belongs.
+    #[error("{id:?} is not a resource, whose id starts with a type and a colon: {}", listing(.declared))]
+    #[non_exhaustive]
+    NotAResource { id: String, declared: Vec<String> },
+    /// An end of a social link is of another type than the relation declares.
+    #[error("a link of `{relation}` needs {id:?} to be of type {needed}")]
+    #[non_exhaustive]
+    WrongType { relation: String, id: String, needed: String },
+    /// A setting's value is negative, or over its maximum.
+    #[error("`{setting}` of {owner:?} must be from 0 to {max} metres")]
+    #[non_exhaustive]
+    SettingOutOfRange { setting: String, owner: String, max: String },
+    /// Under `strict;`, a `place` leaves out the kind or the geometry that the place has.
+    #[error("{place:?} would lose its {field}: the policy file is strict, so state it again, or say \"{field}\":null")]
+    #[non_exhaustive]
+    PlaceWouldLose { place: String, field: &'static str },
+    /// Under `strict;`, a check-in's coordinates are over 1 km from the place that it names.
+    #[error("the check-in of {user:?} is over 1 km from {place:?}, which it names, and the policy file is strict")]
+    #[non_exhaustive]
+    FarFromPlace { user: String, place: String },
+    /// Under `strict;`, a check-in is at latitude 0 and longitude 0.
+    #[error("the check-in of {user:?} is at 0, 0, which phones send when they have no fix, and the policy file is strict")]
+    #[non_exhaustive]
+    NoFix { user: String },
     /// A check-in or a link names a place that does not exist.
     #[error("unknown place {place:?}: create it first")]
     #[non_exhaustive]
@@ -55,7 +99,7 @@ pub enum Rejection {
         place: String,
         kind: String,
     },
-    /// A place would have a second target.
+    /// A place, user or resource would have a second target.
     #[error(
         "`{relation}` is functional, and {place:?} is already linked to {target:?}: unlink that first"
     )]
@@ -100,9 +144,9 @@ pub enum Rejection {
     /// The engine has no id left for another user, place or permission.
     #[error("the engine holds as many ids as it can")]
     Full,
-    /// New policies would make a social relation spatial, or the reverse, while it has links.
+    /// New policies would turn a social relation, a spatial one or a pin into another of these while it has links.
     #[error(
-        "`{relation}` has links, so it cannot change between social and spatial: unlink them first"
+        "`{relation}` has links, so it cannot change between social and spatial, or to or from a pin: unlink them first"
     )]
     #[non_exhaustive]
     RelationChangesSort { relation: String },

@@ -35,7 +35,8 @@ macro_rules! include_bundle {
 /// The names that the policy file with this name declares, as constants, so that rustc catches a
 /// misspelt one.
 ///
-/// It makes the modules `kind`, `tag`, `spatial`, `social` and `policy`. After
+/// It makes the modules `kind`, `tag`, `spatial`, `social`, `resource`, `pin`, `setting`,
+/// `permission` and `policy`. After
 /// `mod places { geogrant::include_names!("places"); }`, the constant `places::kind::PRIVATE_ZONE`
 /// is `"PrivateZone"`. A name that starts with `_`, or that would share its constant with another,
 /// keeps its spelling behind an underscore: `_room` and `_Room`.

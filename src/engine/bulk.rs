@@ -27,6 +27,7 @@ fn needs_social_links(op: &Op) -> bool {
         | Op::Tag { .. }
         | Op::Checkin { .. }
         | Op::Checkout(_)
+        | Op::Set { .. }
         | Op::Assign { .. }
         | Op::Tick => false,
     }
@@ -84,6 +85,13 @@ impl Engine {
         ) else {
             return false;
         };
+        // A link that a declaration may refuse is checked as any other event is.
+        let declared = &self.bundle.0.schema.declarations.social[id.index()];
+        let [source, target] = [from, to].map(|end| self.facts.users.type_of(end));
+        let fits = |types| types == (source, target) && (!declared.symmetric || source == target);
+        if declared.functional || !declared.types.is_none_or(fits) {
+            return false;
+        }
         pending[id.index()].push([from, to]);
         if pending[id.index()].len() >= MOST_PENDING {
             self.merge(pending);

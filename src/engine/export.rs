@@ -1,5 +1,7 @@
 //! The facts as events.
 
+use geogrant_model::{Declarations, TypeId};
+
 use crate::event::{Destination, Op};
 use crate::facts::{Id, Links, LocationId, Registry, UserId};
 use crate::{Engine, Event, Owners, Position};
@@ -17,14 +19,24 @@ fn link_events<'a, I: Id>(
     distinct.map(move |(from, to)| Event::link(relation, names.name(from), names.name(to)))
 }
 
+/// An event about a user or a resource, as whichever the declarations take its id for.
+pub(super) fn spelt_for(declared: &Declarations, event: Event) -> Event {
+    let subject = event.op.subject();
+    Event {
+        for_resource: subject.is_some_and(|id| declared.type_of(id) != TypeId::USER),
+        ..event
+    }
+}
+
 impl Engine {
     /// Events that rebuild this engine's state in a new one, with its clock and its expiries.
     pub fn export(&self) -> impl Iterator<Item = Event> {
-        self.facts_as_events(true)
+        self.facts_as_events(&self.bundle.0.schema.declarations, true)
     }
 
-    /// With `fold`, for an engine whose relations are symmetric wherever these are.
-    pub(super) fn facts_as_events(&self, fold: bool) -> impl Iterator<Item = Event> {
+    /// For an engine with the declarations `reader`. With `fold`, its relations are symmetric
+    /// wherever these are.
+    pub(super) fn facts_as_events(&self, reader: &Declarations, fold: bool) -> impl Iterator<Item = Event> {
         let (facts, declared) = (&self.facts, &self.bundle.0.schema.declarations);
         let (users, locations) = (&facts.users, &facts.locations);
         let places = locations.named().map(move |location| {
@@ -44,6 +56,18 @@ impl Engine {
                     .filter(|&user| holders.contains(user))
                     .map(|user| Event::tag(users.names.name(user), tag))
             });
+        let pins = declared.pins.iter().zip(&facts.pins).flat_map(move |(pin, table)| {
+            users.iter().flat_map(move |user| {
+                let link = move |place| Event::link(&pin.name, users.names.name(user), locations.names.name(place));
+                table.places(user).iter().map(link)
+            })
+        });
+        let settings = declared.settings.iter().zip(&facts.settings).flat_map(move |(setting, table)| {
+            users.iter().filter_map(move |user| {
+                let metres = table.chosen_by(user)?.metres();
+                Some(Event::set(users.names.name(user), &setting.name, metres))
+            })
+        });
         // A check-in without a time has to come before the clock is set.
         let stays = move |timed: bool| {
             users
@@ -51,7 +75,7 @@ impl Engine {
                 .filter(move |&user| users.stay(user).since.known().is_some() == timed)
                 .filter_map(|user| self.stay_event(user))
         };
-        (self.users().map(Event::user))
+        (users.iter().map(move |user| Event::user(users.names.name(user))))
             .chain(places)
             .chain(spatial.flat_map(move |(relation, links)| {
                 link_events(&relation.name, links, &locations.names, fold)
@@ -60,6 +84,8 @@ impl Engine {
                 link_events(&relation.name, links, &users.names, fold)
             }))
             .chain(tags)
+            .chain(pins)
+            .chain(settings)
             .chain(
                 self.assignments()
                     .map(|(owners, permission, policy)| Event::assign(owners, permission, policy)),
@@ -67,13 +93,22 @@ impl Engine {
             .chain(stays(false))
             .chain(stays(true))
             .chain(self.clock().map(Event::tick))
+            .map(move |event| spelt_for(reader, event))
     }
 
-    /// Every assignment, with its permission and its policy.
+    /// Every assignment, with its permission and its policy. A resource is given as [`Owners::User`].
     pub(super) fn assignments(&self) -> impl Iterator<Item = (Owners<'_>, &str, &str)> {
         let (assignments, users) = (&self.facts.assignments, &self.facts.users);
-        let defaults = (assignments.permissions())
-            .filter_map(|id| Some((Owners::Everyone, id, assignments.default_policy(id)?)));
+        let declared = &self.bundle.0.schema.declarations;
+        let defaults = assignments.permissions().flat_map(move |id| {
+            declared.types().filter_map(move |of_type| {
+                let owners = match of_type {
+                    TypeId::USER => Owners::Everyone,
+                    _ => Owners::Type(declared.type_name(of_type)),
+                };
+                Some((owners, id, assignments.of_type(id, of_type).assigned?))
+            })
+        });
         let own = users.iter().flat_map(|user| {
             let mut own: Vec<_> = assignments.all_own(user).collect();
             own.sort_unstable();
@@ -115,6 +150,7 @@ impl Engine {
                 ttl,
             },
             time: stay.since.known(),
+            for_resource: false,
         })
     }
 }

@@ -25,7 +25,8 @@ impl Engine {
     ///
     /// Some owner's audience is over the budget, which applies to each on its own.
     pub fn grants(&self) -> Result<Vec<Grant<'_>>, OverBudget> {
-        let mut owners: Vec<(&str, UserId)> = self.users().zip(self.facts.users.iter()).collect();
+        let users = &self.facts.users;
+        let mut owners = Vec::from_iter(users.iter().map(|id| (users.names.name(id), id)));
         owners.sort_unstable();
         let mut tasks: Vec<Task<'_, '_>> = (self.sorted_permissions().into_iter())
             .flat_map(|permission| {

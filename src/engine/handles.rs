@@ -14,12 +14,12 @@ pub struct UserHandle(pub(super) StampedId<UserId>);
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct PlaceHandle(StampedId<LocationId>);
 
-/// A permission of one engine. It goes stale when its last assignment is taken back.
+/// A permission of one engine. Unless it is declared, it goes stale when its last assignment is taken back.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct PermissionHandle(pub(super) StampedId<PermissionId>);
 
 impl Engine {
-    /// The handle of a user who exists.
+    /// The handle of a user or resource that exists.
     pub fn user_handle(&self, user: &str) -> Option<UserHandle> {
         self.facts
             .users
@@ -35,7 +35,7 @@ impl Engine {
             .map(|id| PlaceHandle(self.facts.locations.names.stamped(id)))
     }
 
-    /// The handle of a permission for which some policy is assigned.
+    /// The handle of a permission that is declared, or for which some policy is assigned.
     pub fn permission_handle(&self, permission: &str) -> Option<PermissionHandle> {
         let names = &self.facts.assignments.names;
         names

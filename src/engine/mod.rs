@@ -41,7 +41,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// An engine with no facts, in which nobody has a policy yet.
+    /// An engine with no facts, in which owners have only the policies that permissions declare.
     pub fn new(bundle: Bundle) -> Self {
         let facts = Facts::new(&bundle.0.schema, Names::default());
         Self {

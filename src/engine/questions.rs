@@ -29,8 +29,8 @@ impl Engine {
         self.check(request.owner, request.requester, request.permission)
     }
 
-    /// Whether `requester` has `permission` from `owner`. An unknown user, or an owner with no
-    /// policy for the permission, is denied.
+    /// Whether `requester` has `permission` from `owner`. An unknown user, an owner with no
+    /// policy for the permission, or a resource as the requester, is denied.
     ///
     /// # Errors
     ///
@@ -61,7 +61,7 @@ impl Engine {
         requester: UserId,
         permission: PermissionId,
     ) -> Result<bool, OverBudget> {
-        let Some(policy) = self.facts.assignments.policy(permission, owner) else {
+        let Some(policy) = self.facts.policy(permission, owner) else {
             return Ok(false);
         };
         self.ask(|view| view.grants(self.bundle.0.policy(policy), owner, requester))
@@ -88,13 +88,13 @@ impl Engine {
         owner: UserId,
         permission: PermissionId,
     ) -> Result<Vec<&str>, OverBudget> {
-        let Some(policy) = self.facts.assignments.policy(permission, owner) else {
+        let Some(policy) = self.facts.policy(permission, owner) else {
             return Ok(Vec::new());
         };
         Ok(self.sorted_names(self.ask(|view| view.audience(self.bundle.0.policy(policy), owner))?))
     }
 
-    /// From whom `requester` has `permission`, sorted.
+    /// The users and resources from whom `requester` has `permission`, sorted.
     ///
     /// # Errors
     ///
@@ -114,7 +114,7 @@ impl Engine {
                 let owners = view.visible(self.bundle.0.policy(policy), requester);
                 owners
                     .into_iter()
-                    .filter(move |&owner| assignments.policy(permission, owner) == Some(policy))
+                    .filter(move |&owner| self.facts.policy(permission, owner) == Some(policy))
             };
             assignments
                 .policies_for(permission)
@@ -143,7 +143,7 @@ impl Engine {
         permissions
     }
 
-    /// Every permission for which some policy is assigned, sorted.
+    /// Every permission that is declared, or for which some policy is assigned, sorted.
     pub fn permissions(&self) -> impl Iterator<Item = &str> {
         self.sorted_permissions().into_iter().map(|(name, _)| name)
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use geogrant_model::{Direction, PolicyId};
+use geogrant_model::{Direction, PolicyId, TypeId};
 
 use super::Engine;
 use crate::event::Owners;
@@ -11,7 +11,7 @@ use crate::geometry::Geometry;
 use crate::query::Declared;
 use crate::time::Time;
 
-/// What an engine knows of one user.
+/// What an engine knows of one user or resource.
 #[derive(Clone, Copy)]
 pub struct User<'a> {
     engine: &'a Engine,
@@ -33,12 +33,20 @@ pub struct Location<'a> {
 }
 
 impl Engine {
-    /// Every user, in no particular order.
+    /// Every user, in no particular order. Resources are not among them.
     pub fn users(&self) -> impl Iterator<Item = &str> {
-        self.facts
-            .users
-            .iter()
-            .map(|user| self.facts.users.names.name(user))
+        self.ids_where(|of_type| of_type == TypeId::USER)
+    }
+
+    /// Every resource, in no particular order.
+    pub fn resources(&self) -> impl Iterator<Item = &str> {
+        self.ids_where(|of_type| of_type != TypeId::USER)
+    }
+
+    fn ids_where(&self, is_wanted: fn(TypeId) -> bool) -> impl Iterator<Item = &str> {
+        let users = &self.facts.users;
+        let wanted = users.iter().filter(move |&id| is_wanted(users.type_of(id)));
+        wanted.map(|id| users.names.name(id))
     }
 
     /// Every named place, in no particular order.
@@ -49,8 +57,8 @@ impl Engine {
             .map(|location| locations.names.name(location))
     }
 
-    /// Every user is in a slot below this number, and stays in it for as long as they exist. So a
-    /// program can go through the users a few at a time, with events in between.
+    /// Every user or resource is in a slot below this number, and stays in it for as long as it
+    /// exists. So a program can go through the users a few at a time, with events in between.
     pub fn user_slots(&self) -> usize {
         self.facts.users.names.capacity()
     }
@@ -61,7 +69,7 @@ impl Engine {
         Some(User { engine: self, id })
     }
 
-    /// The user with this id, if there is one.
+    /// The user or resource with this id, if there is one.
     pub fn user(&self, user: &str) -> Option<User<'_>> {
         let id = self.facts.users.find(user)?;
         Some(User { engine: self, id })
@@ -73,14 +81,16 @@ impl Engine {
         Some(Place { engine: self, id })
     }
 
-    /// The policy that was assigned to exactly these owners: one user's own, or the default for
-    /// everyone. [`User::policy`] gives the one that applies.
+    /// The policy that was assigned to exactly these owners: one owner's own, or the default
+    /// of a whole type. [`User::policy`] gives the one that applies.
     pub fn assignment(&self, owners: Owners<'_>, permission: &str) -> Option<&str> {
         let assignments = &self.facts.assignments;
         let permission = assignments.names.find(permission)?;
+        let of_type = |id| assignments.of_type(permission, id).assigned;
         let policy = match owners {
-            Owners::Everyone => assignments.default_policy(permission),
-            Owners::User(owner) => assignments.own(permission, self.facts.users.find(owner)?),
+            Owners::Everyone => of_type(TypeId::USER),
+            Owners::Type(name) => of_type(self.bundle.0.schema.declarations.type_named(name)?),
+            Owners::User(id) | Owners::Resource(id) => assignments.own(permission, self.facts.users.find(id)?),
         };
         policy.map(|policy| self.name_of_policy(policy))
     }
@@ -94,6 +104,25 @@ impl<'a> User<'a> {
     /// Their id.
     pub fn id(self) -> &'a str {
         self.engine.facts.users.names.name(self.id)
+    }
+
+    /// The type of a resource. A user has none.
+    pub fn resource_type(self) -> Option<&'a str> {
+        self.engine.bundle.resource_type(self.id())
+    }
+
+    /// The places that they have pinned, in no particular order. `None` if no such pin is declared.
+    pub fn pinned(self, pin: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
+        let Declared::Pin(pin) = self.engine.bundle.0.declared(pin)? else { return None };
+        let facts = &self.engine.facts;
+        let places = facts.pins[pin.index()].places(self.id);
+        Some(places.iter().map(|id| facts.locations.names.name(id)))
+    }
+
+    /// The metres of their setting, whether chosen or as declared. `None` if there is no such setting.
+    pub fn setting(self, setting: &str) -> Option<f64> {
+        let Declared::Setting(setting) = self.engine.bundle.0.declared(setting)? else { return None };
+        Some(self.engine.facts.settings[setting.index()].of(self.id).distance.metres())
     }
 
     /// Where they are, unless they are nowhere.
@@ -139,10 +168,11 @@ impl<'a> User<'a> {
         Some(neighbours.iter().map(|id| facts.users.names.name(id)))
     }
 
-    /// The policy that guards a permission of theirs: their own, or else the default.
+    /// The policy that guards a permission of theirs: their own, else the one that is assigned to
+    /// their whole type, else the declared one.
     pub fn policy(self, permission: &str) -> Option<&'a str> {
-        let assignments = &self.engine.facts.assignments;
-        let policy = assignments.policy(assignments.names.find(permission)?, self.id)?;
+        let facts = &self.engine.facts;
+        let policy = facts.policy(facts.assignments.names.find(permission)?, self.id)?;
         Some(self.engine.name_of_policy(policy))
     }
 }

@@ -1,5 +1,8 @@
 //! Replacing a running engine's policies.
 
+use std::collections::BTreeSet;
+use std::mem::discriminant;
+
 use crate::facts::Facts;
 use crate::query::{Declared, Evaluation, Side};
 use crate::update::{Journal, difference, sorted_audience};
@@ -14,7 +17,7 @@ fn order(change: &Change) -> (&str, &str, &str) {
 
 impl Engine {
     /// Replaces the policies, and returns the changes as for any event. Facts, assignments and
-    /// handles carry over by name.
+    /// handles carry over by name. The new file says which ids are resources.
     ///
     /// # Errors
     ///
@@ -51,34 +54,37 @@ impl Engine {
 
     /// An engine with the same facts, under the same ids, and other policies.
     fn successor(&self, bundle: Bundle) -> Result<Self, Rejection> {
-        let loses_links = |name: &str| match (self.bundle.0.declared(name), bundle.0.declared(name))
-        {
-            (Some(Declared::Social(id)), Some(Declared::Spatial(_))) => {
-                !self.facts.social[id.index()].is_empty()
+        let loses_links = |name: &str| {
+            let Some((old, new)) = self.bundle.0.declared(name).zip(bundle.0.declared(name)) else {
+                return false;
+            };
+            let is_relation = matches!(new, Declared::Social(_) | Declared::Spatial(_) | Declared::Pin(_));
+            is_relation && discriminant(&old) != discriminant(&new) && match old {
+                Declared::Social(id) => !self.facts.social[id.index()].is_empty(),
+                Declared::Spatial(id) => !self.facts.spatial[id.index()].is_empty(),
+                Declared::Pin(id) => !self.facts.pins[id.index()].is_empty(),
+                Declared::Kind(_) | Declared::Tag(_) | Declared::Setting(_) | Declared::Policy(_) => false,
             }
-            (Some(Declared::Spatial(id)), Some(Declared::Social(_))) => {
-                !self.facts.spatial[id.index()].is_empty()
-            }
-            _ => false,
         };
-        let relations = (self.bundle.social_relations()).chain(self.bundle.spatial_relations());
-        if let Some(name) = relations.map(|it| it.name).find(|name| loses_links(name)) {
+        if let Some(name) = self.bundle.0.declared.keys().find(|name| loses_links(name)) {
             let relation = name.to_owned();
             return Err(Rejection::RelationChangesSort { relation });
         }
 
         let facts = Facts::new(&bundle.0.schema, self.facts.names());
         let mut successor = Self {
-            bundle,
+            bundle: bundle.clone(),
             facts,
             journal: Journal::default(),
             ..*self
         };
         successor.set_shard(self.facts.users.shard());
         successor.facts.paths.limit = self.facts.paths.limit;
-        successor
-            .load(self.facts_as_events(false))
-            .map_err(|error| error.rejection)?;
+        let events = self.facts_as_events(&bundle.0.schema.declarations, false);
+        successor.load(events).map_err(|error| error.rejection)?;
+        for permission in self.facts.assignments.permissions() {
+            successor.facts.assignments.release_if_unused(permission);
+        }
         for &location in &self.facts.locations.named_by_policies {
             successor.facts.release_location_if_unused(location);
         }
@@ -90,11 +96,12 @@ impl Engine {
         let names = &self.facts.users.names;
         let mut changes = Vec::new();
         let mut steps = Some(self.budget);
-        for (permission, id) in self.sorted_permissions() {
+        for permission in BTreeSet::from_iter(self.permissions().chain(successor.permissions())) {
             for owner in self.facts.users.iter_in_shard() {
                 let [before, after] = [self, successor].map(|engine| {
                     let evaluation = Evaluation::settled(&engine.facts, &engine.bundle.0, steps);
-                    let policy = engine.facts.assignments.policy(id, owner);
+                    let id = engine.facts.assignments.names.find(permission);
+                    let policy = id.and_then(|id| engine.facts.policy(id, owner));
                     let audience = sorted_audience(
                         evaluation.view(Side::Before),
                         &engine.bundle.0,

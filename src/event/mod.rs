@@ -23,11 +23,14 @@ pub(crate) type Id = CompactString;
 /// `{"op":"checkin","user":"ann","place":"cafe","ttl":3600}`. An unknown `op` or field is an error.
 ///
 /// Adding what is there, or removing what is not, changes nothing and is no error. A user exists
-/// from the first accepted event that names them, other than one that takes something away.
+/// from the first accepted event that names them, other than one that takes something away. Under
+/// a file that says `strict;`, only [`Event::user`] and [`Event::resource`] create one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub(crate) op: Op,
     pub(crate) time: Option<Time>,
+    /// The id that [`Op::subject`] gives must be that of a resource, rather than that of a user.
+    pub(crate) for_resource: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +41,7 @@ pub(crate) enum Op {
         place: Id,
         kind: Option<Id>,
         geometry: Option<Geometry>,
+        nulls: Nulls,
     },
     RemovePlace(Id),
     Link {
@@ -57,14 +61,44 @@ pub(crate) enum Op {
         ttl: Option<Duration>,
     },
     Checkout(Id),
+    Set {
+        user: Id,
+        setting: Id,
+        metres: Option<f64>,
+    },
     Assign {
-        owner: Option<Id>,
+        owners: Assignees,
         permission: Id,
         policy: Option<Id>,
     },
     Tick,
     /// Holds no batch, so that nothing has to recurse.
     Batch(Vec<Event>),
+}
+
+impl Op {
+    /// The id in its field `user` or `resource`.
+    pub(crate) fn subject(&self) -> Option<&Id> {
+        match self {
+            Self::User(user) | Self::RemoveUser(user) | Self::Tag { user, .. } | Self::Checkin { user, .. } | Self::Checkout(user) | Self::Set { user, .. }
+            | Self::Assign { owners: Assignees::One(user), .. } => Some(user),
+            Self::Place { .. } | Self::RemovePlace(_) | Self::Link { .. } | Self::Assign { .. } | Self::Tick | Self::Batch(_) => None,
+        }
+    }
+}
+
+/// The fields of a `place` that say `null`, and so may take away what the place had.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Nulls {
+    pub kind: bool,
+    pub geometry: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Assignees {
+    Everyone,
+    Type(Id),
+    One(Id),
 }
 
 /// Where a check-in is. A `&str` converts to the place with that id.
@@ -116,24 +150,39 @@ impl From<&str> for Position {
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Owners<'a> {
-    /// Every owner who has none of their own.
+    /// Every user who has none of their own.
     Everyone,
-    /// This one.
+    /// This user.
     User(&'a str),
-}
-
-impl Owners<'_> {
-    fn id(self) -> Option<Id> {
-        match self {
-            Self::Everyone => None,
-            Self::User(user) => Some(user.into()),
-        }
-    }
+    /// This resource, such as `Post:17`.
+    Resource(&'a str),
+    /// Every resource of this type that has none of its own. The type `user` is [`Self::Everyone`].
+    Type(&'a str),
 }
 
 impl Event {
     pub(crate) fn new(op: Op) -> Self {
-        Self { op, time: None }
+        Self {
+            op,
+            time: None,
+            for_resource: false,
+        }
+    }
+
+    fn assignment(owners: Owners<'_>, permission: &str, policy: Option<&str>) -> Self {
+        let op = Op::Assign {
+            owners: match owners {
+                Owners::Everyone => Assignees::Everyone,
+                Owners::Type(name) => Assignees::Type(name.into()),
+                Owners::User(id) | Owners::Resource(id) => Assignees::One(id.into()),
+            },
+            permission: permission.into(),
+            policy: policy.map(Id::from),
+        };
+        Self {
+            for_resource: matches!(owners, Owners::Resource(_)),
+            ..Self::new(op)
+        }
     }
 
     /// Creates a user.
@@ -141,26 +190,77 @@ impl Event {
         Self::new(Op::User(user.into()))
     }
 
-    /// Removes a user, with their links, tags, location and policies.
+    /// Removes a user, with their links, tags, pins, settings, location and policies.
     pub fn remove_user(user: &str) -> Self {
         Self::new(Op::RemoveUser(user.into()))
     }
 
-    /// Creates a place, or replaces its kind and geometry.
+    /// Creates a resource. Its id starts with a declared type and a colon, as `Post:17` does.
+    pub fn resource(resource: &str) -> Self {
+        Self::user(resource).for_resource()
+    }
+
+    /// Removes a resource, with its links, tags, pins, settings, location and policies.
+    pub fn remove_resource(resource: &str) -> Self {
+        Self::remove_user(resource).for_resource()
+    }
+
+    /// This event, about a resource in place of a user: `Event::tag("Post:17", "hidden").for_resource()`.
+    ///
+    /// Each form is rejected with the other's ids, so nobody becomes a resource by choosing a name.
+    /// Links take either, and need no such call. On a batch, it applies to every event.
+    #[must_use]
+    pub fn for_resource(mut self) -> Self {
+        for event in self.events_mut() {
+            event.for_resource = event.op.subject().is_some();
+        }
+        self
+    }
+
+    /// Whether the one whom it is about must be a resource.
+    pub fn is_for_resource(&self) -> bool {
+        self.for_resource
+    }
+
+    /// Itself, or the events of a batch.
+    fn events_mut(&mut self) -> &mut [Self] {
+        match self.op {
+            Op::Batch(ref mut events) => events,
+            _ => std::slice::from_mut(self),
+        }
+    }
+
+    /// Creates a place, or replaces its kind and geometry. Under `strict;` it is rejected if it
+    /// leaves out one that the place has; [`Self::replace_place`] is not.
     pub fn place(place: &str, kind: Option<&str>, geometry: Option<Geometry>) -> Self {
         Self::new(Op::Place {
             place: place.into(),
             kind: kind.map(Id::from),
             geometry,
+            nulls: Nulls::default(),
         })
     }
 
-    /// Removes a place and its links. The users there are then nowhere.
+    /// [`Self::place`], where `None` says that the place is to have no kind, or no geometry.
+    pub fn replace_place(place: &str, kind: Option<&str>, geometry: Option<Geometry>) -> Self {
+        Self::new(Op::Place {
+            place: place.into(),
+            kind: kind.map(Id::from),
+            nulls: Nulls {
+                kind: kind.is_none(),
+                geometry: geometry.is_none(),
+            },
+            geometry,
+        })
+    }
+
+    /// Removes a place, its links and the pins on it. The users there are then nowhere.
     pub fn remove_place(place: &str) -> Self {
         Self::new(Op::RemovePlace(place.into()))
     }
 
-    /// Links two users in a social relation, or two existing places in a spatial one.
+    /// Links two users or resources in a social relation, two existing places in a spatial one, or
+    /// a user or resource to an existing place in a pin.
     pub fn link(relation: &str, from: &str, to: &str) -> Self {
         Self::new(Op::Link {
             relation: relation.into(),
@@ -217,22 +317,35 @@ impl Event {
         Self::new(Op::Checkout(user.into()))
     }
 
-    /// Sets the policy for a permission.
-    pub fn assign(owners: Owners<'_>, permission: &str, policy: &str) -> Self {
-        Self::new(Op::Assign {
-            owner: owners.id(),
-            permission: permission.into(),
-            policy: Some(policy.into()),
+    /// Changes an owner's setting. It is rejected unless it is from 0 to the declared maximum.
+    pub fn set(user: &str, setting: &str, metres: f64) -> Self {
+        // JSON has no number for the others, and an event must read back as itself.
+        let metres = if metres.is_finite() { metres } else { f64::MAX };
+        Self::new(Op::Set {
+            user: user.into(),
+            setting: setting.into(),
+            metres: Some(metres),
         })
     }
 
-    /// Takes an assignment back. An owner without one of their own has everyone's, if there is one.
-    pub fn unassign(owners: Owners<'_>, permission: &str) -> Self {
-        Self::new(Op::Assign {
-            owner: owners.id(),
-            permission: permission.into(),
-            policy: None,
+    /// Gives an owner the declared value of a setting again.
+    pub fn unset(user: &str, setting: &str) -> Self {
+        Self::new(Op::Set {
+            user: user.into(),
+            setting: setting.into(),
+            metres: None,
         })
+    }
+
+    /// Sets the policy for a permission.
+    pub fn assign(owners: Owners<'_>, permission: &str, policy: &str) -> Self {
+        Self::assignment(owners, permission, Some(policy))
+    }
+
+    /// Takes an assignment back. An owner without one of their own has the policy that is assigned
+    /// to their whole type, or else the declared one.
+    pub fn unassign(owners: Owners<'_>, permission: &str) -> Self {
+        Self::assignment(owners, permission, None)
     }
 
     /// Only moves the clock, which ends the check-ins that are due.
@@ -275,15 +388,10 @@ impl Event {
         events.iter().filter_map(Self::time).max().max(self.time)
     }
 
-    /// Gives a `ttl` to every check-in in it that has none.
+    /// Gives a `ttl` to every check-in of a user in it that has none. A resource stays where it is put.
     #[must_use]
     pub fn with_default_ttl(mut self, default: Duration) -> Self {
-        let events = if let Op::Batch(events) = &mut self.op {
-            events.as_mut_slice()
-        } else {
-            std::slice::from_mut(&mut self)
-        };
-        for event in events {
+        for event in self.events_mut().iter_mut().filter(|it| !it.for_resource) {
             if let Op::Checkin { ttl, .. } = &mut event.op {
                 ttl.get_or_insert(default);
             }

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use super::{Destination, Event, Id, Op, Owners};
+use super::{Assignees, Destination, Event, Op, Owners};
 use crate::geometry::Geometry;
 
 /// What an [`Event`] does. There is a variant for each `op` of its JSON.
+///
+/// Where [`Event::is_for_resource`], a field `user` holds the id of a resource.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the fields are the constructors' arguments")]
@@ -16,6 +18,12 @@ pub enum Operation<'a> {
     /// [`Event::remove_user`]
     #[non_exhaustive]
     RemoveUser { user: &'a str },
+    /// [`Event::resource`]
+    #[non_exhaustive]
+    Resource { resource: &'a str },
+    /// [`Event::remove_resource`]
+    #[non_exhaustive]
+    RemoveResource { resource: &'a str },
     /// [`Event::place`]
     #[non_exhaustive]
     Place {
@@ -57,6 +65,12 @@ pub enum Operation<'a> {
     /// [`Event::checkout`]
     #[non_exhaustive]
     Checkout { user: &'a str },
+    /// [`Event::set`]
+    #[non_exhaustive]
+    Set { user: &'a str, setting: &'a str, metres: f64 },
+    /// [`Event::unset`]
+    #[non_exhaustive]
+    Unset { user: &'a str, setting: &'a str },
     /// [`Event::assign`]
     #[non_exhaustive]
     Assign {
@@ -78,20 +92,28 @@ pub enum Operation<'a> {
     Batch { events: &'a [Event] },
 }
 
-fn owners(owner: &Option<Id>) -> Owners<'_> {
-    owner.as_deref().map_or(Owners::Everyone, Owners::User)
-}
-
 impl Event {
+    fn owners<'a>(&self, owners: &'a Assignees) -> Owners<'a> {
+        match owners {
+            Assignees::Everyone => Owners::Everyone,
+            Assignees::Type(name) => Owners::Type(name),
+            Assignees::One(id) if self.for_resource => Owners::Resource(id),
+            Assignees::One(id) => Owners::User(id),
+        }
+    }
+
     /// What it does. [`Self::time`] says when.
     pub fn operation(&self) -> Operation<'_> {
         match &self.op {
+            Op::User(resource) if self.for_resource => Operation::Resource { resource },
+            Op::RemoveUser(resource) if self.for_resource => Operation::RemoveResource { resource },
             Op::User(user) => Operation::User { user },
             Op::RemoveUser(user) => Operation::RemoveUser { user },
             Op::Place {
                 place,
                 kind,
                 geometry,
+                nulls: _,
             } => Operation::Place {
                 place,
                 kind: kind.as_deref(),
@@ -128,18 +150,22 @@ impl Event {
                 }
             }
             Op::Checkout(user) => Operation::Checkout { user },
+            Op::Set { user, setting, metres } => match *metres {
+                Some(metres) => Operation::Set { user, setting, metres },
+                None => Operation::Unset { user, setting },
+            },
             Op::Assign {
-                owner,
+                owners,
                 permission,
                 policy,
             } => match policy {
                 Some(policy) => Operation::Assign {
-                    owners: owners(owner),
+                    owners: self.owners(owners),
                     permission,
                     policy,
                 },
                 None => Operation::Unassign {
-                    owners: owners(owner),
+                    owners: self.owners(owners),
                     permission,
                 },
             },

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 
-use super::{DEFAULT_PERMISSION, Destination, Event, Id, Op, Position};
+use super::{Assignees, DEFAULT_PERMISSION, Destination, Event, Id, Nulls, Op, Position};
 use crate::error::excerpt;
 use crate::time::decimal_nanos;
 use crate::{Geometry, Time};
@@ -28,9 +28,13 @@ enum Verb {
     Unassign,
     Tick,
     Batch,
+    Resource,
+    RemoveResource,
+    Set,
+    Unset,
 }
 
-const VERBS: [(&str, Verb); 14] = [
+const VERBS: [(&str, Verb); 18] = [
     ("user", Verb::User),
     ("remove_user", Verb::RemoveUser),
     ("place", Verb::Place),
@@ -45,6 +49,10 @@ const VERBS: [(&str, Verb); 14] = [
     ("unassign", Verb::Unassign),
     ("tick", Verb::Tick),
     ("batch", Verb::Batch),
+    ("resource", Verb::Resource),
+    ("remove_resource", Verb::RemoveResource),
+    ("set", Verb::Set),
+    ("unset", Verb::Unset),
 ];
 
 // A derived one would also take a variant's number, when the event is inside a caller's tagged enum.
@@ -139,6 +147,14 @@ impl<'de> Deserialize<'de> for Degrees {
     }
 }
 
+struct Metres(f64);
+
+impl<'de> Deserialize<'de> for Metres {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_f64(NumberVisitor("a `radius` or a `value` in metres")).map(Self)
+    }
+}
+
 struct Ttl(Duration);
 
 impl<'de> Deserialize<'de> for Ttl {
@@ -156,7 +172,7 @@ impl<'de> Deserialize<'de> for Ttl {
 }
 
 macro_rules! fields {
-    ($($name:ident: $type:ty,)*) => {
+    ($($key:literal $name:ident: $type:ty,)*) => {
         /// The fields of an event, before it is known which of them its `op` takes.
         #[derive(Default)]
         struct Fields {
@@ -166,38 +182,43 @@ macro_rules! fields {
         impl Fields {
             fn read<'de, A: MapAccess<'de>>(&mut self, key: &str, map: &mut A) -> Result<(), A::Error> {
                 match key {
-                    $(stringify!($name) => match self.$name.replace(map.next_value()?) {
-                        Some(_) => Err(de::Error::duplicate_field(stringify!($name))),
+                    $($key => match self.$name.replace(map.next_value()?) {
+                        Some(_) => Err(de::Error::duplicate_field($key)),
                         None => Ok(()),
                     },)*
-                    _ => Err(de::Error::unknown_field(&excerpt(key).escape_debug().to_string(), &[$(stringify!($name)),*])),
+                    _ => Err(de::Error::unknown_field(&excerpt(key).escape_debug().to_string(), &[$($key),*])),
                 }
             }
 
             fn leftover(&self) -> Option<&'static str> {
-                None$(.or(self.$name.as_ref().map(|_| stringify!($name))))*
+                None$(.or(self.$name.as_ref().map(|_| $key)))*
             }
         }
     };
 }
 
 fields! {
-    op: Verb,
-    time: Time,
-    user: Name,
-    place: Name,
-    kind: Option<Name>,
-    lat: Degrees,
-    lon: Degrees,
-    geometry: Option<Geometry>,
-    relation: Name,
-    from: Name,
-    to: Name,
-    tag: Name,
-    ttl: Ttl,
-    policy: Name,
-    permission: Name,
-    events: Vec<Event>,
+    "op" op: Verb,
+    "time" time: Time,
+    "user" user: Name,
+    "place" place: Name,
+    "kind" kind: Option<Name>,
+    "lat" lat: Degrees,
+    "lon" lon: Degrees,
+    "geometry" geometry: Option<Geometry>,
+    "relation" relation: Name,
+    "from" from: Name,
+    "to" to: Name,
+    "tag" tag: Name,
+    "ttl" ttl: Ttl,
+    "policy" policy: Name,
+    "permission" permission: Name,
+    "events" events: Vec<Event>,
+    "resource" resource: Name,
+    "type" owner_type: Name,
+    "setting" setting: Name,
+    "value" value: Metres,
+    "radius" radius: Metres,
 }
 
 fn optional(field: &mut Option<Name>) -> Option<Id> {
@@ -218,19 +239,49 @@ impl Fields {
         }
     }
 
+    /// The id in `user` or `resource`, if there is one.
+    fn optional_subject<E: de::Error>(&mut self) -> Result<Option<Id>, E> {
+        match (optional(&mut self.user), optional(&mut self.resource)) {
+            (Some(_), Some(_)) => Err(E::custom("an event takes `user` or `resource`, not both")),
+            (user, resource) => Ok(user.or(resource)),
+        }
+    }
+
+    fn subject<E: de::Error>(&mut self) -> Result<Id, E> {
+        (self.optional_subject()?).ok_or_else(|| E::missing_field("user"))
+    }
+
+    fn assignees<E: de::Error>(&mut self) -> Result<Assignees, E> {
+        match (self.optional_subject()?, optional(&mut self.owner_type)) {
+            (Some(_), Some(_)) => Err(E::custom("an assignment is for one owner or for a `type`, not both")),
+            (Some(id), None) => Ok(Assignees::One(id)),
+            (None, name) => Ok(name.map_or(Assignees::Everyone, Assignees::Type)),
+        }
+    }
+
     fn place<E: de::Error>(&mut self) -> Result<Op, E> {
-        let geometry = match (self.point()?, self.geometry.take().flatten()) {
+        let mut round = self.point()?;
+        if let Some(Metres(radius)) = self.radius.take() {
+            let centre = round.as_ref().and_then(Geometry::as_point);
+            let (lat, lon) = centre.ok_or_else(|| E::custom("a `radius` needs `lat` and `lon`"))?;
+            round = Some(Geometry::circle(lat, lon, radius).map_err(E::custom)?);
+        }
+        let (kind, figure) = (self.kind.take(), self.geometry.take());
+        let nulls = Nulls {
+            kind: matches!(kind, Some(None)),
+            geometry: matches!(figure, Some(None)) && round.is_none(),
+        };
+        let geometry = match (round, figure.flatten()) {
             (Some(_), Some(_)) => {
-                return Err(E::custom(
-                    "a place takes `lat` and `lon` or `geometry`, not both",
-                ));
+                return Err(E::custom("a place takes `lat` and `lon` or `geometry`, not both"));
             }
-            (point, figure) => point.or(figure),
+            (round, figure) => round.or(figure),
         };
         Ok(Op::Place {
             place: required(&mut self.place, "place")?,
-            kind: optional(&mut self.kind.take().flatten()),
+            kind: optional(&mut kind.flatten()),
             geometry,
+            nulls,
         })
     }
 
@@ -245,7 +296,7 @@ impl Fields {
             }
         });
         Ok(Op::Checkin {
-            user: required(&mut self.user, "user")?,
+            user: self.subject()?,
             position,
             ttl: self.ttl.take().map(|ttl| ttl.0),
         })
@@ -254,7 +305,18 @@ impl Fields {
     fn into_event<E: de::Error>(mut self) -> Result<Event, E> {
         let time = self.time.take();
         let verb = self.op.take().ok_or_else(|| E::missing_field("op"))?;
+        let for_resource = self.resource.is_some();
         let op = match verb {
+            Verb::Resource => Op::User(required(&mut self.resource, "resource")?),
+            Verb::RemoveResource => Op::RemoveUser(required(&mut self.resource, "resource")?),
+            Verb::Set | Verb::Unset => Op::Set {
+                user: self.subject()?,
+                setting: required(&mut self.setting, "setting")?,
+                metres: matches!(verb, Verb::Set)
+                    .then(|| self.value.take().ok_or_else(|| E::missing_field("value")))
+                    .transpose()?
+                    .map(|value| value.0),
+            },
             Verb::User => Op::User(required(&mut self.user, "user")?),
             Verb::RemoveUser => Op::RemoveUser(required(&mut self.user, "user")?),
             Verb::Place => self.place()?,
@@ -266,14 +328,14 @@ impl Fields {
                 linked: matches!(verb, Verb::Link),
             },
             Verb::Tag | Verb::Untag => Op::Tag {
-                user: required(&mut self.user, "user")?,
+                user: self.subject()?,
                 tag: required(&mut self.tag, "tag")?,
                 tagged: matches!(verb, Verb::Tag),
             },
             Verb::Checkin => self.checkin()?,
-            Verb::Checkout => Op::Checkout(required(&mut self.user, "user")?),
+            Verb::Checkout => Op::Checkout(self.subject()?),
             Verb::Assign | Verb::Unassign => Op::Assign {
-                owner: optional(&mut self.user),
+                owners: self.assignees()?,
                 permission: optional(&mut self.permission)
                     .unwrap_or(Id::const_new(DEFAULT_PERMISSION)),
                 policy: matches!(verb, Verb::Assign)
@@ -292,12 +354,14 @@ impl Fields {
                 .op
             }
         };
+        let event = Event {
+            op,
+            time,
+            for_resource: for_resource && self.resource.is_none(),
+        };
         match self.leftover() {
-            Some(field) => Err(E::custom(format_args!(
-                "`{}` takes no field `{field}`",
-                op.verb()
-            ))),
-            None => Ok(Event { op, time }),
+            Some(field) => Err(E::custom(format_args!("`{}` takes no field `{field}`", event.verb()))),
+            None => Ok(event),
         }
     }
 }

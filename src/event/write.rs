@@ -3,28 +3,32 @@
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::{DEFAULT_PERMISSION, Destination, Event, Op, Position};
+use super::{Assignees, DEFAULT_PERMISSION, Destination, Event, Op, Position};
 use crate::Geometry;
 
-impl Op {
+impl Event {
     pub(super) fn verb(&self) -> &'static str {
-        match self {
-            Self::User(_) => "user",
-            Self::RemoveUser(_) => "remove_user",
-            Self::Place { .. } => "place",
-            Self::RemovePlace(_) => "remove_place",
-            Self::Link { linked: true, .. } => "link",
-            Self::Link { linked: false, .. } => "unlink",
-            Self::Tag { tagged: true, .. } => "tag",
-            Self::Tag { tagged: false, .. } => "untag",
-            Self::Checkin { .. } => "checkin",
-            Self::Checkout(_) => "checkout",
-            Self::Assign {
+        match &self.op {
+            Op::User(_) if self.for_resource => "resource",
+            Op::RemoveUser(_) if self.for_resource => "remove_resource",
+            Op::Set { metres: Some(_), .. } => "set",
+            Op::Set { metres: None, .. } => "unset",
+            Op::User(_) => "user",
+            Op::RemoveUser(_) => "remove_user",
+            Op::Place { .. } => "place",
+            Op::RemovePlace(_) => "remove_place",
+            Op::Link { linked: true, .. } => "link",
+            Op::Link { linked: false, .. } => "unlink",
+            Op::Tag { tagged: true, .. } => "tag",
+            Op::Tag { tagged: false, .. } => "untag",
+            Op::Checkin { .. } => "checkin",
+            Op::Checkout(_) => "checkout",
+            Op::Assign {
                 policy: Some(_), ..
             } => "assign",
-            Self::Assign { policy: None, .. } => "unassign",
-            Self::Tick => "tick",
-            Self::Batch(_) => "batch",
+            Op::Assign { policy: None, .. } => "unassign",
+            Op::Tick => "tick",
+            Op::Batch(_) => "batch",
         }
     }
 }
@@ -38,6 +42,11 @@ fn optional<M: SerializeMap>(
 }
 
 fn shape<M: SerializeMap>(map: &mut M, geometry: Option<&Geometry>) -> Result<(), M::Error> {
+    if let Some((lat, lon, radius)) = geometry.and_then(Geometry::as_circle) {
+        map.serialize_entry("lat", &lat)?;
+        map.serialize_entry("lon", &lon)?;
+        return map.serialize_entry("radius", &radius);
+    }
     let Some((lat, lon)) = geometry.and_then(Geometry::as_point) else {
         return optional(map, "geometry", geometry);
     };
@@ -48,18 +57,15 @@ fn shape<M: SerializeMap>(map: &mut M, geometry: Option<&Geometry>) -> Result<()
 impl Serialize for Event {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("op", self.op.verb())?;
+        map.serialize_entry("op", self.verb())?;
+        let field = if self.for_resource { "resource" } else { "user" };
+        optional(&mut map, field, self.op.subject())?;
         match &self.op {
-            Op::User(user) | Op::RemoveUser(user) | Op::Checkout(user) => {
-                map.serialize_entry("user", user)?
-            }
-            Op::Place {
-                place,
-                kind,
-                geometry,
-            } => {
+            Op::User(_) | Op::RemoveUser(_) | Op::Checkout(_) => {}
+            Op::Place { place, kind, geometry, nulls } => {
                 map.serialize_entry("place", place)?;
-                optional(&mut map, "kind", kind.as_ref())?;
+                optional(&mut map, "kind", (kind.is_some() || nulls.kind).then_some(kind))?;
+                optional(&mut map, "geometry", nulls.geometry.then_some(()))?;
                 shape(&mut map, geometry.as_ref())?;
             }
             Op::RemovePlace(place) => map.serialize_entry("place", place)?,
@@ -70,16 +76,12 @@ impl Serialize for Event {
                 map.serialize_entry("from", from)?;
                 map.serialize_entry("to", to)?;
             }
-            Op::Tag { user, tag, .. } => {
-                map.serialize_entry("user", user)?;
-                map.serialize_entry("tag", tag)?;
+            Op::Tag { tag, .. } => map.serialize_entry("tag", tag)?,
+            Op::Set { setting, metres, .. } => {
+                map.serialize_entry("setting", setting)?;
+                optional(&mut map, "value", *metres)?;
             }
-            Op::Checkin {
-                user,
-                position: Position(destination),
-                ttl,
-            } => {
-                map.serialize_entry("user", user)?;
+            Op::Checkin { position: Position(destination), ttl, .. } => {
                 let (place, point) = match destination {
                     Destination::Place(place, point) => (Some(place), point.as_ref()),
                     Destination::Coordinate(point) => (None, Some(point)),
@@ -94,11 +96,13 @@ impl Serialize for Event {
                 }
             }
             Op::Assign {
-                owner,
+                owners,
                 permission,
                 policy,
             } => {
-                optional(&mut map, "user", owner.as_ref())?;
+                if let Assignees::Type(name) = owners {
+ map.serialize_entry("type", name)?;
+}
                 optional(
                     &mut map,
                     "permission",

@@ -1,28 +1,47 @@
 //! Which policy each owner has for each permission.
+//!
+//! A policy here is one that is planned with the prohibitions of its permission.
 
 use foldhash::HashMap;
-use geogrant_model::PolicyId;
+use geogrant_model::{PolicyId, Schema, TypeId};
 use indexmap::IndexMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::ids::IdSet;
 use super::registry::Registry;
 use super::{PermissionId, UserId};
 use crate::Rejection;
 
+/// Whose policy an assignment sets.
+#[derive(Clone, Copy, Debug)]
+pub enum Assignee {
+    Type(TypeId),
+    One(UserId),
+}
+
 /// Who has one policy.
 #[derive(Clone, Debug, Default)]
 pub struct Adoption {
-    /// The permissions for which it is the policy of owners who have none of their own.
-    pub default_for: Vec<PermissionId>,
+    /// Where it is the policy of the owners of a type who have none of their own.
+    pub default_for: Vec<(PermissionId, TypeId)>,
     /// The owners who have it as their own for some permission.
     pub owners: IdSet<UserId>,
 }
 
+/// The policy of the owners of one type who have none of their own.
 #[derive(Clone, Copy, Debug, Default)]
+pub struct TypePolicy {
+    pub assigned: Option<PolicyId>,
+    pub declared: Option<PolicyId>,
+}
+
+#[derive(Clone, Debug, Default)]
 struct Permission {
-    default: Option<PolicyId>,
+    /// By `TypeId`.
+    defaults: SmallVec<[TypePolicy; 1]>,
     /// How many owners have a policy of their own for it.
     overrides: u32,
+    is_declared: bool,
 }
 
 type OwnPolicies = IndexMap<PermissionId, PolicyId, foldhash::fast::FixedState>;
@@ -34,30 +53,45 @@ pub struct Assignments {
     own: HashMap<UserId, OwnPolicies>,
     adoptions: Vec<Adoption>,
     in_force: Vec<PolicyId>,
+    /// What a permission is until something is assigned.
+    unassigned: Permission,
 }
 
 impl Assignments {
-    /// No assignments, though these permissions have their ids.
-    pub fn with_names(names: Registry<PermissionId>, policies: usize) -> Self {
-        let permissions = vec![Permission::default(); names.capacity()];
-        Self {
+    /// No assignments but the declared ones, though these permissions have their ids.
+    pub fn new(schema: &Schema, names: Registry<PermissionId>) -> Self {
+        let unassigned = Permission {
+            defaults: smallvec![TypePolicy::default(); schema.declarations.types().len()],
+            ..Permission::default()
+        };
+        let mut assignments = Self {
+            permissions: vec![unassigned.clone(); names.capacity()],
             names,
-            permissions,
-            adoptions: vec![Adoption::default(); policies],
+            adoptions: vec![Adoption::default(); schema.policies.len()],
+            unassigned,
             ..Self::default()
+        };
+        for declared in &schema.declarations.permissions {
+            // With no id to spare, the permission grants nothing.
+            let Ok(id) = assignments.intern(&declared.name) else { continue };
+            assignments.permissions[id.index()].is_declared = true;
+            for (&of_type, policy) in &declared.on {
+                let policy = policy.map(|policy| schema.policy_under(policy, &declared.name));
+                assignments.change_default(id, of_type, |default| default.declared = policy);
+            }
         }
+        assignments
     }
 
     pub fn intern(&mut self, name: &str) -> Result<PermissionId, Rejection> {
         let permission = self.names.intern(name)?;
-        self.permissions
-            .resize(self.names.capacity(), Permission::default());
+        (self.permissions).resize_with(self.names.capacity(), || self.unassigned.clone());
         Ok(permission)
     }
 
     fn is_used(&self, permission: PermissionId) -> bool {
-        let Permission { default, overrides } = self.permissions[permission.index()];
-        default.is_some() || overrides > 0
+        let Permission { defaults, overrides, is_declared } = &self.permissions[permission.index()];
+        *is_declared || *overrides > 0 || defaults.iter().any(|it| it.assigned.is_some())
     }
 
     pub fn release_if_unused(&mut self, permission: PermissionId) {
@@ -66,7 +100,7 @@ impl Assignments {
         }
     }
 
-    /// The permissions for which somebody has a policy.
+    /// The permissions that are declared, or for which somebody has a policy.
     pub fn permissions(&self) -> impl Iterator<Item = PermissionId> {
         (0..self.permissions.len())
             .map(PermissionId::at)
@@ -85,8 +119,14 @@ impl Assignments {
     }
 
     #[inline]
-    pub fn default_policy(&self, permission: PermissionId) -> Option<PolicyId> {
-        self.permissions[permission.index()].default
+    pub fn of_type(&self, permission: PermissionId, of_type: TypeId) -> TypePolicy {
+        self.permissions[permission.index()].defaults[of_type.index()]
+    }
+
+    #[inline]
+    pub fn default_policy(&self, permission: PermissionId, of_type: TypeId) -> Option<PolicyId> {
+        let TypePolicy { assigned, declared } = self.of_type(permission, of_type);
+        assigned.or(declared)
     }
 
     #[inline]
@@ -106,20 +146,16 @@ impl Assignments {
             .map(|(&permission, &policy)| (permission, policy))
     }
 
-    #[inline]
-    pub fn policy(&self, permission: PermissionId, owner: UserId) -> Option<PolicyId> {
-        self.own(permission, owner)
-            .or(self.default_policy(permission))
-    }
-
     /// The permissions for which an owner has this policy.
     #[inline]
     pub fn permissions_under(
         &self,
         policy: PolicyId,
         owner: UserId,
+        owner_type: TypeId,
     ) -> impl Iterator<Item = PermissionId> {
-        let inherited = self.adoption(policy).default_for.iter().copied();
+        let defaults = self.adoption(policy).default_for.iter();
+        let inherited = defaults.filter_map(move |&(id, of_type)| (of_type == owner_type).then_some(id));
         let chosen = self
             .all_own(owner)
             .filter(move |&(_, own)| own == policy)
@@ -131,29 +167,33 @@ impl Assignments {
 
     /// The policies that some owner has for a permission.
     pub fn policies_for(&self, permission: PermissionId) -> impl Iterator<Item = PolicyId> {
-        let Permission { default, overrides } = self.permissions[permission.index()];
+        let overrides = self.permissions[permission.index()].overrides;
         self.in_force.iter().copied().filter(move |&policy| {
-            default == Some(policy)
-                || (overrides > 0 && !self.adoption(policy).owners.as_slice().is_empty())
+            let Adoption { default_for, owners } = self.adoption(policy);
+            default_for.iter().any(|&(id, _)| id == permission)
+                || (overrides > 0 && !owners.as_slice().is_empty())
         })
     }
 
-    /// Sets one owner's policy, or without an owner the default. Returns the one before.
-    pub fn set(
-        &mut self,
-        permission: PermissionId,
-        owner: Option<UserId>,
-        policy: Option<PolicyId>,
-    ) -> Option<PolicyId> {
-        let old = match owner {
-            Some(owner) => self.set_own(permission, owner, policy),
-            None => self.set_default(permission, policy),
-        };
-        for policy in [old, policy].into_iter().flatten() {
-            let Adoption {
-                default_for,
-                owners,
-            } = self.adoption(policy);
+    /// Returns the policy that was assigned before.
+    pub fn set(&mut self, permission: PermissionId, assignee: Assignee, policy: Option<PolicyId>) -> Option<PolicyId> {
+        match assignee {
+            Assignee::One(owner) => {
+                let old = self.set_own(permission, owner, policy);
+                self.update_in_force([old, policy]);
+                old
+            }
+            Assignee::Type(of_type) => {
+                let old = self.of_type(permission, of_type).assigned;
+                self.change_default(permission, of_type, |default| default.assigned = policy);
+                old
+            }
+        }
+    }
+
+    fn update_in_force(&mut self, policies: [Option<PolicyId>; 2]) {
+        for policy in policies.into_iter().flatten() {
+            let Adoption { default_for, owners } = self.adoption(policy);
             let adopted = !default_for.is_empty() || !owners.as_slice().is_empty();
             match (self.in_force.binary_search(&policy), adopted) {
                 (Err(position), true) => self.in_force.insert(position, policy),
@@ -161,24 +201,19 @@ impl Assignments {
                 _ => {}
             }
         }
-        old
     }
 
-    fn set_default(
-        &mut self,
-        permission: PermissionId,
-        policy: Option<PolicyId>,
-    ) -> Option<PolicyId> {
-        let old = std::mem::replace(&mut self.permissions[permission.index()].default, policy);
+    fn change_default(&mut self, permission: PermissionId, of_type: TypeId, change: impl FnOnce(&mut TypePolicy)) {
+        let old = self.default_policy(permission, of_type);
+        change(&mut self.permissions[permission.index()].defaults[of_type.index()]);
+        let new = self.default_policy(permission, of_type);
         if let Some(old) = old {
-            self.adoptions[old.index()]
-                .default_for
-                .retain(|&other| other != permission);
+            (self.adoptions[old.index()].default_for).retain(|&other| other != (permission, of_type));
         }
-        if let Some(new) = policy {
-            self.adoptions[new.index()].default_for.push(permission);
+        if let Some(new) = new {
+            (self.adoptions[new.index()].default_for).push((permission, of_type));
         }
-        old
+        self.update_in_force([old, new]);
     }
 
     fn set_own(

@@ -1,11 +1,11 @@
-//! One stored relation, `friend_j` or `rel_i`, indexed from both ends.
+//! One stored relation, `friend_j`, `rel_i` or a pin, indexed from both ends.
 
 use std::marker::PhantomData;
 
 use foldhash::HashSet;
 use geogrant_model::Direction;
 
-use super::{Id, IdList, IdSlice, trim};
+use super::{Id, IdList, IdSlice, LocationId, UserId, trim};
 
 /// Each id's neighbours, in order of id.
 #[derive(Clone, Debug, Default)]
@@ -163,5 +163,39 @@ impl<I: Id> Links<I> {
                 }
             }
         }
+    }
+}
+
+/// The places that users and resources have pinned under one name.
+#[derive(Clone, Debug, Default)]
+pub struct Pins {
+    places: Adjacency,
+    holders: Adjacency,
+}
+
+impl Pins {
+    /// In order of id.
+    #[inline]
+    pub fn places(&self, holder: UserId) -> IdSlice<'_, LocationId> {
+        IdSlice::new(self.places.of(holder.0))
+    }
+
+    #[inline]
+    pub fn holders(&self, place: LocationId) -> IdSlice<'_, UserId> {
+        IdSlice::new(self.holders.of(place.0))
+    }
+
+    #[inline]
+    pub fn contains(&self, holder: UserId, place: LocationId) -> bool {
+        self.places.of(holder.0).binary_search(&place.0).is_ok()
+    }
+
+    pub fn set(&mut self, holder: UserId, place: LocationId, pinned: bool) {
+        self.places.set(holder.0, place.0, pinned);
+        self.holders.set(place.0, holder.0, pinned);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.places.0.iter().all(IdList::is_empty)
     }
 }

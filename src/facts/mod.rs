@@ -6,21 +6,24 @@ mod links;
 mod locations;
 mod path_cache;
 mod registry;
+mod settings;
 mod shard;
 mod users;
 
-use geogrant_model::Schema;
+use geogrant_model::{PolicyId, Schema};
 use smallvec::SmallVec;
 
+pub use assignments::Assignee;
 use assignments::Assignments;
 use ids::IdSet;
 pub use ids::{Id, IdSlice, LocationId, NONE, PermissionId, UserId};
-pub use links::Links;
+pub use links::{Links, Pins};
 use locations::Locations;
 pub use locations::{Place, PlaceGroup};
 use path_cache::PathCache;
 pub use path_cache::{Reach, ReachDirection, ReachKey, Summary, Waypoint};
 pub use registry::{Registry, StampedId};
+pub use settings::{Choice, Setting};
 pub use shard::Shard;
 use users::Users;
 pub use users::{Occupancy, Stay};
@@ -55,6 +58,10 @@ pub struct Facts {
     pub spatial: Vec<Links<LocationId>>,
     /// The holders of each tag, by `TagId`.
     pub tags: Vec<IdSet<UserId>>,
+    /// By `PinId`.
+    pub pins: Vec<Pins>,
+    /// By `SettingId`.
+    pub settings: Vec<Setting>,
     pub assignments: Assignments,
     pub paths: PathCache,
     /// [`Time::BEFORE_ALL`] until some event has a time.
@@ -75,7 +82,7 @@ impl Facts {
         let mut paths = PathCache::new(schema.paths.len());
         paths.cover(locations.names.capacity());
         Self {
-            users: Users::with_names(names.users),
+            users: Users::with_names(names.users, declared.resources.len()),
             locations,
             social: declared
                 .social
@@ -88,7 +95,9 @@ impl Facts {
                 .map(|relation| Links::new(relation.symmetric))
                 .collect(),
             tags: vec![IdSet::default(); declared.tags.len()],
-            assignments: Assignments::with_names(names.permissions, schema.policies.len()),
+            pins: vec![Pins::default(); declared.pins.len()],
+            settings: declared.settings.iter().map(Setting::new).collect(),
+            assignments: Assignments::new(schema, names.permissions),
             paths,
             clock: Time::BEFORE_ALL,
         }
@@ -100,6 +109,19 @@ impl Facts {
             locations: self.locations.names.clone(),
             permissions: self.assignments.names.clone(),
         }
+    }
+
+    /// An owner's policy: their own, or else the one of their type.
+    #[inline]
+    pub fn policy(&self, permission: PermissionId, owner: UserId) -> Option<PolicyId> {
+        let of_type = || (self.assignments).default_policy(permission, self.users.type_of(owner));
+        self.assignments.own(permission, owner).or_else(of_type)
+    }
+
+    /// The permissions for which an owner has this policy.
+    #[inline]
+    pub fn permissions_under(&self, policy: PolicyId, owner: UserId) -> impl Iterator<Item = PermissionId> {
+        (self.assignments).permissions_under(policy, owner, self.users.type_of(owner))
     }
 
     pub fn release_location_if_unused(&mut self, location: LocationId) {

@@ -1,9 +1,12 @@
-//! Who exists, where they are (`loc`), and until when.
+//! Who exists, where they are (`loc`), and until when. Resources are kept among the users.
 
 use std::collections::BTreeSet;
 
+use geogrant_model::TypeId;
+
+use super::ids::IdSet;
 use super::registry::Registry;
-use super::{LocationId, Shard, UserId};
+use super::{IdSlice, LocationId, Shard, UserId};
 use crate::{Rejection, Time};
 
 /// The times of a user's latest check-in or check-out.
@@ -44,6 +47,10 @@ pub struct Users {
     pub present: Vec<bool>,
     pub occupancies: Vec<Occupancy>,
     stays: Vec<Stay>,
+    /// Empty if no type of resource is declared, as `members` then is.
+    types: Vec<TypeId>,
+    /// Those who are present, by `TypeId`.
+    members: Vec<IdSet<UserId>>,
     shard: Shard,
     /// Who is outside the shard.
     foreign: Vec<bool>,
@@ -52,9 +59,11 @@ pub struct Users {
 
 impl Users {
     /// Nobody, though these names have their ids.
-    pub fn with_names(names: Registry<UserId>) -> Self {
+    pub fn with_names(names: Registry<UserId>, resource_types: usize) -> Self {
+        let types = resource_types + usize::from(resource_types > 0);
         let mut users = Self {
             names,
+            members: vec![IdSet::default(); types],
             ..Self::default()
         };
         users.make_room();
@@ -70,11 +79,34 @@ impl Users {
     }
 
     /// The id for a name, whether or not there is such a user.
-    pub fn intern(&mut self, name: &str) -> Result<UserId, Rejection> {
+    pub fn intern(&mut self, name: &str, of_type: TypeId) -> Result<UserId, Rejection> {
         let user = self.names.intern(name)?;
         self.make_room();
         self.foreign[user.index()] = !self.shard.contains(name);
+        if !self.members.is_empty() {
+            self.types.resize(self.names.capacity(), TypeId::USER);
+            self.types[user.index()] = of_type;
+        }
         Ok(user)
+    }
+
+    #[inline]
+    pub fn type_of(&self, user: UserId) -> TypeId {
+        self.types.get(user.index()).copied().unwrap_or(TypeId::USER)
+    }
+
+    /// Those of one type; or none, if it is the only type and so everybody's.
+    #[inline]
+    pub fn members(&self, of_type: TypeId) -> Option<IdSlice<'_, UserId>> {
+        self.members.get(of_type.index()).map(IdSet::as_slice)
+    }
+
+    pub fn set_present(&mut self, user: UserId, present: bool) {
+        self.present[user.index()] = present;
+        let of_type = self.type_of(user);
+        if let Some(members) = self.members.get_mut(of_type.index()) {
+            members.set(user, present);
+        }
     }
 
     pub fn shard(&self) -> Shard {

@@ -203,6 +203,15 @@ impl Firing<'_> {
                         },
                     );
                 }
+                Clause::BothWays { pair, turned } => {
+                    let [a, b] = pair.map(|slot| self.values[slot.0 as usize]);
+                    for (first, second) in [(a, b), (b, a)] {
+                        self.values[turned[0].0 as usize] = first;
+                        self.values[turned[1].0 as usize] = second;
+                        self.clauses(rest, scope);
+                    }
+                    return;
+                }
                 Clause::For(looping) => {
                     for (value, origin) in reader
                         .view
@@ -231,23 +240,8 @@ impl Firing<'_> {
                 .get(index)
                 .map_or(0, |slot| self.values[slot.0 as usize])
         });
-        let mut derive = |first, second| {
-            let side = if rule.conclusive {
-                view.concluded()
-            } else {
-                view.derived()
-            };
-            self.derived.insert(Answer(side, first, second));
-        };
-        match rule.mirrored {
-            None => derive(a, b),
-            Some(policy) => {
-                let adopted = [(a, b), (b, a)]
-                    .into_iter()
-                    .filter(|&(owner, _)| view.adopts(policy.0, owner));
-                adopted.for_each(|(owner, requester)| derive(owner, requester));
-            }
-        }
+        let side = if rule.conclusive { view.concluded() } else { view.derived() };
+        self.derived.insert(Answer(side, a, b));
     }
 }
 
@@ -340,6 +334,9 @@ impl<'a> Reader<'a> {
             Lookup::Named => view.is_named(v(0)),
             Lookup::Shaped => view.has_geometry(v(0)),
             Lookup::Sparse => view.is_sparse(c(0), v(0)),
+            Lookup::OfType => view.is_of_type(c(0), v(0)),
+            Lookup::Pinned => view.is_pinned(c(0), v(0), v(1)),
+            Lookup::WithinSetting => view.is_within_setting(c(0), v(0), v(1), v(2)),
             Lookup::Adopts => view.adopts(c(0), v(0)),
             Lookup::EitherAdopts => view.either_adopts(c(0), v(0), v(1)),
             Lookup::Passes => view.passes(c(0), v(0)),
@@ -385,6 +382,13 @@ impl<'a> Reader<'a> {
             Index::Links => view.links(fewest, origin, c(0), c(1), v(0)),
             Index::Occupants => view.occupants(fewest, origin, c(0), v(0)),
             Index::Holders => view.holders(fewest, origin, c(0)),
+            Index::Members => view.members(fewest, origin, c(0)),
+            Index::Pins => view.pins(fewest, origin, c(0), v(0)),
+            Index::AroundOwner => view.around_by_setting(fewest, origin, c(0), v(0), v(1)),
+            Index::AroundAnyOwner => view.around_by_any_setting(fewest, origin, c(0), v(0)),
+            Index::AroundPins => view.around_pins(fewest, origin, c(0), c(1), v(0)),
+            Index::PinHolders => view.pin_holders(fewest, origin, c(0), c(1), v(0)),
+            Index::PlacesAlong => view.places_along(fewest, origin, c(0), v(0)),
             Index::Adopters => view.adopters(fewest, origin, c(0)),
             Index::Partners => view.partners(fewest, origin, c(0), v(0)),
             Index::Around => view.around(fewest, origin, c(0), c(1), c(2), v(0)),

@@ -6,6 +6,7 @@
 //! The `pub` methods of a view are what generated code calls, so they take and give plain numbers.
 
 mod ask;
+mod choices;
 mod evaluation;
 mod ids;
 #[cfg(feature = "load")]
@@ -18,7 +19,7 @@ mod tables;
 mod walks;
 
 pub use ask::{Answer, Answers, Ask, Asked, Cut, Seed, Seen};
-pub use evaluation::{Evaluation, HiddenLink, Patch, Side, View};
+pub use evaluation::{Evaluation, HiddenLink, OtherChoice, Patch, Side, View};
 pub use ids::Ids;
 #[cfg(feature = "load")]
 pub use interpret::Interpreter;

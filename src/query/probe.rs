@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use geogrant_model::{Direction, Guard, KindId, PathId, Probe, RelationId};
+use geogrant_model::{Direction, Guard, KindId, PathId, PinId, Probe, RelationId, SettingId};
 
 use super::{Ids, View};
-use crate::facts::{IdSlice, LocationId, PlaceGroup, ReachDirection, Waypoint};
-use crate::geometry::Bounds;
+use crate::facts::{IdSlice, LocationId, PlaceGroup, ReachDirection, UserId, Waypoint};
+use crate::geometry::{Bounds, Radius};
 
 /// Which locations a search is for.
 #[derive(Clone, Copy, Debug)]
@@ -17,14 +17,37 @@ pub enum Targets<'a> {
     Named(Option<&'a [KindId]>),
 }
 
-/// A search for the users to whose locations a relation leads.
+/// What leads from a location to the users who are searched for.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Along {
+    Relation(RelationId),
+    /// The distance that this owner has chosen, or the largest that any has.
+    Setting(SettingId, Option<UserId>),
+    /// A relation, from each of an owner's pins rather than from one location.
+    Pins(PinId, UserId, RelationId),
+}
+
+/// A search for users.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(super) struct UserSearch {
-    relation: RelationId,
+    along: Along,
     from: LocationId,
     /// How many users a location must have for any of them to be of use.
     least: u32,
     most: u32,
+}
+
+impl UserSearch {
+    /// However many share a location.
+    #[inline]
+    pub fn new(along: Along, from: LocationId) -> Self {
+        Self {
+            along,
+            from,
+            least: 1,
+            most: u32::MAX,
+        }
+    }
 }
 
 /// A search that breaks off once it has done more work than it is allowed.
@@ -101,7 +124,7 @@ impl<'a> Search<'a> {
     }
 
     /// Looks for whatever a relation leads to from a location.
-    fn along(&mut self, relation: RelationId, from: LocationId) -> ControlFlow<()> {
+    pub(super) fn along(&mut self, relation: RelationId, from: LocationId) -> ControlFlow<()> {
         self.probe(&self.view.schema().relations[relation.index()].probe, from)
     }
 
@@ -117,14 +140,7 @@ impl<'a> Search<'a> {
             Probe::Meeting => {
                 geometry.map_or(Continue(()), |geometry| self.inside(geometry.bounds()))
             }
-            Probe::Near(radius) => {
-                let reach = geometry
-                    .map(|geometry| geometry.reach(&view.evaluation.rules.radii[radius.index()]));
-                reach
-                    .into_iter()
-                    .flatten()
-                    .try_for_each(|bounds| self.inside(bounds))
-            }
+            Probe::Near(radius) => self.near(&view.evaluation.rules.radii[radius.index()], from),
             Probe::Beyond(path) => {
                 self.beyond(*path, view.reach(ReachDirection::Ahead.of(*path, from)))
             }
@@ -133,6 +149,35 @@ impl<'a> Search<'a> {
             }
             Probe::Union(parts) => parts.iter().try_for_each(|part| self.probe(part, from)),
             Probe::Anywhere => self.anywhere(),
+        }
+    }
+
+    fn near(&mut self, radius: &Radius, from: LocationId) -> ControlFlow<()> {
+        let geometry = self.view.place(from).geometry.as_ref();
+        let reach = geometry.map(|geometry| geometry.reach(radius));
+        reach.into_iter().flatten().try_for_each(|bounds| self.inside(bounds))
+    }
+
+    fn for_users(&mut self, along: Along, from: LocationId) -> ControlFlow<()> {
+        let view = self.view;
+        let is_nowhere = from == LocationId::NOWHERE;
+        match along {
+            Along::Relation(relation) => match &view.schema().relations[relation.index()].probe {
+                probe if !is_nowhere || matches!(probe, Probe::FromMarked(..)) => self.probe(probe, from),
+                _ => Continue(()),
+            },
+            Along::Setting(..) if is_nowhere => Continue(()),
+            Along::Setting(setting, owner) => {
+                self.visit(from)?;
+                self.near(&view.choice(setting, owner).radius, from)
+            }
+            Along::Pins(pin, owner, relation) => {
+                let places = view.facts().pins[pin.index()].places(owner);
+                places.iter().try_for_each(|place| {
+                    self.work += 1;
+                    self.along(relation, place)
+                })
+            }
         }
     }
 
@@ -225,23 +270,19 @@ impl<'a> View<'a> {
         most: u32,
         location: u32,
     ) -> Ids<'a> {
+        let (along, from) = (Along::Relation(RelationId(relation)), LocationId(location));
+        self.search_around(fewest, origin, UserSearch { along, from, least, most })
+    }
+
+    #[inline]
+    pub(super) fn search_around(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
         if fewest.are_few() {
             return fewest;
         }
-        let (relation, from) = (RelationId(relation), LocationId(location));
-        self.search_around(
-            fewest,
-            origin,
-            UserSearch {
-                relation,
-                from,
-                least,
-                most,
-            },
-        )
+        self.search_unless_abandoned(fewest, origin, search)
     }
 
-    fn search_around(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
+    fn search_unless_abandoned(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
         // Inner loops ask about one anchor again and again; what was too much stays too much.
         let abandoned = &self.evaluation.abandoned[self.patch.side as usize];
         let allowance = fewest.allowance();
@@ -259,24 +300,14 @@ impl<'a> View<'a> {
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let search = UserSearch {
-            relation: RelationId(relation),
-            from: LocationId::NOWHERE,
-            least: 1,
-            most: u32::MAX,
-        };
+        let search = UserSearch::new(Along::Relation(RelationId(relation)), LocationId::NOWHERE);
         let users = self.gather(search, allowance);
         users.map_or(fewest, |users| fewest.or(origin, users))
     }
 
     fn gather(self, search: UserSearch, allowance: usize) -> Option<&'a [u32]> {
-        let UserSearch { relation, from, .. } = search;
-        let probe = &self.schema().relations[relation.index()].probe;
-        if from == LocationId::NOWHERE && !matches!(probe, Probe::FromMarked(..)) {
-            return Some(&[]);
-        }
         let locations = Search::new(self, Targets::Occupied(search.least), allowance)
-            .run(|search| search.probe(probe, from))?;
+            .run(|running| running.for_users(search.along, search.from))?;
         let listed = |&location| self.listed_at(location, search.most);
         let mut users = Vec::with_capacity(locations.iter().map(listed).map(<[_]>::len).sum());
         for location in &locations {

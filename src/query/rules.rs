@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use geogrant_model::{
-    KindId, PolicyEntry, PolicyId, ProgramId, Schema, SocialId, SpatialId, TagId,
+    KindId, PinId, PolicyEntry, PolicyId, ProgramId, Schema, SettingId, SocialId, SpatialId, TagId,
 };
 use indexmap::IndexMap;
 
@@ -17,6 +17,9 @@ pub enum Declared {
     Tag(TagId),
     Spatial(SpatialId),
     Social(SocialId),
+    Pin(PinId),
+    Setting(SettingId),
+    /// Its position in the file. See [`Schema::policy_under`].
     Policy(PolicyId),
 }
 
@@ -92,7 +95,12 @@ pub fn name_table(schema: &Schema) -> NameTable {
     add(spatial.collect(), |id| Declared::Spatial(SpatialId(id)));
     let social = declared.social.iter().map(|relation| &relation.name);
     add(social.collect(), |id| Declared::Social(SocialId(id)));
-    let policies = schema.policies.iter().map(|policy| &policy.name);
+    let pins = declared.pins.iter().map(|pin| &pin.name);
+    add(pins.collect(), |id| Declared::Pin(PinId(id)));
+    let settings = declared.settings.iter().map(|setting| &setting.name);
+    add(settings.collect(), |id| Declared::Setting(SettingId(id)));
+    let policies = schema.policies.iter().take(schema.declared_policies);
+    let policies = policies.map(|policy| &policy.name);
     add(policies.collect(), |id| Declared::Policy(PolicyId(id)));
     table
 }

@@ -3,15 +3,17 @@
 //! Two points take a few instructions. Anything else is charged by its size, and worked out once
 //! for an evaluation, however many users are at the two places.
 
-use geogrant_model::{RadiusId, Topology};
+use geogrant_model::{Distance, RadiusId, Topology};
 
 use super::View;
 use crate::Geometry;
-use crate::facts::LocationId;
+use crate::facts::{Choice, LocationId};
+use crate::geometry::Radius;
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 enum Comparison {
     Within(RadiusId),
+    WithinChoice(Distance),
     Topology(Topology),
 }
 
@@ -50,6 +52,16 @@ impl<'a> View<'a> {
         }
     }
 
+    /// [`Self::is_within`] at the value of a setting.
+    #[inline]
+    pub(super) fn is_within_choice(self, choice: &Choice, a: LocationId, b: LocationId) -> bool {
+        match self.geometries(a, b) {
+            Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => from.is_within(to, &choice.radius),
+            Some(_) => self.compare(Comparison::WithinChoice(choice.distance), a, b),
+            None => false,
+        }
+    }
+
     /// Whether two locations have geometries of which an OGC predicate holds.
     pub fn has_topology(self, topology: u32, a: u32, b: u32) -> bool {
         let (a, b) = (LocationId(a), LocationId(b));
@@ -74,6 +86,7 @@ impl<'a> View<'a> {
             Comparison::Within(radius) => {
                 from.is_within(to, &self.evaluation.rules.radii[radius.index()])
             }
+            Comparison::WithinChoice(distance) => from.is_within(to, &Radius::new(distance.metres())),
             Comparison::Topology(topology) => from.relates(topology, to),
         };
         let is_topological = matches!(comparison, Comparison::Topology(_));

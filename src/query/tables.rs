@@ -2,7 +2,7 @@
 //!
 //! A function that offers candidates takes the fewest so far and its own position in the clause.
 
-use geogrant_model::{Direction, GuardId, PolicyId, SocialId, SpatialId, TagId};
+use geogrant_model::{Direction, GuardId, PolicyId, SocialId, SpatialId, TagId, TypeId};
 
 use super::{Ids, View};
 use crate::facts::{LocationId, NONE, Place, UserId};
@@ -171,11 +171,25 @@ impl<'a> View<'a> {
         )
     }
 
-    /// Whether an owner may have a policy. Anybody may have one that is some permission's default.
+    /// Whether a user or resource is of a type.
+    #[inline]
+    pub fn is_of_type(self, of_type: u32, user: u32) -> bool {
+        self.facts().users.type_of(UserId(user)) == TypeId(of_type)
+    }
+
+    /// Offers those of a type.
+    #[inline]
+    pub fn members(self, fewest: Ids<'a>, origin: u32, of_type: u32) -> Ids<'a> {
+        let members = self.facts().users.members(TypeId(of_type));
+        members.map_or(fewest, |members| fewest.or(origin, members.raw()))
+    }
+
+    /// Whether an owner may have a policy. Any may have one that is a default of their type.
     #[inline]
     pub fn adopts(self, policy: u32, owner: u32) -> bool {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
-        (!adoption.default_for.is_empty() || adoption.owners.contains(UserId(owner)))
+        let inherits = |(_, of_type): &(_, TypeId)| self.is_of_type(of_type.0, owner);
+        (adoption.default_for.iter().any(inherits) || adoption.owners.contains(UserId(owner)))
             && (!self.evaluation.sharded || self.facts().users.in_shard(UserId(owner)))
     }
 
@@ -183,10 +197,13 @@ impl<'a> View<'a> {
     #[inline]
     pub fn adopters(self, fewest: Ids<'a>, origin: u32, policy: u32) -> Ids<'a> {
         let adoption = self.facts().assignments.adoption(PolicyId(policy));
-        if adoption.default_for.is_empty() {
-            fewest.or(origin, adoption.owners.as_slice().raw())
-        } else {
-            fewest
+        let owners = adoption.owners.as_slice();
+        match adoption.default_for.as_slice() {
+            [] => fewest.or(origin, owners.raw()),
+            [(_, only), rest @ ..] if owners.is_empty() && rest.iter().all(|(_, other)| other == only) => {
+                self.members(fewest, origin, only.0)
+            }
+            _ => fewest,
         }
     }
 

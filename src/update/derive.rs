@@ -1,11 +1,11 @@
 //! Running the rules that tell an edit's changes.
 
-use geogrant_model::{PolicyEntry, PolicyId, ProgramId};
+use geogrant_model::{PolicyEntry, PolicyId, ProgramId, TypeId};
 use smallvec::SmallVec;
 
 use super::{RawChange, Update};
 use crate::ChangeKind;
-use crate::facts::{Facts, PermissionId, UserId};
+use crate::facts::{Assignee, Facts, PermissionId, UserId};
 use crate::query::{Answer, Evaluation, Patch, Rules, Seed, Side, View};
 
 /// What recording a change costs, in steps: mostly the memory that holds it.
@@ -46,7 +46,7 @@ impl Recorder<'_> {
         owner: UserId,
         requester: UserId,
     ) {
-        for permission in self.facts.assignments.permissions_under(policy, owner) {
+        for permission in self.facts.permissions_under(policy, owner) {
             self.record(kind, permission, owner, requester);
         }
     }
@@ -157,7 +157,7 @@ impl Update<'_> {
         });
     }
 
-    /// A user who is nowhere and has no links is in no range, so only their own pairs change.
+    /// A user or resource that is nowhere and has no links is in no range, so only its own pairs change.
     ///
     /// ```text
     /// change(permission, user, other) :- assigned(permission, user, policy), grant(policy, user, other).
@@ -168,10 +168,13 @@ impl Update<'_> {
         self.in_evaluation(&Patch::PAIR, |_, recorder| {
             let assignments = &recorder.facts.assignments;
             for &id in assignments.in_force() {
-                if assignments.permissions_under(id, user).next().is_some() {
+                if recorder.facts.permissions_under(id, user).next().is_some() {
                     for requester in recorder.view.audience(rules.policy(id), user) {
                         recorder.record_under(kind, id, user, requester);
                     }
+                }
+                if recorder.facts.users.type_of(user) != TypeId::USER {
+                    continue;
                 }
                 for owner in recorder.view.visible(rules.policy(id), user) {
                     if owner != user {
@@ -193,7 +196,7 @@ impl Update<'_> {
     pub(super) fn derive_assignment(
         &mut self,
         permission: PermissionId,
-        owner: Option<UserId>,
+        assignee: Assignee,
         policies: [Option<PolicyId>; 2],
     ) {
         let rules = self.rules;
@@ -201,20 +204,25 @@ impl Update<'_> {
             let Facts {
                 assignments, users, ..
             } = recorder.facts;
-            let fallback = owner.and(assignments.default_policy(permission));
+            let (fallback, steps) = match assignee {
+                Assignee::One(owner) => (assignments.default_policy(permission, users.type_of(owner)), 1),
+                Assignee::Type(of_type) => {
+                    let members = users.members(of_type).map_or(users.present.len(), |all| all.len());
+                    (assignments.of_type(permission, of_type).declared, members)
+                }
+            };
             let [old, new] = policies.map(|policy| policy.or(fallback));
-            if old == new
-                || !recorder
-                    .view
-                    .spend(owner.map_or(users.present.len(), |_| 1))
-            {
+            if old == new || !recorder.view.spend(steps) {
                 return;
             }
             let inherits = |&user: &UserId| assignments.own(permission, user).is_none();
-            let owners = owner.map_or_else(
-                || users.iter().filter(inherits).collect(),
-                |owner| vec![owner],
-            );
+            let owners = match assignee {
+                Assignee::One(owner) => vec![owner],
+                Assignee::Type(of_type) => match users.members(of_type) {
+                    Some(members) => members.iter().filter(inherits).collect(),
+                    None => users.iter().filter(inherits).collect(),
+                },
+            };
             for owner in owners.into_iter().filter(|&owner| users.in_shard(owner)) {
                 let [before, after] =
                     [old, new].map(|policy| sorted_audience(recorder.view, rules, policy, owner));

@@ -3,12 +3,12 @@
 //! While its changes are derived the tables hold both states: what is being added is already in
 //! them, and what is being removed is still there.
 
-use geogrant_model::{PolicyId, SocialId, SpatialId, TagId};
+use geogrant_model::{Distance, PinId, PolicyId, SettingId, SocialId, SpatialId, TagId};
 
 use super::map_change::MapChange;
 use super::{MaybeUnused, Update};
-use crate::facts::{LocationId, Occupancy, PermissionId, Place, Stay, UserId};
-use crate::query::{HiddenLink, Patch, Side};
+use crate::facts::{Assignee, Choice, LocationId, Occupancy, PermissionId, Place, Stay, UserId};
+use crate::query::{HiddenLink, OtherChoice, Patch, Side};
 use crate::{ChangeKind, Time};
 
 /// Each must really change its fact, since its inverse is told from that.
@@ -16,15 +16,17 @@ use crate::{ChangeKind, Time};
 pub enum Edit {
     Clock(Time),
     Stay(UserId, Stay),
-    /// The user has no links, tags, location or policies.
+    /// The user has no links, tags, pins, settings, location or policies.
     Presence(UserId, bool),
     Move(UserId, LocationId),
     Tag(TagId, UserId, bool),
     Social(SocialId, UserId, UserId, bool),
     Spatial(SpatialId, LocationId, LocationId, bool),
-    /// A place that ceases to exist has no links or occupants.
+    /// A place that ceases to exist has no links, pins or occupants.
     Place(LocationId, Box<Place>),
-    Assign(PermissionId, Option<UserId>, Option<PolicyId>),
+    Pin(PinId, UserId, LocationId, bool),
+    Setting(SettingId, UserId, Option<Distance>),
+    Assign(PermissionId, Assignee, Option<PolicyId>),
 }
 
 /// Two views, of which `hide` is given the one that lacks what is being added or removed.
@@ -68,6 +70,11 @@ impl Update<'_> {
                 self.swap_place(location, &mut place);
                 Edit::Place(location, place)
             }
+            Edit::Pin(pin, holder, place, pinned) => {
+                self.set_pin(pin, holder, place, pinned);
+                Edit::Pin(pin, holder, place, !pinned)
+            }
+            Edit::Setting(setting, owner, distance) => Edit::Setting(setting, owner, self.set_setting(setting, owner, distance)),
             Edit::Assign(permission, owner, policy) => {
                 Edit::Assign(permission, owner, self.assign(permission, owner, policy))
             }
@@ -107,7 +114,7 @@ impl Update<'_> {
     }
 
     fn set_presence(&mut self, user: UserId, present: bool) {
-        self.facts.users.present[user.index()] = true;
+        self.facts.users.set_present(user, true);
         if self.is_deriving() {
             self.derive_presence(
                 user,
@@ -119,7 +126,7 @@ impl Update<'_> {
             );
         }
         if !present {
-            self.facts.users.present[user.index()] = false;
+            self.facts.users.set_present(user, false);
             self.journal.maybe_unused.push(MaybeUnused::User(user));
         }
     }
@@ -131,6 +138,28 @@ impl Update<'_> {
             self.derive(&patches, &[[user.0]], |policy| policy.on_tag[tag.index()]);
         }
         self.facts.tags[tag.index()].set(user, tagged);
+    }
+
+    fn set_pin(&mut self, pin: PinId, holder: UserId, place: LocationId, pinned: bool) {
+        self.facts.pins[pin.index()].set(holder, place, true);
+        if self.is_deriving() {
+            let unpinned = OtherChoice::Unpinned(pin, holder, place);
+            let patches = views_of(pinned, |patch| patch.choice = Some(&unpinned));
+            self.derive(&patches, &[[holder.0]], |policy| policy.on_pin[pin.index()]);
+        }
+        self.facts.pins[pin.index()].set(holder, place, pinned);
+    }
+
+    /// Returns what the owner had chosen before.
+    fn set_setting(&mut self, setting: SettingId, owner: UserId, distance: Option<Distance>) -> Option<Distance> {
+        let table = &self.facts.settings[setting.index()];
+        let choice = distance.map_or(table.default, Choice::new);
+        if self.is_deriving() && choice.distance != table.of(owner).distance {
+            let (mut patches, after) = (Patch::PAIR, OtherChoice::Setting(setting, owner, choice));
+            patches[Side::After as usize].choice = Some(&after);
+            self.derive(&patches, &[[owner.0]], |policy| policy.on_setting[setting.index()]);
+        }
+        self.facts.settings[setting.index()].set(owner, distance)
     }
 
     fn set_social_link(&mut self, relation: SocialId, from: UserId, to: UserId, linked: bool) {
@@ -194,7 +223,7 @@ impl Update<'_> {
     fn assign(
         &mut self,
         permission: PermissionId,
-        owner: Option<UserId>,
+        owner: Assignee,
         policy: Option<PolicyId>,
     ) -> Option<PolicyId> {
         let old = self.facts.assignments.set(permission, owner, policy);

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use geogrant_model::{SocialId, SpatialId, TagId};
+use geogrant_model::{PinId, SettingId, SocialId, SpatialId, TagId, TypeId};
 
 use super::edit::Edit;
 use super::{MaybeUnused, Update};
 use crate::error::{MAX_ID_BYTES, excerpt};
-use crate::event::{Destination, Op};
-use crate::facts::{LocationId, Place, Stay, UserId};
+use crate::event::{Assignees, Destination, Nulls, Op};
+use crate::facts::{Assignee, LocationId, Place, Stay, UserId};
 use crate::query::Declared;
 use crate::{Event, Geometry, Rejection, Time};
 
@@ -42,6 +42,11 @@ fn check_id(id: &str, what: &'static str) -> Result<(), Rejection> {
 
 impl Update<'_> {
     pub fn event(&mut self, event: &Event) -> Result<(), Rejection> {
+        if (event.for_resource || !self.declarations().resources.is_empty())
+            && let Some(id) = event.op.subject()
+        {
+            self.check_subject(id, event.for_resource)?;
+        }
         self.at(event.time, |update, time| update.op(&event.op, time))
     }
 
@@ -91,11 +96,14 @@ impl Update<'_> {
                 position,
                 ttl,
             } => self.checkin(user, &position.0, time, *ttl),
-            Op::Checkout(user) => {
-                let user = self.user(user)?;
-                self.stay(user, time, None, |_| Ok(LocationId::NOWHERE))
-            }
-            Op::User(user) => self.user(user).map(drop),
+            Op::Checkout(user) => match self.user_if(!self.declarations().strict, user)? {
+                Some(user) => self.stay(user, time, None, |_| Ok(LocationId::NOWHERE)),
+                None => Ok(()),
+            },
+            Op::User(user) => match self.existing_user(user)? {
+                Some(_) => Ok(()),
+                None => self.create(user).map(drop),
+            },
             Op::RemoveUser(user) => self
                 .existing_user(user)
                 .map(|user| user.into_iter().for_each(|user| self.remove_user(user))),
@@ -103,8 +111,9 @@ impl Update<'_> {
                 place,
                 kind,
                 geometry,
+                nulls,
             } => self
-                .place(place, kind.as_deref(), geometry.as_ref())
+                .place(place, kind.as_deref(), geometry.as_ref(), *nulls)
                 .map(drop),
             Op::RemovePlace(place) => self.existing_place(place).map(|location| {
                 location
@@ -118,7 +127,8 @@ impl Update<'_> {
                 linked,
             } => declared!(self, relation, UnknownRelation,
                 Declared::Social(id) => self.social_link(id, from, to, *linked)?,
-                Declared::Spatial(id) => self.spatial_link(id, from, to, *linked)?
+                Declared::Spatial(id) => self.spatial_link(id, from, to, *linked)?,
+                Declared::Pin(id) => self.pin(id, from, to, *linked)?
             ),
             Op::Tag { user, tag, tagged } => {
                 let tag = declared!(self, tag, UnknownTag, Declared::Tag(id) => id)?;
@@ -127,11 +137,15 @@ impl Update<'_> {
                 }
                 Ok(())
             }
-            Op::Assign {
-                owner,
-                permission,
-                policy,
-            } => self.assignment(owner.as_deref(), permission, policy.as_deref()),
+            Op::Set { user, setting, metres } => {
+                let setting = declared!(self, setting, UnknownSetting, Declared::Setting(id) => id)?;
+                let distance = metres.map(|metres| self.check_setting(setting, user, metres)).transpose()?;
+                if let Some(user) = self.user_if(distance.is_some(), user)? {
+                    self.edit(Edit::Setting(setting, user, distance));
+                }
+                Ok(())
+            }
+            Op::Assign { owners, permission, policy } => self.assignment(owners, permission, policy.as_deref()),
             Op::Tick => Ok(()),
             Op::Batch(events) => events.iter().enumerate().try_for_each(|(index, event)| {
                 self.event(event).map_err(|cause| Rejection::InBatch {
@@ -152,13 +166,21 @@ impl Update<'_> {
         check_id(name, "place").map(|()| self.facts.locations.find(name))
     }
 
-    /// The user, created if need be.
+    /// The user or resource, created if need be unless the file is strict.
     #[inline]
     fn user(&mut self, name: &str) -> Result<UserId, Rejection> {
-        if let Some(user) = self.existing_user(name)? {
-            return Ok(user);
+        match self.existing_user(name)? {
+            Some(user) => Ok(user),
+            None if !self.declarations().strict => self.create(name),
+            None => Err(Rejection::UnknownUser {
+                what: if self.declarations().type_of(name) == TypeId::USER { "user" } else { "resource" },
+                id: excerpt(name),
+            }),
         }
-        let user = self.facts.users.intern(name)?;
+    }
+
+    fn create(&mut self, name: &str) -> Result<UserId, Rejection> {
+        let user = (self.facts.users).intern(name, self.rules.schema.declarations.type_of(name))?;
         self.edit(Edit::Presence(user, true));
         Ok(user)
     }
@@ -181,20 +203,18 @@ impl Update<'_> {
         ttl: Option<Duration>,
     ) -> Result<(), Rejection> {
         let known = match destination {
-            Destination::Place(place, point) => match self.existing_place(place)? {
-                None if point.is_none() => {
-                    return Err(Rejection::UnknownPlace {
-                        place: place.to_string(),
-                    });
-                }
-                location => location,
-            },
+            Destination::Place(place, point) => self.place_if(point.is_none(), place)?,
             Destination::Coordinate(_) => None,
         };
+        if self.declarations().strict
+            && let Destination::Place(_, Some(point)) | Destination::Coordinate(point) = destination
+        {
+            self.check_fix(user, point, known)?;
+        }
         let user = self.user(user)?;
         self.stay(user, time, ttl, |update| match (known, destination) {
             (Some(location), _) => Ok(location),
-            (None, Destination::Place(place, point)) => update.place(place, None, point.as_ref()),
+            (None, Destination::Place(place, point)) => update.place(place, None, point.as_ref(), Nulls::default()),
             (None, Destination::Coordinate(point)) => {
                 let location = update.facts.locations.intern_point(point)?;
                 update.new_location(location);
@@ -253,8 +273,16 @@ impl Update<'_> {
         for index in 0..self.facts.tags.len() {
             self.tag(TagId::at(index), user, false);
         }
+        for index in 0..self.facts.pins.len() {
+            while let Some(place) = self.facts.pins[index].places(user).last() {
+                self.edit(Edit::Pin(PinId::at(index), user, place, false));
+            }
+        }
+        for index in 0..self.facts.settings.len() {
+            self.edit(Edit::Setting(SettingId::at(index), user, None));
+        }
         for (permission, _) in self.facts.assignments.all_own(user).collect::<Vec<_>>() {
-            self.edit(Edit::Assign(permission, Some(user), None));
+            self.edit(Edit::Assign(permission, Assignee::One(user), None));
         }
         self.edit(Edit::Presence(user, false));
     }
@@ -275,7 +303,30 @@ impl Update<'_> {
         if let (Some(from), Some(to)) = (self.user_if(linked, from)?, self.user_if(linked, to)?)
             && self.facts.social[relation.index()].contains(from, to) != linked
         {
+            if linked {
+ self.check_social_link(relation, from, to)?;
+ }
             self.edit(Edit::Social(relation, from, to, linked));
+        }
+        Ok(())
+    }
+
+    /// An event that adds something needs the place to exist; one that takes something away does not.
+    fn place_if(&self, needed: bool, name: &str) -> Result<Option<LocationId>, Rejection> {
+        match self.existing_place(name)? {
+            None if needed => Err(Rejection::UnknownPlace { place: name.to_owned() }),
+            location => Ok(location),
+        }
+    }
+
+    fn pin(&mut self, pin: PinId, holder: &str, place: &str, pinned: bool) -> Result<(), Rejection> {
+        if let (Some(holder), Some(place)) = (self.user_if(pinned, holder)?, self.place_if(pinned, place)?)
+            && self.facts.pins[pin.index()].contains(holder, place) != pinned
+        {
+            if pinned {
+                self.check_pin(pin, place)?;
+            }
+            self.edit(Edit::Pin(pin, holder, place, pinned));
         }
         Ok(())
     }
@@ -287,12 +338,7 @@ impl Update<'_> {
         to: &str,
         linked: bool,
     ) -> Result<(), Rejection> {
-        let end = |name: &str| match self.existing_place(name)? {
-            None if linked => Err(Rejection::UnknownPlace {
-                place: name.to_owned(),
-            }),
-            location => Ok(location),
-        };
+        let end = |name| self.place_if(linked, name);
         if let (Some(from), Some(to)) = (end(from)?, end(to)?)
             && self.facts.spatial[relation.index()].contains(from, to) != linked
         {
@@ -318,6 +364,7 @@ impl Update<'_> {
         name: &str,
         kind: Option<&str>,
         geometry: Option<&Geometry>,
+        nulls: Nulls,
     ) -> Result<LocationId, Rejection> {
         check_id(name, "place")?;
         let kind = kind
@@ -331,6 +378,7 @@ impl Update<'_> {
             geometry: geometry.cloned(),
         };
         if *self.facts.locations.place(location) != place {
+            self.check_losses(location, &place, nulls)?;
             self.check_kind(location, kind)?;
             self.edit(Edit::Place(location, Box::new(place)));
         }
@@ -346,12 +394,17 @@ impl Update<'_> {
                 self.edit(Edit::Spatial(SpatialId::at(index), from, to, false));
             }
         }
+        for index in 0..self.facts.pins.len() {
+            while let Some(holder) = self.facts.pins[index].holders(location).last() {
+                self.edit(Edit::Pin(PinId::at(index), holder, location, false));
+            }
+        }
         self.edit(Edit::Place(location, Box::default()));
     }
 
     fn assignment(
         &mut self,
-        owner: Option<&str>,
+        owners: &Assignees,
         permission: &str,
         policy: Option<&str>,
     ) -> Result<(), Rejection> {
@@ -359,15 +412,26 @@ impl Update<'_> {
         let policy = policy
             .map(|policy| declared!(self, policy, UnknownPolicy, Declared::Policy(id) => id))
             .transpose()?;
-        let owner = match owner
-            .map(|owner| self.user_if(policy.is_some(), owner))
-            .transpose()?
-        {
-            Some(None) => return Ok(()),
-            owner => owner.flatten(),
+        let declared = self.declarations();
+        let of_type = match owners {
+            Assignees::Everyone => TypeId::USER,
+            Assignees::One(id) => declared.type_of(id),
+            Assignees::Type(name) => declared.type_named(name).ok_or_else(|| Rejection::UnknownType {
+                name: excerpt(name),
+                declared: declared.resources.clone(),
+            })?,
         };
+        self.check_permission(permission, of_type)?;
+        let assignee = match owners {
+            Assignees::Everyone | Assignees::Type(_) => Assignee::Type(of_type),
+            Assignees::One(id) => match self.user_if(policy.is_some(), id)? {
+                Some(owner) => Assignee::One(owner),
+                None => return Ok(()),
+            },
+        };
+        let policy = policy.map(|policy| self.rules.schema.policy_under(policy, permission));
         let permission = self.facts.assignments.intern(permission)?;
-        self.edit(Edit::Assign(permission, owner, policy));
+        self.edit(Edit::Assign(permission, assignee, policy));
         Ok(())
     }
 }

@@ -4,11 +4,11 @@
 //! leaves its inverse in the journal. At the end the changes are netted; on a rejection the
 //! inverses are played back instead.
 
+mod declarations;
 mod derive;
 mod edit;
 mod events;
 mod map_change;
-mod spatial_rules;
 
 pub(crate) use derive::{difference, sorted_audience};
 use edit::Edit;

@@ -5,14 +5,15 @@ use std::path::Path;
 
 use crate::datalog::RuleSet;
 use crate::limits::TooLarge;
-use crate::lower::lower;
+use crate::lower::{all_of, lower};
 use crate::plan::Planner;
 use crate::resolve::{Checked, check};
 use crate::verify::{Unknowns, review};
 use crate::{Error, Report, Source};
 use geogrant_model::Diagnostic;
 use geogrant_model::program::Plan;
-use geogrant_model::{Module, Policy};
+use geogrant_model::{Module, Policy, PolicyId};
+use indexmap::IndexMap;
 
 /// A policy file, ready for either back end.
 #[derive(Debug)]
@@ -46,25 +47,64 @@ pub fn compile_verified(source: &Source, unknowns: Unknowns) -> Result<Compiled,
 
 /// Lowers and plans the policies of a module, whatever its assertions say.
 pub fn compile_checked(source: &Source, module: &Module) -> Result<Compiled, Error> {
-    let mut warnings = Vec::new();
+    let mut costly = IndexMap::new();
     let mut planner = Planner::new(RuleSet {
         declarations: module.declarations.clone(),
         ..RuleSet::default()
     });
-    for policy in &module.policies {
-        lower(&mut planner.rules, policy)
-            .and_then(|()| planner.plan_policy(&policy.name))
-            .map_err(|limit| Error::new(source, vec![too_large(policy, limit)]))?;
-        if planner.check_in_visits_everyone() {
-            warnings.push(Report::warning(source, visits_everyone(policy)));
+    let refuse = |policy, limit| Error::new(source, vec![too_large(policy, limit)]);
+    let (sets, first_policy) = prohibition_sets(module);
+    for (set, permission) in &sets {
+        let mut prohibitions = Vec::new();
+        for policy in set.iter().map(|&index| &module.prohibitions[index].policy) {
+            prohibitions.push(lower(&mut planner.rules, policy).map_err(|limit| refuse(policy, limit))?);
+        }
+        let permits = (!set.is_empty()).then(|| all_of(&mut planner.rules, &prohibitions));
+        for policy in &module.policies {
+            let title = match sets.len() {
+                1 => policy.name.clone(),
+                _ => format!("{} for {permission}", policy.name),
+            };
+            lower(&mut planner.rules, policy)
+                .and_then(|grants| planner.plan_policy(&policy.name, &title, grants, permits))
+                .map_err(|limit| refuse(policy, limit))?;
+            if planner.check_in_visits_everyone() {
+                costly.insert(&policy.name, policy);
+            }
         }
     }
-    let (rules, plan) = planner.finish();
+    let warning = |policy| Report::warning(source, visits_everyone(policy));
+    let warnings = costly.into_values().map(warning).collect();
+    let (rules, mut plan) = planner.finish();
+    plan.schema.declared_policies = module.policies.len();
+    plan.schema.first_policy = first_policy;
     Ok(Compiled {
         plan,
         warnings,
         rules,
     })
+}
+
+/// Each distinct set of prohibitions, with the first permission that has it; and for each declared
+/// permission, where the policies under its set will start.
+///
+/// A policy is planned together with its prohibitions, so that the delta rules of a block or a
+/// pause visit only the pairs that the policy grants.
+fn prohibition_sets(module: &Module) -> (IndexMap<Vec<usize>, &str>, Vec<PolicyId>) {
+    let under = |permission| {
+        let applies = |&index: &usize| module.prohibitions[index].applies_to(permission);
+        Vec::from_iter((0..module.prohibitions.len()).filter(applies))
+    };
+    let (mut sets, mut first_policy) = (IndexMap::new(), Vec::new());
+    for permission in &module.declarations.permissions {
+        let set = sets.entry(under(&permission.name));
+        first_policy.push(PolicyId::at(set.index() * module.policies.len()));
+        set.or_insert(permission.name.as_str());
+    }
+    if sets.is_empty() {
+        sets.insert(Vec::from_iter(0..module.prohibitions.len()), "");
+    }
+    (sets, first_policy)
 }
 
 fn too_large(policy: &Policy, TooLarge { most, what }: TooLarge) -> Diagnostic {

@@ -98,13 +98,9 @@ fn pinned(args: &[Var]) -> Body {
 
 /// The users whose locations a literal reads directly.
 fn placed_users(literal: &Literal) -> &[Var] {
-    if literal.negated {
-        return &[];
-    }
     match literal.predicate.basis() {
-        Basis::Locations => &literal.args,
-        Basis::Walk(_) => &literal.args[2..],
-        Basis::Nothing | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) => &[],
+        Basis::Walk(_) if !literal.negated => &literal.args[2..],
+        Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) | Basis::Walk(_) => literal.located(),
     }
 }
 
@@ -188,6 +184,11 @@ impl Deriver<'_> {
             ),
             // `lost_p(X) :- changed(X), p(X), !p'(X).`
             Basis::Fact(read) if read == self.trigger => (vec![pinned(&literal.args)], flips()),
+            // Pins and settings are always the owner's.
+            // `lost_p(O, X) :- changed(O), p(O, X), !p'(O, X).`
+            Basis::Choices | Basis::Walk(_) if self.rules.reads_choice(literal.predicate, self.trigger) => {
+                (vec![pinned(&self.parties[..1])], flips())
+            }
             // `lost_p(X) :- lost_body(X, Y).`
             Basis::Rules(id) => {
                 // Another witness may remain. Finding that out early pays unless it concerns both parties.
@@ -208,7 +209,7 @@ impl Deriver<'_> {
                 (self.lost_definition(id, &args, state, still)?, flips())
             }
             Basis::Walk(walk) => (self.broken_walks(walk, literal)?, Vec::new()),
-            Basis::Nothing | Basis::Locations | Basis::Fact(_) => (Vec::new(), Vec::new()),
+            Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) => (Vec::new(), Vec::new()),
         };
         for way in &mut ways {
             way.extend(checks.iter().cloned());

@@ -1,7 +1,7 @@
 //! Formulas, and the questions that every pass asks about their shape.
 
 use crate::tree::traversals;
-use crate::{Relation, SocialPath, Span, TagId, Written};
+use crate::{PinId, Relation, SocialPath, Span, TagId, TypeId, Written};
 
 /// Whom a modality ranges over.
 #[derive(Clone, Debug, Eq, PartialEq)]
@@ -56,10 +56,14 @@ pub enum Form {
     Is(Variable),
     /// The current user carries the tag.
     Tagged(TagId),
+    /// The current user is a resource of this type.
+    OfType(TypeId),
     /// `located`
     Located,
     /// `at(ρ)`
     At(Written<Relation>),
+    /// `at(ρ / own.pin)`, or with `coloc` for ρ, `at(own.pin)`. The span covers the pin too.
+    AtPin(Written<Relation>, PinId),
     /// `!φ`
     Not(Box<Formula>),
     /// `φ & ψ & ...`, two or more.
@@ -78,7 +82,8 @@ pub enum Form {
 
 traversals! {
     Formula.form,
-    none: Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_),
+    none: Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located | Form::At(_)
+        | Form::AtPin(..),
     one(body): Form::Not(body) | Form::Modal(_, _, body) | Form::Jump(_, body) | Form::Bind(body)
         | Form::Scope(_, body),
     several(all): Form::And(all) | Form::Or(all),
@@ -97,10 +102,11 @@ impl Formula {
     fn argument(&self) -> Argument<'_> {
         match &self.form {
             Form::Is(variable) | Form::Jump(variable, _) => Argument::Variable(*variable),
-            Form::At(relation) | Form::Scope(relation, _) => Argument::Relation(relation),
+            Form::At(relation) | Form::AtPin(relation, _) | Form::Scope(relation, _) => Argument::Relation(relation),
             Form::Modal(_, range, _) => Argument::Range(range),
             Form::Constant(_)
             | Form::Tagged(_)
+            | Form::OfType(_)
             | Form::Located
             | Form::Not(_)
             | Form::And(_)
@@ -123,6 +129,11 @@ impl Formula {
         each.map(|relation| &relation.value).collect()
     }
 
+    /// Whether its outermost form reads a pin or a setting, which are the owner's.
+    pub fn reads_choices(&self) -> bool {
+        matches!(self.form, Form::AtPin(..)) || self.relation().is_some_and(|it| it.reads_settings())
+    }
+
     /// Whether the nowhere rule applies to it.
     pub fn reads_locations(&self) -> bool {
         self.relation().is_some() || self.operands().iter().any(Self::reads_locations)
@@ -140,6 +151,8 @@ impl Formula {
         let mut free = Vec::new();
         if let Argument::Variable(variable) = self.argument() {
             free.push(variable);
+        } else if self.reads_choices() {
+            free.push(Variable::Owner);
         }
         for inner in self.operands().iter().flat_map(Self::free_variables) {
             let outer = match inner {

@@ -14,8 +14,60 @@ pub struct Module {
     pub relations: Vec<NamedRelation>,
     /// The `policy` statements.
     pub policies: Vec<Policy>,
-    /// The `assert` statements.
+    /// The `forbid` statements.
+    pub prohibitions: Vec<Prohibition>,
+    /// The `assert` statements about the map.
     pub assertions: Vec<Assertion>,
+    /// The `assert` statements about policies and formulas.
+    pub policy_assertions: Vec<PolicyAssertion>,
+}
+
+impl Module {
+    /// The prohibitions that apply under a permission, in source order.
+    pub fn prohibitions_under<'a>(&'a self, permission: &str) -> impl Iterator<Item = &'a Prohibition> {
+        self.prohibitions.iter().filter(move |it| it.applies_to(permission))
+    }
+}
+
+/// A `forbid` statement.
+#[derive(Clone, Debug)]
+pub struct Prohibition {
+    /// The policy that a pair must pass as well: `!(φ)`, under the prohibition's name and spans.
+    pub policy: Policy,
+    /// The declared permissions that it is for. With none, it is for all.
+    pub permissions: Vec<String>,
+}
+
+impl Prohibition {
+    /// Whether it overrides the policies of a permission.
+    pub fn applies_to(&self, permission: &str) -> bool {
+        self.permissions.is_empty() || self.permissions.iter().any(|name| name == permission)
+    }
+
+    /// φ, which denies where it holds.
+    pub fn condition(&self) -> Option<&Formula> {
+        self.policy.parts().get(1).copied()
+    }
+}
+
+/// An `assert` statement about policies. A formula or relation stands for the policy that it would be.
+#[derive(Clone, Debug)]
+pub struct PolicyAssertion {
+    /// What is claimed.
+    pub claim: PolicyClaim,
+    /// The claim in the source, from the property's name to its closing bracket.
+    pub span: Span,
+}
+
+/// What can be claimed of policies, with the nowhere rule and without prohibitions.
+#[derive(Clone, Debug)]
+pub enum PolicyClaim {
+    /// `implies(p, q)`: q grants whatever p does.
+    Implies(Box<[Policy; 2]>),
+    /// `equivalent(p, q)`
+    Equivalent(Box<[Policy; 2]>),
+    /// `never(φ)`
+    Never(Box<Policy>),
 }
 
 /// A `relation` statement.
@@ -77,7 +129,7 @@ pub enum PolicyBody {
     Formula(Formula),
 }
 
-/// An `assert` statement.
+/// An `assert` statement about the map.
 #[derive(Clone, Debug)]
 pub struct Assertion {
     /// What is claimed.

@@ -1,10 +1,10 @@
 //! Spatial expressions and social paths.
 
 use crate::tree::traversals;
-use crate::{KindId, SocialId, SpatialId, Topology};
+use crate::{KindId, SettingId, SocialId, SpatialId, Topology};
 
 /// A finite distance that is not negative, kept as the bits of its metres so that it can be a key.
-#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub struct Distance(u64);
 
 impl Distance {
@@ -48,6 +48,8 @@ pub enum Relation {
     Place(String),
     /// `within(d)`
     Within(Distance),
+    /// `within(own.setting)`. It is never inside a sequence or a repetition.
+    WithinSetting(SettingId),
     /// `inside`, `touches` and the like.
     Topology(Topology),
     /// `-ρ`
@@ -67,9 +69,16 @@ pub enum Relation {
 traversals! {
     Relation,
     none: Self::Stored(_) | Self::Coloc | Self::Kind(_) | Self::Place(_) | Self::Within(_)
-        | Self::Topology(_),
+        | Self::WithinSetting(_) | Self::Topology(_),
     one(inner): Self::Converse(inner) | Self::Complement(inner) | Self::Repeat(inner, _),
     several(all): Self::Union(all) | Self::Intersection(all) | Self::Sequence(all),
+}
+
+impl Relation {
+    /// Whether what it relates depends on the owner.
+    pub fn reads_settings(&self) -> bool {
+        matches!(self, Self::WithinSetting(_)) || self.operands().iter().any(Self::reads_settings)
+    }
 }
 
 /// A walk over social relations.

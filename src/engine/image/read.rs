@@ -1,6 +1,7 @@
 //! Reading an image. All but the social links go in as events, and are checked like any others.
 
-use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
+use super::{AT_COORDINATE, AT_FIRST_PLACE, CIRCLE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
+use crate::engine::export::spelt_for;
 use crate::event::Destination;
 use crate::facts::UserId;
 use crate::query::Declared;
@@ -55,6 +56,10 @@ impl<'a> Reader<'a> {
                 let [lat, lon] = [self.word()?, self.word()?].map(f64::from_le_bytes);
                 Geometry::point(lat, lon).ok().map(Some)
             }
+            CIRCLE => {
+                let [lat, lon, radius] = [self.word()?, self.word()?, self.word()?].map(f64::from_le_bytes);
+                Geometry::circle(lat, lon, radius).ok().map(Some)
+            }
             FIGURE => serde_json::from_str(self.text()?).ok().map(Some),
             _ => None,
         }
@@ -106,7 +111,7 @@ impl Engine {
     pub fn from_image(bundle: Bundle, bytes: &[u8]) -> Option<Self> {
         let mut engine = Self::new(bundle);
         let mut input = Reader(bytes);
-        input.number().filter(|&version| version == VERSION)?;
+        let version = input.number().filter(|it| (1..=VERSION).contains(it))?;
 
         let mut users = Vec::new();
         for _ in 0..input.count()? {
@@ -161,10 +166,36 @@ impl Engine {
         if let Some(clock) = input.time()? {
             engine.restore(Event::tick(clock))?;
         }
+        if version >= 2 {
+            engine.restore_choices(&mut input, &users, &places)?;
+        }
         input.0.is_empty().then_some(engine)
     }
 
+    /// Pins, settings, and the assignments of whole types.
+    fn restore_choices(&mut self, input: &mut Reader<'_>, users: &[&str], places: &[&str]) -> Option<()> {
+        for _ in 0..input.count()? {
+            let pin = input.text()?;
+            for user in users {
+                input.ranks(places, |place| self.restore(Event::link(pin, user, place)))?;
+            }
+        }
+        for _ in 0..input.count()? {
+            let setting = input.text()?;
+            for _ in 0..input.count()? {
+                let user = users.get(input.count()?)?;
+                self.restore(Event::set(user, setting, f64::from_le_bytes(input.word()?)))?;
+            }
+        }
+        for _ in 0..input.count()? {
+            let owners = Owners::Type(input.text()?);
+            self.restore(Event::assign(owners, input.text()?, input.text()?))?;
+        }
+        Some(())
+    }
+
     fn restore(&mut self, event: Event) -> Option<()> {
+        let event = spelt_for(&self.bundle.0.schema.declarations, event);
         self.apply_quietly(event).ok()
     }
 

@@ -2,7 +2,7 @@
 
 use geogrant_model::Direction;
 
-use super::{AT_COORDINATE, AT_FIRST_PLACE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
+use super::{AT_COORDINATE, AT_FIRST_PLACE, CIRCLE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
 use crate::facts::{Id, Links, LocationId, NONE};
 use crate::{Engine, Geometry, Owners, Time};
 
@@ -35,19 +35,35 @@ impl Writer<'_> {
         }
     }
 
+    fn reals(&mut self, numbers: &[f64]) {
+        (self.0).extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+    }
+
     fn shape(&mut self, geometry: Option<&Geometry>) {
-        match geometry.map(|geometry| (geometry, geometry.as_point())) {
-            None => self.number(NO_SHAPE),
-            Some((_, Some((lat, lon)))) => {
-                self.number(POINT);
-                self.0.extend_from_slice(&lat.to_le_bytes());
-                self.0.extend_from_slice(&lon.to_le_bytes());
-            }
-            Some((figure, None)) => {
-                self.number(FIGURE);
-                self.text(&figure.to_geojson().to_string());
-            }
+        let Some(geometry) = geometry else {
+            return self.number(NO_SHAPE);
+        };
+        if let Some((lat, lon)) = geometry.as_point() {
+            self.number(POINT);
+            self.reals(&[lat, lon]);
+        } else if let Some((lat, lon, radius)) = geometry.as_circle() {
+            self.number(CIRCLE);
+            self.reals(&[lat, lon, radius]);
+        } else {
+            self.number(FIGURE);
+            self.text(&geometry.to_geojson().to_string());
         }
+    }
+
+    /// A list of (owner or type, permission, policy).
+    fn assignments<'t>(&mut self, all: impl Iterator<Item = [&'t str; 3]>) {
+        let (mut bytes, mut count) = (Vec::new(), 0);
+        for texts in all {
+            count += 1;
+            texts.iter().for_each(|text| Writer(&mut bytes).text(text));
+        }
+        self.count(count);
+        self.0.append(&mut bytes);
     }
 
     fn ranks<I: Id>(&mut self, ascending: &[u32], ranking: &Ranking<I>) {
@@ -136,19 +152,15 @@ impl Engine {
             out.ranks(&holders, &user_ranks);
         }
 
-        let (mut assignments, mut count) = (Vec::new(), 0);
-        for (owners, permission, policy) in self.assignments() {
-            let owner = match owners {
-                Owners::Everyone => "",
-                Owners::User(owner) => owner,
-            };
-            count += 1;
-            for text in [owner, permission, policy] {
-                Writer(&mut assignments).text(text);
+        let mut of_types = Vec::new();
+        out.assignments(self.assignments().filter_map(|(owners, permission, policy)| match owners {
+            Owners::Everyone => Some(["", permission, policy]),
+            Owners::User(id) | Owners::Resource(id) => Some([id, permission, policy]),
+            Owners::Type(name) => {
+                of_types.push([name, permission, policy]);
+                None
             }
-        }
-        out.count(count);
-        out.0.append(&mut assignments);
+        }));
 
         for &user in &user_ranks.ids {
             match users.location(user) {
@@ -165,5 +177,25 @@ impl Engine {
             out.time(users.stay(user).until.known());
         }
         out.time(self.clock());
+
+        out.count(declared.pins.len());
+        for (pin, table) in declared.pins.iter().zip(&facts.pins) {
+            out.text(&pin.name);
+            for &user in &user_ranks.ids {
+                out.ranks(table.places(user).raw(), &place_ranks);
+            }
+        }
+        out.count(declared.settings.len());
+        for (setting, table) in declared.settings.iter().zip(&facts.settings) {
+            let ranked = user_ranks.ids.iter().enumerate();
+            let chosen = Vec::from_iter(ranked.filter_map(|(rank, &user)| Some((rank, table.chosen_by(user)?))));
+            out.text(&setting.name);
+            out.count(chosen.len());
+            for (rank, distance) in chosen {
+                out.count(rank);
+                out.reals(&[distance.metres()]);
+            }
+        }
+        out.assignments(of_types.into_iter());
     }
 }

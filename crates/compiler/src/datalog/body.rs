@@ -1,8 +1,9 @@
 //! Rewriting the body of a rule without changing its meaning.
 
-use indexmap::IndexSet;
+use geogrant_model::TypeId;
+use indexmap::{IndexMap, IndexSet};
 
-use super::{Body, Literal, Predicate, RuleSet, State, Var};
+use super::{Basis, Body, Literal, Predicate, RuleSet, State, Var};
 
 /// The variables of some literals, in order of appearance.
 pub fn variables<'a>(literals: impl IntoIterator<Item = &'a Literal>) -> IndexSet<Var> {
@@ -47,6 +48,18 @@ pub fn components(mut body: Body, joins: impl Fn(Var) -> bool) -> Vec<Body> {
     groups
 }
 
+impl Literal {
+    /// The users who must have a location for it to hold.
+    pub fn located(&self) -> &[Var] {
+        match self.predicate.basis() {
+            _ if self.negated => &[],
+            Basis::Locations => &self.args,
+            Basis::Choices => &self.args[1..],
+            Basis::Nothing | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) | Basis::Walk(_) => &[],
+        }
+    }
+}
+
 impl RuleSet {
     /// Drops what is repeated or implied. Gives `None` if the body can never hold.
     pub fn simplify(&self, body: Body) -> Option<Body> {
@@ -61,12 +74,11 @@ impl RuleSet {
                 kept.insert(literal);
             }
         }
+        let kept = self.without_implied_types(kept)?;
         let placed: IndexSet<(State, Var)> = kept
             .iter()
-            .filter(|literal| {
-                matches!(literal.predicate, Predicate::Related(_)) && !literal.negated
-            })
-            .flat_map(|literal| literal.args.iter().map(|&var| (literal.state, var)))
+            .filter(|literal| literal.predicate != Predicate::Located)
+            .flat_map(|literal| literal.located().iter().map(|&var| (literal.state, var)))
             .collect();
         let settled = |literal: &Literal| {
             literal.predicate == Predicate::Located
@@ -84,6 +96,42 @@ impl RuleSet {
         )
     }
 
+    /// The types that a literal's links give their ends.
+    pub fn linked_types(&self, literal: &Literal) -> Vec<(Var, TypeId)> {
+        let (Predicate::Linked(id), false) = (literal.predicate, literal.negated) else {
+            return Vec::new();
+        };
+        let types = self.declarations.social[id.index()].types.into_iter();
+        types.flat_map(|(from, to)| [(literal.args[0], from), (literal.args[1], to)]).collect()
+    }
+
+    /// Drops the tests of type that others settle. Gives `None` if somebody would need two types.
+    fn without_implied_types(&self, mut body: IndexSet<Literal>) -> Option<IndexSet<Literal>> {
+        let tested = |literal: &Literal| {
+            let Predicate::OfType(id) = literal.predicate else { return None };
+            Some((literal.args[0], id))
+        };
+        let linked = Vec::from_iter(body.iter().flat_map(|literal| self.linked_types(literal)));
+        let stated = body.iter().filter(|literal| !literal.negated).filter_map(tested);
+        let mut known = IndexMap::new();
+        for (var, id) in linked.iter().copied().chain(stated) {
+            if *known.entry(var).or_insert(id) != id {
+                return None;
+            }
+        }
+        let mut denied = body.iter().filter(|literal| literal.negated).filter_map(tested);
+        if denied.any(|(var, id)| known.get(&var) == Some(&id)) {
+            return None;
+        }
+        body.retain(|literal| {
+            tested(literal).is_none_or(|(var, id)| match literal.negated {
+                true => !known.contains_key(&var),
+                false => !linked.contains(&(var, id)),
+            })
+        });
+        Some(body)
+    }
+
     /// One spelling for each literal that has several.
     pub fn normalise(&self, mut literal: Literal) -> Literal {
         match literal.predicate {
@@ -91,6 +139,12 @@ impl RuleSet {
                 literal.args.sort();
                 literal.state = State::This;
             }
+            Predicate::OfType(_) => literal.state = State::This,
+            Predicate::Within(_) if literal.args[1] == literal.args[2] => {
+                literal.predicate = Predicate::Located;
+                literal.args.drain(..2);
+            }
+            Predicate::Within(_) => literal.args[1..].sort(),
             Predicate::Linked(id) if self.declarations.social[id.index()].symmetric => {
                 literal.args.sort()
             }
@@ -110,6 +164,7 @@ impl RuleSet {
             | Predicate::EitherAdopts(_)
             | Predicate::Linked(_)
             | Predicate::Related(_)
+            | Predicate::Arrives(_)
             | Predicate::Sparse(_)
             | Predicate::Walks(_)
             | Predicate::Transition(..)

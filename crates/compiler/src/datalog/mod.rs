@@ -9,7 +9,7 @@ mod route;
 mod spatial;
 
 use geogrant_model::{
-    Declarations, PolicyId, RelationId, SocialId, TagId, Walk, WalkId, WalkSide, index_type,
+    Declarations, PinId, PolicyId, RelationId, SettingId, SocialId, TagId, TypeId, Walk, WalkId, WalkSide, index_type,
 };
 use indexmap::{IndexMap, IndexSet};
 
@@ -17,7 +17,7 @@ pub use body::{components, substitute, variables};
 pub use geogrant_model::program::State;
 pub use print::print;
 pub use route::Route;
-pub use spatial::{Condition, End, PathRules, SpatialRelation, SpatialRules};
+pub use spatial::{Arrival, ArrivalId, Condition, End, PathRules, SpatialRelation, SpatialRules};
 
 index_type!(
     /// An index into [`RuleSet::definitions`].
@@ -52,6 +52,8 @@ pub enum Predicate {
     Located,
     /// (user)
     Tagged(TagId),
+    /// (user) is of the type.
+    OfType(TypeId),
     /// (owner) has the policy for some permission.
     Adopts(PolicyId),
     /// (user, user) of whom at least one has the policy.
@@ -60,6 +62,10 @@ pub enum Predicate {
     Linked(SocialId),
     /// (user, user) both have locations, which the relation relates.
     Related(RelationId),
+    /// (owner, user, user) of whom the last two have locations within the owner's setting.
+    Within(SettingId),
+    /// (owner, user) whose location leads to a named place, as the owner's pins and settings have it.
+    Arrives(ArrivalId),
     /// (user) is nowhere, or one of at most so many at their location. It is only ever written
     /// beside a literal that implies it, to keep joins out of crowds.
     Sparse(u32),
@@ -83,6 +89,8 @@ pub enum Basis {
     Nothing,
     /// The locations of all its arguments.
     Locations,
+    /// The pins and settings of its first argument, and the locations of the rest.
+    Choices,
     /// One stored fact about its arguments.
     Fact(Trigger),
     /// The rules of a definition.
@@ -103,13 +111,17 @@ pub enum Trigger {
     Link(SocialId),
     /// (user) was tagged or untagged.
     Tag(TagId),
+    /// (owner) pinned or unpinned a place.
+    Pin(PinId),
+    /// (owner) changed a setting.
+    Setting(SettingId),
 }
 
 impl Trigger {
     pub fn arity(self) -> u32 {
         match self {
             Self::Link(_) => 2,
-            Self::Move | Self::Tag(_) => 1,
+            Self::Move | Self::Tag(_) | Self::Pin(_) | Self::Setting(_) => 1,
         }
     }
 }
@@ -118,12 +130,14 @@ impl Predicate {
     pub fn basis(self) -> Basis {
         match self {
             Self::Located | Self::Related(_) => Basis::Locations,
+            Self::Within(_) | Self::Arrives(_) => Basis::Choices,
             Self::Tagged(tag) => Basis::Fact(Trigger::Tag(tag)),
             Self::Linked(relation) => Basis::Fact(Trigger::Link(relation)),
             Self::Derived(id) => Basis::Rules(id),
             Self::AtLeast(_, id) => Basis::Count(id),
             Self::Walks(walk) => Basis::Walk(walk),
             Self::Equal
+            | Self::OfType(_)
             | Self::Sparse(_)
             | Self::Adopts(_)
             | Self::EitherAdopts(_)
@@ -202,7 +216,7 @@ pub struct WalkRules {
 #[derive(Debug, Default)]
 pub struct RuleSet {
     pub declarations: Declarations,
-    /// Each policy's relation (owner, requester), by name.
+    /// The relation (owner, requester) of each policy and prohibition, by its title.
     pub policies: IndexMap<String, DefinitionId>,
     pub definitions: IndexSet<Definition>,
     pub walks: IndexSet<WalkRules>,
@@ -221,6 +235,14 @@ impl RuleSet {
     /// Whether the predicate says that two users share a location.
     pub fn is_coloc(&self, predicate: Predicate) -> bool {
         matches!(predicate, Predicate::Related(id) if self.spatial.is_coloc(id))
+    }
+
+    /// Whether a predicate reads, however indirectly, the pin or setting that changed.
+    pub fn reads_choice(&self, root: Predicate, trigger: Trigger) -> bool {
+        self.dependencies(root).into_iter().any(|predicate| {
+            matches!(predicate, Predicate::Within(id) if trigger == Trigger::Setting(id))
+                || matches!(predicate, Predicate::Arrives(id) if self.spatial.arrival(id).choices.contains(&trigger))
+        })
     }
 
     /// Defines the relation over the distinct variables `args` that holds when a body does.
@@ -275,7 +297,7 @@ impl RuleSet {
         match predicate.basis() {
             Basis::Rules(id) | Basis::Count(id) => vec![id],
             Basis::Walk(walk) => self.walk(walk).steps.clone(),
-            Basis::Nothing | Basis::Locations | Basis::Fact(_) => Vec::new(),
+            Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) => Vec::new(),
         }
     }
 

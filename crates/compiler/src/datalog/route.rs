@@ -1,6 +1,6 @@
 //! Spatial expressions in a normal form, so that equal ones share their rules and caches.
 
-use geogrant_model::{Direction, Mark, RadiusId, SpatialId, Topology};
+use geogrant_model::{Direction, Mark, RadiusId, SettingId, SpatialId, Topology};
 
 use geogrant_model::Repetition;
 
@@ -14,6 +14,9 @@ pub enum Route {
     Stored(SpatialId, Direction),
     /// Both have geometry, and lie within the distance.
     Near(RadiusId),
+    /// `within` at the owner's setting, the case of one location included. No relation is made of
+    /// a route that holds one.
+    Setting(SettingId),
     Topology(Topology, Direction),
     /// Both have geometry, and share a point.
     Intersects,
@@ -36,7 +39,11 @@ impl Route {
             Self::Either(inner) => inner,
             other => vec![other],
         });
-        match <[Self; 1]>::try_from(sorted(flat)) {
+        let mut flat = sorted(flat);
+        if flat.iter().any(|part| matches!(part, Self::Setting(_))) {
+            flat.retain(|part| *part != Self::Same);
+        }
+        match <[Self; 1]>::try_from(flat) {
             Ok([only]) => only,
             Err(several) => Self::Either(several),
         }
@@ -66,6 +73,16 @@ impl Route {
             Self::Sequence(parts) => Self::Sequence(parts.iter().rev().map(reverse).collect()),
             Self::Repeat(inner, min, max) => Self::Repeat(Box::new(reverse(inner)), *min, *max),
             _ => self.clone(),
+        }
+    }
+
+    /// The settings that it reads. None is ever inside a path.
+    pub fn settings(&self) -> Vec<SettingId> {
+        match self {
+            Self::Setting(id) => vec![*id],
+            Self::Not(inner) => inner.settings(),
+            Self::Both(parts) | Self::Either(parts) => parts.iter().flat_map(Self::settings).collect(),
+            Self::Same | Self::Marked(_) | Self::Stored(..) | Self::Near(_) | Self::Topology(..) | Self::Intersects | Self::Shaped | Self::Sequence(_) | Self::Repeat(..) | Self::Arrives(_) => Vec::new(),
         }
     }
 

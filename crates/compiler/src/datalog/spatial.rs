@@ -1,13 +1,18 @@
 //! The rules over locations: one relation per spatial expression, and an automaton per path.
 
 use geogrant_model::{
-    Direction, Guard, GuardId, MapReads, PathId, Probe, RadiusId, RelationId, SpatialId,
+    Direction, Guard, GuardId, MapReads, PathId, PinId, Probe, RadiusId, RelationId, SettingId, SpatialId, index_type,
     SpatialPath, Topology,
 };
 use indexmap::{IndexMap, IndexSet};
 
-use super::Route;
+use super::{Route, Trigger};
 use geogrant_model::Distance;
+
+index_type!(
+    /// An index into [`SpatialRules::arrivals`].
+    ArrivalId
+);
 
 /// One of the two locations of a spatial relation.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +30,8 @@ pub enum Condition {
     Passes(GuardId, End),
     Stored(SpatialId, Direction),
     Near(RadiusId),
+    /// The two are one, or within the owner's setting.
+    Setting(SettingId),
     Topology(Topology, Direction),
     Intersects,
     /// The source has geometry.
@@ -56,11 +63,27 @@ pub struct PathRules {
     pub probe: Probe,
 }
 
+/// An `at` that reads a pin or a setting: a location leads to some named place.
+#[derive(Clone, Debug)]
+pub struct Arrival {
+    /// The place must be one that the owner has pinned.
+    pub pin: Option<PinId>,
+    /// How the location must relate to the place.
+    pub condition: Condition,
+    /// Relates them under any settings, and perhaps relates more. It says where to search.
+    pub widest: RelationId,
+    /// The plain `at` of `widest`. It says whom a change of the map can concern.
+    pub widest_at: RelationId,
+    /// The changes of pins and settings that it reads.
+    pub choices: Vec<Trigger>,
+}
+
 /// All of a bundle's rules over locations.
 #[derive(Debug, Default)]
 pub struct SpatialRules {
     pub relations: IndexMap<Route, SpatialRelation>,
     pub paths: IndexMap<Route, PathRules>,
+    pub arrivals: IndexMap<(Route, Option<PinId>), Arrival>,
     pub guards: IndexSet<Guard>,
     pub places: IndexSet<String>,
     pub radii: IndexSet<Distance>,
@@ -69,6 +92,10 @@ pub struct SpatialRules {
 impl SpatialRules {
     pub fn relation(&self, id: RelationId) -> &SpatialRelation {
         &self.relations[id.index()]
+    }
+
+    pub fn arrival(&self, id: ArrivalId) -> &Arrival {
+        &self.arrivals[id.index()]
     }
 
     fn is(&self, id: RelationId, test: impl Fn(&Route) -> bool) -> bool {

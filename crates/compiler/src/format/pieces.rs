@@ -99,6 +99,7 @@ fn is_spaced(before: &[Piece<'_>], token: Token) -> bool {
         | (Not | Minus | Tilde | At | DownArrow, _)
         | (CloseAngle | CloseSquare, OpenRound | OpenAngle | OpenSquare)
         | (Number, Word) => false,
+        (Dot, _) => back(2) != Some(Own),
         (Comma, _) => back(3) != Some(OpenCurly),
         // `at(…)`, but `@req (…)`.
         (_, OpenRound) if previous.is_name() => back(2) == Some(At),

@@ -1,13 +1,24 @@
 //! Warnings about what is legal but likely wrong.
 
 pub mod empty_path;
+mod loopholes;
 
 use crate::syntax::tree::Word;
 use geogrant_model::Diagnostic;
-use geogrant_model::{Form, Policy, PolicyBody, Variable};
+use geogrant_model::{Form, Module, Policy, PolicyBody, Variable};
+
+/// The warnings that follow from the checked form alone.
+pub fn of_module(module: &Module) -> Vec<Diagnostic> {
+    let blind = module.policies.iter().filter_map(ignores_requester);
+    let mut warnings = Vec::from_iter(blind.chain(loopholes::find(module)));
+    // A named formula draws its warning once, however often it is used.
+    warnings.sort_by_key(Diagnostic::span);
+    warnings.dedup();
+    warnings
+}
 
 /// A policy that cannot tell one requester from another. `true` and `false` say so on purpose.
-pub fn ignores_requester(policy: &Policy) -> Option<Diagnostic> {
+fn ignores_requester(policy: &Policy) -> Option<Diagnostic> {
     let PolicyBody::Formula(formula) = &policy.body else {
         return None;
     };
@@ -24,7 +35,7 @@ pub fn ignores_requester(policy: &Policy) -> Option<Diagnostic> {
     )
 }
 
-/// A `relation` or `formula` that no other statement names.
+/// A `relation`, `path` or `formula` that no other statement names.
 pub fn unused(Word { text, span }: Word<'_>) -> Option<Diagnostic> {
     (!text.starts_with('_')).then(|| {
         Diagnostic::new(format!("`{text}` is never used"), span)

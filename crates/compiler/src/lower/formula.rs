@@ -1,11 +1,13 @@
 //! Lowers formulas. A scope is the list of its anchors, never a set of users.
 
-use geogrant_model::{Probe, Topology};
+use geogrant_model::{Direction, Probe, Topology, TypeId};
+
+use indexmap::IndexMap;
 
 use super::cases::{Cases, constant};
 use crate::datalog::{Fresh, Literal, Predicate, Route, RuleSet, Var};
 use crate::limits::TooLarge;
-use geogrant_model::{Form, Formula, Quantifier, Range, Variable};
+use geogrant_model::{Form, Formula, PinId, Quantifier, Range, Relation, Variable};
 
 pub const OWNER: Var = Var(0);
 pub const REQUESTER: Var = Var(1);
@@ -47,6 +49,8 @@ impl Context {
 pub struct Lowering<'a> {
     pub rules: &'a mut RuleSet,
     pub fresh: Fresh,
+    /// The types that variables have wherever the rules that they are in can hold.
+    pub types: IndexMap<Var, TypeId>,
 }
 
 impl Lowering<'_> {
@@ -70,11 +74,14 @@ impl Lowering<'_> {
             ),
             Form::Tagged(tag) => fact(self.rules, Predicate::Tagged(*tag), &[here]),
             Form::Located => fact(self.rules, Predicate::Located, &[here]),
-            Form::At(relation) => {
+            Form::OfType(id) => fact(self.rules, Predicate::OfType(*id), &[here]),
+            Form::At(relation) if !relation.reads_settings() => {
                 let route = Route::Arrives(Box::new(self.rules.route(relation)));
                 let arrives = self.rules.relation(&route)?;
                 fact(self.rules, Predicate::Related(arrives), &[here, here])
             }
+            Form::At(relation) => self.arrives(relation, None, here, positive)?,
+            Form::AtPin(relation, pin) => self.arrives(relation, Some(*pin), here, positive)?,
             Form::Not(inner) => self.formula(inner, context, !positive)?,
             Form::And(parts) | Form::Or(parts) => {
                 let parts = parts
@@ -101,8 +108,8 @@ impl Lowering<'_> {
             Form::Scope(relation, body) => {
                 let route = Route::either([Route::Same, self.rules.route(relation)]);
                 let mut inner = context.clone();
-                if self.rules.meaning(&route)?.probe == Probe::Here {
-                    // Whoever shares a member's location is a member, so the outer scopes add nothing.
+                if self.rules.meaning(&route)?.probe == Probe::Here && self.type_of(here) == Some(TypeId::USER) {
+                    // Whoever shares a user's location is in that user's scopes, so they add nothing.
                     inner.scope = vec![Anchor {
                         user: here,
                         route: Route::Same,
@@ -114,6 +121,37 @@ impl Lowering<'_> {
                 let body = self.formula(body, &inner, positive)?;
                 self.rules.join(positive, vec![located, body])
             }
+        })
+    }
+
+    fn arrives(&mut self, relation: &Relation, pin: Option<PinId>, user: Var, positive: bool) -> Result<Cases, TooLarge> {
+        let route = self.rules.route(relation);
+        let arrives = Predicate::Arrives(self.rules.arrival(route, pin)?);
+        Ok(self.rules.literal(Literal::new(arrives, [OWNER, user]), positive))
+    }
+
+    /// A variable's type, if that is known here.
+    pub fn type_of(&self, var: Var) -> Option<TypeId> {
+        let all_are_users = self.rules.declarations.resources.is_empty();
+        all_are_users.then_some(TypeId::USER).or(self.types.get(&var).copied())
+    }
+
+    /// That somebody is a user if `positive`, else that they are a resource.
+    pub fn is_user(&self, var: Var, positive: bool) -> Cases {
+        match self.type_of(var) {
+            Some(known) => constant((known == TypeId::USER) == positive),
+            None => (self.rules).literal(Literal::new(Predicate::OfType(TypeId::USER), [var]), positive),
+        }
+    }
+
+    /// The type of whomever a formula holds at, if it says.
+    fn type_implied_by(&self, formula: &Formula, context: &Context) -> Option<TypeId> {
+        formula.conjuncts().iter().find_map(|part| {
+            if let Form::OfType(id) = part.form {
+                return Some(id);
+            }
+            let Form::Is(variable) = part.form else { return None };
+            self.type_of(context.variable(variable))
         })
     }
 
@@ -134,8 +172,19 @@ impl Lowering<'_> {
         };
         let member = self.fresh.var();
         let range = match range {
-            Range::Anyone => self.in_scope(&context.scope, member, true)?,
-            Range::Path(path) => self.social_path(path, &context.scope, context.current, member)?,
+            Range::Anyone => {
+                let is_user = self.is_user(member, true);
+                self.types.insert(member, TypeId::USER);
+                let in_scope = self.in_scope(&context.scope, member, true)?;
+                self.rules.all([in_scope, is_user])
+            }
+            Range::Path(path) => {
+                // Knowing the type spares the rules a case for resources, which are in every scope.
+                let known = self.end_type(path, Direction::Forward);
+                let implied = self.type_implied_by(body, context).filter(|_| body_holds);
+                self.types.extend(known.or(implied).map(|id| (member, id)));
+                self.social_path(path, &context.scope, context.current, member)?
+            }
         };
         let body = self.formula(body, &context.at(member), body_holds)?;
         let witness = self.rules.all([range, body]);
@@ -144,23 +193,23 @@ impl Lowering<'_> {
             .at_least(count, member, witness, reached == positive))
     }
 
-    pub fn in_scope(
-        &mut self,
-        scope: &[Anchor],
-        user: Var,
-        positive: bool,
-    ) -> Result<Cases, TooLarge> {
-        let tests = scope
-            .iter()
-            .map(|anchor| self.related(&anchor.route, anchor.user, user, positive));
+    /// `member(U) :- near(Anchor, U), ...` for a user, and `member(U) :- resource(U).`
+    pub fn in_scope(&mut self, scope: &[Anchor], user: Var, positive: bool) -> Result<Cases, TooLarge> {
+        if self.type_of(user).is_some_and(|known| known != TypeId::USER) {
+            return Ok(constant(positive));
+        }
+        let tests = scope.iter().map(|anchor| self.related(&anchor.route, anchor.user, user, positive));
         let tests = tests.collect::<Result<_, _>>()?;
-        Ok(self.rules.join(positive, tests))
+        let near = self.rules.join(positive, tests);
+        let is_resource = self.is_user(user, !positive);
+        Ok(self.rules.join(!positive, vec![near, is_resource]))
     }
 
     /// Both users have locations, which the route relates.
     ///
     /// A relation that no index can search is taken apart. Its complement often can be searched,
-    /// and the delta rules then visit only the pairs that enter or leave that.
+    /// and the delta rules then visit only the pairs that enter or leave that. One that reads a
+    /// setting is taken apart down to the setting.
     pub fn related(
         &mut self,
         route: &Route,
@@ -168,9 +217,14 @@ impl Lowering<'_> {
         to: Var,
         positive: bool,
     ) -> Result<Cases, TooLarge> {
-        let relation = self.rules.relation(route)?;
-        let unsearchable = self.rules.spatial.relation(relation).probe == Probe::Anywhere;
+        let is_fixed = route.settings().is_empty();
+        let relation = is_fixed.then(|| self.rules.relation(route)).transpose()?;
+        let unsearchable = relation.is_none_or(|id| self.rules.spatial.relation(id).probe == Probe::Anywhere);
         let (conjunction, parts) = match route {
+            Route::Setting(id) => {
+                let within = Literal::new(Predicate::Within(*id), [OWNER, from, to]);
+                return Ok(self.rules.literal(within, positive));
+            }
             Route::Not(inner) => {
                 let located = |user| {
                     self.rules
@@ -206,10 +260,8 @@ impl Lowering<'_> {
                 )
             }
             _ => {
-                return Ok(self.rules.literal(
-                    Literal::new(Predicate::Related(relation), [from, to]),
-                    positive,
-                ));
+                let related = Predicate::Related(self.rules.relation(route)?);
+                return Ok(self.rules.literal(Literal::new(related, [from, to]), positive));
             }
         };
         Ok(self.rules.join(conjunction == positive, parts))

@@ -1,11 +1,11 @@
 //! Lowers social paths: short ones to joins that the planner can reorder, long ones to automata.
 
-use geogrant_model::{Direction, SocialId, Transition, Walk, WalkId};
+use geogrant_model::{Direction, SocialId, Transition, TypeId, Walk, WalkId};
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Fragment, always};
 use super::cases::{Cases, bodies};
-use super::formula::{Anchor, Lowering};
+use super::formula::{Anchor, Lowering, OWNER};
 use crate::datalog::{Literal, Predicate, Var, WalkRules};
 use crate::limits::TooLarge;
 use geogrant_model::{Repetition, SocialPath};
@@ -73,6 +73,23 @@ fn fragment(
 }
 
 impl Lowering<'_> {
+    /// The type of whomever a path leads to, if the declarations say.
+    pub fn end_type(&self, path: &SocialPath, direction: Direction) -> Option<TypeId> {
+        match path {
+            SocialPath::Link(id) => {
+                let (from, to) = self.rules.declarations.social[id.index()].types?;
+                Some(if direction == Direction::Forward { to } else { from })
+            }
+            SocialPath::Converse(inner) => self.end_type(inner, direction.reversed()),
+            SocialPath::Union(parts) => {
+                let types = parts.iter().map(|part| self.end_type(part, direction));
+                types.reduce(|one, other| one.filter(|_| one == other))?
+            }
+            SocialPath::Sequence(parts) => self.end_type(in_order(parts, direction).pop()?, direction),
+            SocialPath::Repeat(inner, times) => self.end_type(inner, direction).filter(|_| times.min > 0),
+        }
+    }
+
     /// The path leads from `from`, who is in scope, to `to` without leaving the scope.
     pub fn social_path(
         &mut self,
@@ -103,8 +120,13 @@ impl Lowering<'_> {
         let linked = self
             .rules
             .literal(Literal::new(Predicate::Linked(id), ends), true);
-        let member = self.in_scope(scope, to, true)?;
-        Ok(self.rules.all([linked, member]))
+        // Another link may lead to the same variable, so what this one says of its type ends here.
+        let outside = self.types.clone();
+        let known = self.end_type(&SocialPath::Link(id), direction);
+        self.types.extend(known.map(|known| (to, known)));
+        let member = self.in_scope(scope, to, true);
+        self.types = outside;
+        Ok(self.rules.all([linked, member?]))
     }
 
     fn unroll(
@@ -184,7 +206,10 @@ impl Lowering<'_> {
         let ends = (0..positions.steps.len()).map(|position| whole.last.contains_key(&position));
         let accepting = [!whole.stay.0.is_empty()].into_iter().chain(ends).collect();
 
-        let anchors: IndexSet<Var> = scope.iter().map(|anchor| anchor.user).collect();
+        let mut anchors: IndexSet<Var> = scope.iter().map(|anchor| anchor.user).collect();
+        if scope.iter().any(|anchor| !anchor.route.settings().is_empty()) {
+            anchors.insert(OWNER);
+        }
         let with_anchors = |a, b| {
             [a, b]
                 .into_iter()

@@ -1,11 +1,11 @@
 //! Lowers spatial expressions to relations between locations.
 
 use geogrant_model::{
-    Direction, Guard, GuardId, MapReads, Mark, PlaceId, Probe, RadiusId, RelationId, Topology,
+    Direction, Distance, Guard, GuardId, MapReads, Mark, PinId, PlaceId, Probe, RadiusId, RelationId, Topology,
 };
 
 use super::automaton::always;
-use crate::datalog::{Condition, End, Route, RuleSet, SpatialRelation};
+use crate::datalog::{Arrival, ArrivalId, Condition, End, Route, RuleSet, SpatialRelation, Trigger};
 use crate::limits::TooLarge;
 use geogrant_model::Relation;
 
@@ -70,10 +70,8 @@ impl RuleSet {
                     place: Some(place),
                 })
             }
-            Relation::Within(distance) => {
-                let radius = RadiusId::at(self.spatial.radii.insert_full(*distance).0);
-                Route::either([Route::Same, Route::Near(radius)])
-            }
+            Relation::Within(distance) => self.within(*distance),
+            Relation::WithinSetting(id) => Route::Setting(*id),
             Relation::Topology(topology) => Route::Topology(*topology, Direction::Forward),
             Relation::Converse(inner) => {
                 let route = self.route(inner);
@@ -82,6 +80,43 @@ impl RuleSet {
             Relation::Complement(inner) => Route::Not(Box::new(self.route(inner))),
             Relation::Repeat(inner, repetition) => Route::repeat(self.route(inner), *repetition),
         }
+    }
+
+    fn within(&mut self, distance: Distance) -> Route {
+        let radius = RadiusId::at(self.spatial.radii.insert_full(distance).0);
+        Route::either([Route::Same, Route::Near(radius)])
+    }
+
+    /// A route with no setting, which relates all that this does under any settings if `widest`,
+    /// and else only what it does under all.
+    fn bound(&mut self, route: &Route, widest: bool) -> Route {
+        let mut each = |parts: &[Route]| Vec::from_iter(parts.iter().map(|part| self.bound(part, widest)));
+        match route {
+            Route::Both(parts) => Route::both(each(parts)),
+            Route::Either(parts) => Route::either(each(parts)),
+            Route::Not(inner) => Route::Not(self.bound(inner, !widest).into()),
+            Route::Setting(id) => {
+                let metres = if widest { self.declarations.settings[id.index()].max } else { 0.0 };
+                self.within(Distance::from_metres(metres).unwrap_or_default())
+            }
+            Route::Same | Route::Marked(_) | Route::Stored(..) | Route::Near(_) | Route::Topology(..) | Route::Intersects | Route::Shaped | Route::Sequence(_) | Route::Repeat(..) | Route::Arrives(_) => route.clone(),
+        }
+    }
+
+    /// The `at` of a route that ends at a pin or reads a setting.
+    ///
+    /// `at(O, U) :- loc(U, A), pin(O, B), route(O, A, B).`
+    pub(super) fn arrival(&mut self, route: Route, pin: Option<PinId>) -> Result<ArrivalId, TooLarge> {
+        let widest = self.bound(&route, true);
+        let settings = route.settings().into_iter().map(Trigger::Setting);
+        let arrival = Arrival {
+            pin,
+            condition: self.meaning(&route)?.condition,
+            widest: self.relation(&widest)?,
+            widest_at: self.relation(&Route::Arrives(widest.into()))?,
+            choices: settings.chain(pin.map(Trigger::Pin)).collect(),
+        };
+        Ok(ArrivalId::at(self.spatial.arrivals.insert_full((route, pin), arrival).0))
     }
 
     pub(super) fn reversed(&self, route: &Route) -> Route {
@@ -145,6 +180,10 @@ impl RuleSet {
             Route::Near(radius) => {
                 reads.geometry = true;
                 (Condition::Near(*radius), Probe::Near(*radius))
+            }
+            Route::Setting(id) => {
+                reads.geometry = true;
+                (Condition::Setting(*id), Probe::Anywhere)
             }
             Route::Topology(topology, direction) => {
                 reads.geometry = true;

@@ -7,7 +7,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::Planner;
-use super::fuse::Query;
+use super::fuse::{BothWays, Query};
 use super::indexes::Offer;
 use super::order::rank;
 use crate::datalog::{Body, Literal, State, Var, components, variables};
@@ -70,7 +70,11 @@ pub fn plan_query(planner: &mut Planner, query: &Query) -> Result<Vec<Rule>, Too
         };
         chain.solve(query.body.clone(), &query.outputs, CutId::ANSWERED)?;
         let orders = chain.orders.unwrap_or(1);
-        rules.push(chain.finish(&query.outputs));
+        let head = match &query.both_ways {
+            Some(both_ways) => chain.turn(&query.outputs, both_ways)?,
+            None => &query.outputs,
+        };
+        rules.push(chain.finish(head));
         if rules.len() >= orders {
             return Ok(rules);
         }
@@ -321,13 +325,24 @@ impl Chain<'_> {
             .ok_or(CLAUSES)
     }
 
+    /// Goes on with a pair both ways round. Returns the variables that then hold it.
+    fn turn<'q>(&mut self, pair: &[Var], both_ways: &'q BothWays) -> Result<&'q [Var], TooLarge> {
+        let pair = [0, 1].map(|end| self.slots[&pair[end]]);
+        let turned = [(); 2].map(|()| Slot(next(&mut self.rule.slots)));
+        self.slots.extend(both_ways.turned.iter().copied().zip(turned));
+        self.rule.clauses.push(Clause::BothWays { pair, turned });
+        let questions = self.test_bound_literals(&mut both_ways.tests.clone())?;
+        (self.rule.clauses).extend(questions.into_values().map(Clause::Test));
+        Ok(&both_ways.turned)
+    }
+
     /// Reads each location right after its user is bound, outside any loop that follows.
     fn finish(mut self, outputs: &[Var]) -> Rule {
         self.rule.head = self.slots_of(outputs);
         for (&(state, user), &location) in self.locations.iter().rev() {
             let binding =
                 self.rule.clauses.iter().position(
-                    |clause| matches!(clause, Clause::For(looping) if looping.slot == user),
+                    |clause| matches!(clause, Clause::For(looping) if looping.slot == user) || matches!(clause, Clause::BothWays { turned, .. } if turned.contains(&user)),
                 );
             self.rule.clauses.insert(
                 binding.map_or(0, |index| index + 1),

@@ -3,6 +3,7 @@
 use geogrant_model::Direction;
 
 use super::chain::Chain;
+use super::{Demand, arrival};
 use crate::datalog::{Condition, End, Fresh, Literal, Predicate, State};
 use crate::limits::TooLarge;
 use geogrant_model::program::{Lookup, Slot, Test};
@@ -23,6 +24,18 @@ impl Chain<'_> {
                 [self.location(state, slots[0])],
             ),
             Predicate::Tagged(tag) => Test::read(state, Lookup::Tagged, [tag.0], slots),
+            Predicate::OfType(id) => Test::read(state, Lookup::OfType, [id.0], slots),
+            Predicate::Within(id) => {
+                let [from, to] = [1, 2].map(|end| self.location(state, slots[end]));
+                Test::read(state, Lookup::WithinSetting, [id.0], [slots[0], from, to])
+            }
+            Predicate::Arrives(id) => {
+                let program = self.planner.once(Demand::Arrives(id), |planner| {
+                    Ok(arrival::program(id, planner.rules.spatial.arrival(id)))
+                })?;
+                let asked = [slots[0], self.location(state, slots[1])];
+                Test::read(state, Lookup::Holds, [program.0], asked)
+            }
             Predicate::Adopts(policy) => Test::read(state, Lookup::Adopts, [policy.0], slots),
             Predicate::EitherAdopts(policy) => {
                 Test::read(state, Lookup::EitherAdopts, [policy.0], slots)
@@ -99,9 +112,27 @@ impl Chain<'_> {
     }
 }
 
-/// The test of a spatial relation on the locations in slots 0 and 1.
-pub fn relation_test(condition: &Condition) -> Test {
-    let (source, target) = (Slot(0), Slot(1));
+/// Where a test of a spatial relation finds its arguments.
+#[derive(Clone, Copy)]
+pub struct Ends {
+    pub source: Slot,
+    pub target: Slot,
+    /// Read only by a condition that has a setting.
+    pub owner: Slot,
+}
+
+impl Ends {
+    /// No relation has a setting.
+    pub const OF_A_RELATION: Self = Self {
+        source: Slot(0),
+        target: Slot(1),
+        owner: Slot(2),
+    };
+}
+
+/// The test of a spatial relation on two locations.
+pub fn relation_test(condition: &Condition, slots: Ends) -> Test {
+    let Ends { source, target, owner } = slots;
     let ends = |direction| {
         if direction == Direction::Forward {
             [source, target]
@@ -113,7 +144,7 @@ pub fn relation_test(condition: &Condition) -> Test {
         Test::read(State::This, lookup, constants, slots)
     };
     let cheapest_first = |parts: &[Condition]| {
-        let mut tests: Vec<Test> = parts.iter().map(relation_test).collect();
+        let mut tests: Vec<Test> = parts.iter().map(|part| relation_test(part, slots)).collect();
         tests.sort_by_key(Test::cost);
         tests
     };
@@ -125,6 +156,7 @@ pub fn relation_test(condition: &Condition) -> Test {
         Condition::Passes(guard, End::Target) => read(Lookup::Passes, &[guard.0], &[target]),
         Condition::Stored(id, direction) => read(Lookup::Stored, &[id.0], &ends(*direction)),
         Condition::Near(radius) => read(Lookup::Within, &[radius.0], &[source, target]),
+        Condition::Setting(id) => read(Lookup::WithinSetting, &[id.0], &[owner, source, target]),
         Condition::Topology(topology, direction) => {
             read(Lookup::Topology, &[*topology as u32], &ends(*direction))
         }
@@ -132,7 +164,7 @@ pub fn relation_test(condition: &Condition) -> Test {
         Condition::Through(path) => read(Lookup::PathJoins, &[path.0], &[source, target]),
         Condition::Arrives(path) => read(Lookup::PathArrives, &[path.0], &[source]),
         Condition::Relation(id) => Test::Related(State::This, *id, source, target),
-        Condition::Not(inner) => Test::Not(Box::new(relation_test(inner))),
+        Condition::Not(inner) => Test::Not(Box::new(relation_test(inner, slots))),
         Condition::All(parts) => Test::All(cheapest_first(parts)),
         Condition::Any(parts) => Test::Any(cheapest_first(parts)),
     }

@@ -134,6 +134,7 @@ pub fn walk(planner: &mut Planner, id: WalkId, direction: Direction) -> Result<P
                 body,
                 inputs: program.inputs,
                 outputs: vec![there],
+                both_ways: None,
             },
             &mut fresh,
         )? {

@@ -12,6 +12,17 @@ pub struct Query {
     pub body: Body,
     pub inputs: u32,
     pub outputs: Vec<Var>,
+    /// What becomes of its two outputs, if they stand for the reversed pair too.
+    pub both_ways: Option<BothWays>,
+}
+
+/// The end of a rule that derives a pair both ways round.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub struct BothWays {
+    /// The owner and the requester, who are the pair in either order.
+    pub turned: Vec<Var>,
+    /// What must hold of them.
+    pub tests: Body,
 }
 
 impl Query {
@@ -64,11 +75,13 @@ pub fn joins(rules: &RuleSet, id: DefinitionId) -> bool {
         .any(|literal| match literal.predicate {
             _ if literal.negated => false,
             Predicate::Derived(inner) => joins(rules, inner),
-            Predicate::Equal
+            Predicate::Equal | Predicate::Arrives(_)
             | Predicate::Linked(_)
             | Predicate::Related(_)
             | Predicate::Walks(_) => literal.args[0] != literal.args[1],
+            Predicate::Within(_) => true,
             Predicate::Located
+            | Predicate::OfType(_)
             | Predicate::Tagged(_)
             | Predicate::Adopts(_)
             | Predicate::EitherAdopts(_)

@@ -4,7 +4,7 @@ use geogrant_model::{Direction, Probe};
 
 use super::chain::Chain;
 use super::fuse::joins;
-use crate::datalog::{Body, Literal, Predicate, State, Var};
+use crate::datalog::{Basis, Body, Literal, Predicate, State, Var};
 use crate::limits::TooLarge;
 use geogrant_model::program::{Index, Read};
 
@@ -70,6 +70,9 @@ impl Chain<'_> {
     }
 
     fn join(&mut self, body: &Body, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
+        if literal.predicate.basis() == Basis::Choices {
+            return self.join_by_choice(literal, var).map(Offer::superset);
+        }
         let position = literal.args.iter().position(|&arg| arg == var)?;
         let mut others = literal.args.clone();
         others.remove(position);
@@ -126,7 +129,7 @@ impl Chain<'_> {
             Predicate::CutOff(id, side) if position == 0 => {
                 Read::new(state, Index::CutOff, [id.0, side as u32], known)
             }
-            Predicate::Equal
+Predicate::OfType(_) | Predicate::Within(_) | Predicate::Arrives(_) |            Predicate::Equal
             | Predicate::Located
             | Predicate::Tagged(_)
             | Predicate::Adopts(_)
@@ -141,18 +144,44 @@ impl Chain<'_> {
         Some(Offer::exact(literal, read))
     }
 
+    /// The index that leads to `var` through the owner's pin or setting.
+    fn join_by_choice(&mut self, literal: &Literal, var: Var) -> Option<Read<Index>> {
+        let (state, owner, placed) = (literal.state, literal.args[0], &literal.args[1..]);
+        let known = placed.iter().copied().find(|&user| self.is_bound(user));
+        let location = known.map(|user| self.location(state, self.slots_of(&[user])[0]));
+        let chooser = self.is_bound(owner).then(|| self.slots_of(&[owner])[0]);
+        if let Predicate::Within(id) = literal.predicate {
+            let location = location.filter(|_| placed.contains(&var))?;
+            return Some(match chooser {
+                Some(owner) => Read::new(state, Index::AroundOwner, [id.0], [owner, location]),
+                None => Read::new(state, Index::AroundAnyOwner, [id.0], [location]),
+            });
+        }
+        let Predicate::Arrives(id) = literal.predicate else { return None };
+        let spatial = &self.planner.rules.spatial;
+        let (pin, widest) = (spatial.arrival(id).pin?, spatial.arrival(id).widest);
+        let (index, relation, from) = match (chooser, location) {
+            (Some(owner), None) if placed == [var] => (Index::AroundPins, spatial.relation(widest).converse, owner),
+            (None, Some(location)) if owner == var => (Index::PinHolders, widest, location),
+            _ => return None,
+        };
+        let is_searchable = spatial.relation(relation).probe != Probe::Anywhere;
+        is_searchable.then(|| Read::new(state, index, [pin.0, relation.0], [from]))
+    }
+
     /// The stored lists of users that `var` must be in.
     pub(super) fn lists(&self, body: &Body, var: Var) -> Vec<Offer> {
         let list = |literal: &Literal| {
             let state = literal.state;
             let read = match literal.predicate {
                 Predicate::Tagged(tag) => Read::new(state, Index::Holders, [tag.0], []),
+                Predicate::OfType(id) => Read::new(state, Index::Members, [id.0], []),
                 Predicate::Adopts(policy) => Read::new(state, Index::Adopters, [policy.0], []),
                 Predicate::EitherAdopts(policy) => {
                     let known = literal.args.iter().find(|&&user| self.is_bound(user))?;
                     Read::new(state, Index::Partners, [policy.0], self.slots_of(&[*known]))
                 }
-                Predicate::Equal
+                Predicate::Within(_) | Predicate::Arrives(_) |Predicate::Equal
                 | Predicate::Located
                 | Predicate::Linked(_)
                 | Predicate::Related(_)

@@ -1,5 +1,6 @@
 //! Plans the rule set once for each question: a program whose inputs are what the asker knows.
 
+mod arrival;
 mod chain;
 mod checks;
 mod closure;
@@ -13,10 +14,11 @@ mod symmetry;
 use geogrant_model::{Direction, PathId, PolicyEntry, ProgramId, RelationEntry, Schema, WalkId};
 use indexmap::{IndexMap, IndexSet};
 
+use checks::Ends;
 use fuse::Query;
 use geogrant_model::program::{Clause, CutId, Goal, Lookup, Plan, Program, Rule, Slot, Test};
 
-use crate::datalog::{DefinitionId, Fresh, RuleSet, State, Var};
+use crate::datalog::{ArrivalId, DefinitionId, Fresh, RuleSet, State, Var};
 use crate::limits::TooLarge;
 
 /// These bound the time and memory of planning, and of rustc after it.
@@ -30,6 +32,8 @@ enum Demand {
     Decide(DefinitionId, Option<u32>),
     /// The values of one argument, given those that are marked.
     List(DefinitionId, Vec<bool>, usize),
+    /// Whether an `at` holds, given an owner and a location.
+    Arrives(ArrivalId),
 }
 
 /// A program that decides a relation.
@@ -121,6 +125,7 @@ impl Planner {
                     body,
                     inputs,
                     outputs: outputs.to_vec(),
+                    both_ways: None,
                 },
                 &mut fresh,
             )?);
@@ -267,11 +272,12 @@ impl Planner {
                 .collect(),
             paths,
             walks: self.walks,
+            ..Schema::default()
         };
         let relations = spatial
             .relations
             .values()
-            .map(|relation| checks::relation_test(&relation.condition))
+            .map(|relation| checks::relation_test(&relation.condition, Ends::OF_A_RELATION))
             .collect();
         let plan = Plan {
             schema,

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use geogrant_model::{MapReads, PolicyEntry, PolicyId, ProgramId, SocialId, TagId};
+use geogrant_model::{MapReads, PathId, PinId, PolicyEntry, PolicyId, ProgramId, SettingId, SocialId, TagId};
 
-use super::fuse::{Query, fuse};
+use super::fuse::{BothWays, Query, fuse, joins};
 use super::symmetry::{DeltaQuery, merge};
 use super::{POLICY_SIZE, Planner};
-use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, State, Trigger, Var};
+use crate::datalog::{Basis, Body, DefinitionId, Fresh, Literal, Predicate, State, Trigger, Var};
 use crate::delta::{delta_rules, is_conclusive};
 use crate::limits::TooLarge;
+use crate::lower::restricted;
 use geogrant_model::program::{Goal, Loop, Program, Rule};
 
 /// They are compared in pairs.
@@ -20,7 +21,10 @@ const DELTA_RULES: TooLarge = TooLarge::past(1_000, "delta rules for one kind of
 struct Subject<'a> {
     id: PolicyId,
     name: &'a str,
+    /// What it grants, with its prohibitions.
     grants: DefinitionId,
+    /// What it would grant without them, and what they permit, if there are any.
+    parts: Option<[DefinitionId; 2]>,
 }
 
 impl Subject<'_> {
@@ -32,33 +36,18 @@ impl Subject<'_> {
 }
 
 impl Planner {
-    /// Plans the policy that was lowered last.
-    pub fn plan_policy(&mut self, name: &str) -> Result<(), TooLarge> {
+    /// Plans a policy that `grants` some pairs, of which its prohibitions let through those of `permits`.
+    pub fn plan_policy(&mut self, name: &str, title: &str, grants: DefinitionId, permits: Option<DefinitionId>) -> Result<(), TooLarge> {
         self.plan_walks()?;
         let subject = Subject {
             id: PolicyId::at(self.policies.len()),
-            name,
-            grants: self.rules.policies[name],
+            name: title,
+            grants: permits.map_or(grants, |permits| restricted(&mut self.rules, grants, permits)),
+            parts: permits.map(|permits| [grants, permits]),
         };
-        let mut reads = MapReads::default();
-        let mut zones = Some(BTreeSet::new());
-        for predicate in self.rules.dependencies(Predicate::Derived(subject.grants)) {
-            if let Predicate::Related(id) = predicate {
-                // A rule may test the relation from either end.
-                let spatial = &self.rules.spatial;
-                for relation in [id, spatial.relation(id).converse].map(|id| spatial.relation(id)) {
-                    reads.include(&relation.reads);
-                    match (&mut zones, relation.condition.only_path()) {
-                        (Some(paths), Some(path)) => drop(paths.insert(path)),
-                        _ => zones = None,
-                    }
-                }
-            }
-        }
-        let (relations, tags) = (
-            self.rules.declarations.social.len(),
-            self.rules.declarations.tags.len(),
-        );
+        self.rules.policies.insert(title.to_owned(), subject.grants);
+        let (reads, zones) = self.map_reads(subject.grants);
+        let declared = self.rules.declarations.clone();
         // These are the largest, so a policy that is too large is refused before the rest is planned.
         let on_move = self.delta(subject, Trigger::Move)?;
         let entry = PolicyEntry {
@@ -67,17 +56,39 @@ impl Planner {
             audience: self.lister(subject.grants, vec![true, false], 1)?,
             visible: self.visible(subject)?,
             on_move,
-            zones: zones.map(Vec::from_iter),
-            on_link: (0..relations)
-                .map(|id| self.delta(subject, Trigger::Link(SocialId::at(id))))
-                .collect::<Result<_, _>>()?,
-            on_tag: (0..tags)
-                .map(|id| self.delta(subject, Trigger::Tag(TagId::at(id))))
-                .collect::<Result<_, _>>()?,
+            zones,
+            on_link: self.deltas(subject, declared.social.len(), |id| Trigger::Link(SocialId(id)))?,
+            on_tag: self.deltas(subject, declared.tags.len(), |id| Trigger::Tag(TagId(id)))?,
+            on_pin: self.deltas(subject, declared.pins.len(), |id| Trigger::Pin(PinId(id)))?,
+            on_setting: self.deltas(subject, declared.settings.len(), |id| Trigger::Setting(SettingId(id)))?,
             reads,
         };
         self.policies.push(entry);
         self.check_file_size()
+    }
+
+    /// What a policy reads of the map; and the paths by which it compares locations, if by nothing else.
+    fn map_reads(&self, grants: DefinitionId) -> (MapReads, Option<Vec<PathId>>) {
+        let spatial = &self.rules.spatial;
+        let (mut reads, mut zones) = (MapReads::default(), Some(BTreeSet::new()));
+        for predicate in self.rules.dependencies(Predicate::Derived(grants)) {
+            if let Predicate::Related(id) = predicate {
+                // A rule may test the relation from either end.
+                for relation in [id, spatial.relation(id).converse].map(|id| spatial.relation(id)) {
+                    reads.include(&relation.reads);
+                    match (&mut zones, relation.condition.only_path()) {
+                        (Some(paths), Some(path)) => drop(paths.insert(path)),
+                        _ => zones = None,
+                    }
+                }
+            }
+            if let Predicate::Arrives(id) = predicate {
+                reads.include(&spatial.relation(spatial.arrival(id).widest_at).reads);
+            }
+            reads.geometry |= matches!(predicate, Predicate::Within(_));
+            zones = zones.filter(|_| predicate.basis() != Basis::Choices);
+        }
+        (reads, zones.map(Vec::from_iter))
     }
 
     /// Whether a check-in can make the policy that was planned last run over every user.
@@ -106,6 +117,7 @@ impl Planner {
                 body: subject.adopted(body, owner),
                 inputs: 1,
                 outputs: vec![owner],
+                both_ways: None,
             };
             rules.extend(self.rules_for(query, &mut fresh)?);
         }
@@ -117,6 +129,10 @@ impl Planner {
         }))
     }
 
+    fn deltas(&mut self, subject: Subject<'_>, count: usize, trigger: fn(u32) -> Trigger) -> Result<Vec<Option<ProgramId>>, TooLarge> {
+        (0..count as u32).map(|id| self.delta(subject, trigger(id))).collect()
+    }
+
     fn delta(
         &mut self,
         subject: Subject<'_>,
@@ -125,19 +141,29 @@ impl Planner {
         let inputs = trigger.arity();
         let mut fresh = Fresh::after(inputs);
         let parties = [fresh.var(), fresh.var()];
+        // Prohibitions that the change cannot touch, and that lead to nobody, only sift what the
+        // policy's own rules find. Left out until the end, they keep no two rules from being merged.
+        let (mut grants, mut sieve) = (subject.grants, None);
+        if let Some([alone, permits]) = subject.parts
+            && !joins(&self.rules, permits)
+            && delta_rules(&mut self.rules, permits, trigger, parties, &mut fresh)?.is_empty()
+        {
+            (grants, sieve) = (alone, Some(permits));
+        }
         let mut queries = Vec::new();
         for body in delta_rules(
             &mut self.rules,
-            subject.grants,
+            grants,
             trigger,
             parties,
             &mut fresh,
         )? {
-            let conclusive = is_conclusive(&self.rules, subject.grants, parties, &body);
+            let conclusive = is_conclusive(&self.rules, grants, parties, &body);
             let query = Query {
                 body,
                 inputs,
                 outputs: parties.into(),
+                both_ways: None,
             };
             let fused = fuse(&self.rules, query, &mut fresh).into_iter();
             queries.extend(fused.map(|query| DeltaQuery {
@@ -156,23 +182,27 @@ impl Planner {
             mirrored,
         } in merge(&self.rules, queries, either_way)
         {
-            query.body.push(match mirrored {
-                true => Literal::new(Predicate::EitherAdopts(subject.id), query.outputs.clone()),
-                false => Literal::new(Predicate::Adopts(subject.id), [query.outputs[0]]),
-            });
-            let mirrored = mirrored.then_some(subject.id);
+            let mut pair = query.outputs.clone();
+            if mirrored {
+                query.body.push(Literal::new(Predicate::EitherAdopts(subject.id), pair));
+                pair = vec![fresh.var(), fresh.var()];
+            }
+            let permitted = sieve.map(|permits| Literal::new(Predicate::Derived(permits), pair.clone()));
+            let tests = subject.adopted(Body::from_iter(permitted), pair[0]);
+            match mirrored {
+                true => query.both_ways = Some(BothWays { turned: pair, tests }),
+                false => query.body.extend(tests),
+            }
             let planned = self.rules_for_fused([query])?;
-            rules.extend(planned.into_iter().map(|rule| Rule {
-                conclusive,
-                mirrored,
-                ..rule
-            }));
+            rules.extend(planned.into_iter().map(|rule| Rule { conclusive, ..rule }));
         }
         let declarations = &self.rules.declarations;
         let cause = match trigger {
             Trigger::Move => "a move".to_owned(),
             Trigger::Link(id) => format!("a change of {}", declarations.social[id.index()].name),
             Trigger::Tag(id) => format!("a change of {}", declarations.tags[id.index()]),
+            Trigger::Pin(id) => format!("a change of {}", declarations.pins[id.index()].name),
+            Trigger::Setting(id) => format!("a change of {}", declarations.settings[id.index()].name),
         };
         let title = format!("{} at risk from {cause}", subject.name);
         Ok((!rules.is_empty()).then(|| {

@@ -4,7 +4,7 @@
 //! has been reported, but looks at every operand first, so that all mistakes are found.
 
 use super::names::{Meaning, Names, Sort, check_length};
-use super::{Findings, literals, unrolled};
+use super::{Findings, choices, literals, unrolled};
 use crate::limits;
 use crate::lint::empty_path::Ends;
 use crate::syntax::tree::{Expr, Modality, Operator, Shape, Word};
@@ -14,13 +14,14 @@ use geogrant_model::{
     Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable, Written,
 };
 
-/// How far a `relation` or `formula` statement has got.
+/// How far a `relation`, `path` or `formula` statement has got.
 pub enum Progress {
     Unvisited,
     /// It waits for the definitions that it uses.
     Waiting,
     Failed,
     Relation(Relation, Summary, Ends),
+    Path(SocialPath, Summary),
     Formula(Formula, Summary),
 }
 
@@ -111,12 +112,13 @@ impl<'a> Resolver<'a> {
                 Some(Meaning::Constant(value)) => Form::Constant(value),
                 Some(Meaning::User(variable)) => Form::Is(variable),
                 Some(Meaning::Tag(tag)) => Form::Tagged(tag),
+                Some(Meaning::Type(id)) => Form::OfType(id),
                 Some(Meaning::Located) => Form::Located,
                 _ => return self.misplaced(expr, Sort::Formula),
             },
             Shape::Call(call) if call.name.text == "at" && call.arguments.len() == 1 => {
                 self.outcome.summary.reads_locations = true;
-                Form::At(self.written_relation(&call.arguments[0])?)
+                self.at(&call.arguments[0])?
             }
             Shape::Not(body) if self.apparent_sort(body) == Some(Sort::Spatial) => {
                 return self.misplaced(expr, Sort::Formula);
@@ -152,7 +154,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn written_relation(&mut self, expr: &Expr<'a>) -> Option<Written<Relation>> {
+    pub(super) fn written_relation(&mut self, expr: &Expr<'a>) -> Option<Written<Relation>> {
         let (value, span) = (self.whole_relation(expr)?, expr.span);
         Some(Written { value, span })
     }
@@ -160,6 +162,12 @@ impl<'a> Resolver<'a> {
     /// A spatial expression that is not part of a larger one.
     pub fn whole_relation(&mut self, expr: &Expr<'a>) -> Option<Relation> {
         let relation = self.relation(expr)?;
+        self.checked_whole(relation, expr)
+    }
+
+    /// Makes the checks that only a whole spatial expression can have.
+    pub(super) fn checked_whole(&mut self, relation: Relation, expr: &Expr<'a>) -> Option<Relation> {
+        self.reported(choices::check_settings(&relation, expr.span))?;
         self.reported(unrolled::check(unrolled::relation(&relation), expr.span))?;
         if !self.dry_run {
             self.outcome.ends = self.ends(expr);
@@ -167,7 +175,7 @@ impl<'a> Resolver<'a> {
         Some(relation)
     }
 
-    fn relation(&mut self, expr: &Expr<'a>) -> Option<Relation> {
+    pub(super) fn relation(&mut self, expr: &Expr<'a>) -> Option<Relation> {
         let expr = expr.unbracketed();
         if let Shape::Name(name) = *expr.shape
             && let Some(Meaning::Relation(index)) = self.meaning(name, Sort::Spatial)
@@ -192,9 +200,7 @@ impl<'a> Resolver<'a> {
             Shape::String => {
                 Relation::Place(self.reported(literals::place_id(self.text, expr.span))?)
             }
-            Shape::Call(call) if call.name.text == "within" => {
-                Relation::Within(self.reported(literals::distance(call))?)
-            }
+            Shape::Call(call) if call.name.text == "within" => self.within(call)?,
             Shape::Converse(inner) => Relation::Converse(Box::new(self.relation(inner)?)),
             Shape::Complement(inner) => Relation::Complement(Box::new(self.relation(inner)?)),
             Shape::Chain(operator, all) => {
@@ -220,14 +226,27 @@ impl<'a> Resolver<'a> {
             self.note_anyone(name.span, None);
             return Some(Range::Anyone);
         }
+        let (value, span) = (self.whole_path(expr)?, expr.span);
+        Some(Range::Path(Written { value, span }))
+    }
+
+    /// A social path that is not part of a longer one.
+    pub fn whole_path(&mut self, expr: &Expr<'a>) -> Option<SocialPath> {
         let path = self.path(expr)?;
         self.reported(unrolled::check(unrolled::path(&path), expr.span))?;
-        let span = expr.span;
-        Some(Range::Path(Written { value: path, span }))
+        Some(path)
     }
 
     fn path(&mut self, expr: &Expr<'a>) -> Option<SocialPath> {
         let expr = expr.unbracketed();
+        if let Shape::Name(name) = *expr.shape
+            && let Some(Meaning::Path(index)) = self.meaning(name, Sort::Social)
+        {
+            return match self.expand(index, name.span)? {
+                Progress::Path(path, _) => Some(path.clone()),
+                _ => None,
+            };
+        }
         self.node(expr.span, |this| this.path_node(expr))
     }
 
@@ -282,7 +301,7 @@ impl<'a> Resolver<'a> {
                         .help("choose another name"),
                 );
             }
-            (Some(declared), Meaning::Tag(_) | Meaning::Formula(_)) => {
+            (Some(declared), Meaning::Tag(_) | Meaning::Type(_) | Meaning::Formula(_)) => {
                 let message = format!("the variable `{text}` hides {}", entry.meaning.noun());
                 let warning = Diagnostic::new(message, span).also(declared, "declared here");
                 let warning = warning.help("rename the variable");
@@ -304,7 +323,7 @@ impl<'a> Resolver<'a> {
     fn expand(&mut self, index: usize, name: Span) -> Option<&'a Progress> {
         self.outcome.uses.push((index, name));
         let progress = self.definitions.get(index)?;
-        let (Progress::Relation(_, summary, _) | Progress::Formula(_, summary)) = progress else {
+        let (Progress::Relation(_, summary, _) | Progress::Path(_, summary) | Progress::Formula(_, summary)) = progress else {
             return None;
         };
         self.grow(summary.nodes, summary.depth, name)?;

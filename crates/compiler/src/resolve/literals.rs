@@ -55,31 +55,37 @@ pub fn distance(call: &Call<'_>) -> Result<Distance, Diagnostic> {
         return Err(Diagnostic::new("`within` takes one distance", call.span).help(FORM));
     };
     let Expr { shape, span, .. } = argument.unbracketed();
-    let refuse = |message: &str, help: &str| Diagnostic::new(message, *span).help(help);
-    let (number, exponent) = match &**shape {
-        Shape::Quantity(number, Some(Word { text: "m", .. })) => (number.text, 0),
-        Shape::Quantity(number, Some(Word { text: "km", .. })) => (number.text, 3),
-        Shape::Quantity(_, Some(unit)) => {
-            let message = format!("unknown unit `{}`", unit.text);
+    let refuse = |message: &str, help: &str| Err(Diagnostic::new(message, *span).help(help));
+    match &**shape {
+        Shape::Quantity(number, unit) => quantity(*number, *unit),
+        Shape::Converse(inner) if matches!(*inner.shape, Shape::Quantity(..)) => refuse(
+            "a distance cannot be negative",
+            "for \"further than\", write `~within(250m)`",
+        ),
+        _ => refuse("expected a distance", FORM),
+    }
+}
+
+/// The distance that a number and its unit stand for.
+pub fn quantity(number: Word<'_>, unit: Option<Word<'_>>) -> Result<Distance, Diagnostic> {
+    let Word { text, mut span } = number;
+    let Some(unit) = unit else {
+        let help = format!("write `{text}m` for metres or `{text}km` for kilometres");
+        return Err(Diagnostic::new("this distance has no unit", span).help(help));
+    };
+    let exponent = match unit.text {
+        "m" => 0,
+        "km" => 3,
+        other => {
+            let message = format!("unknown unit `{other}`");
             return Err(Diagnostic::new(message, unit.span).help("the units are `m` and `km`"));
         }
-        Shape::Quantity(Word { text, .. }, None) => {
-            let help = format!("write `{text}m` for metres or `{text}km` for kilometres");
-            return Err(refuse("this distance has no unit", &help));
-        }
-        Shape::Converse(inner) if matches!(*inner.shape, Shape::Quantity(..)) => {
-            return Err(refuse(
-                "a distance cannot be negative",
-                "for \"further than\", write `~within(250m)`",
-            ));
-        }
-        _ => return Err(refuse("expected a distance", FORM)),
     };
+    span.end = unit.span.end;
     // Scaling the decimal rounds once, so `1.001km` and `1001m` are the same distance.
-    let metres = format!("{number}e{exponent}").parse().ok();
-    metres
-        .and_then(Distance::from_metres)
-        .ok_or_else(|| refuse("this distance is too large", "`20016km` spans the Earth"))
+    let metres = format!("{text}e{exponent}").parse().ok();
+    let too_large = || Diagnostic::new("this distance is too large", span).help("`20016km` spans the Earth");
+    metres.and_then(Distance::from_metres).ok_or_else(too_large)
 }
 
 /// The id that the string at `span` stands for.

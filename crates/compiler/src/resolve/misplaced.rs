@@ -28,7 +28,7 @@ impl<'a> Resolver<'a> {
             Shape::Name(name) => self.meaning(*name, Sort::Formula)?.sort(),
             Shape::Call(call) if call.name.text == "within" => Some(Sort::Spatial),
             Shape::Call(call) => (call.name.text == "at").then_some(Sort::Formula),
-            Shape::String => Some(Sort::Spatial),
+            Shape::String | Shape::Choice(_) => Some(Sort::Spatial),
             Shape::Quantity(..) => None,
             Shape::Brackets(_) | Shape::Chain(Operator::Or | Operator::And, _) => {
                 operands().min_by_key(|&sort| sort != Sort::Formula)
@@ -50,8 +50,10 @@ impl<'a> Resolver<'a> {
             Shape::Name(name) => match self.meaning(*name, wanted) {
                 None => return self.refuse(self.unknown_name(*name, wanted)),
                 Some(Meaning::Broken) => return None,
+                Some(Meaning::Pin(_) | Meaning::Setting(_)) => return self.misplaced_choice(*name),
                 Some(meaning) => self.misplaced_name(expr, meaning, wanted),
             },
+            Shape::Choice(name) => return self.misplaced_choice(*name),
             Shape::Call(call) if self.apparent_sort(expr).is_none_or(|sort| sort == wanted) => {
                 self.bad_call(call)
             }
@@ -72,7 +74,8 @@ impl<'a> Resolver<'a> {
                 return Diagnostic::new("`anyone` cannot be part of a longer path", expr.span)
                     .help("give it brackets of its own, as in `<anyone><friend> req`");
             }
-            (Meaning::Policy, _) => {
+            (Meaning::Type(_), Sort::Spatial) => format!("it is a type of resource; a kind of place is declared with `kind {name};`"),
+            (Meaning::Policy(_) | Meaning::Prohibition, _) => {
                 "name the shared part with `formula` or `relation`, and use that in both".to_owned()
             }
             (Meaning::Kind(_), Sort::Formula) => {
@@ -151,7 +154,7 @@ impl<'a> Resolver<'a> {
                 .help("write it as in `at(inside / Hospital)`; `@req at(…)` tests another user");
         }
         let help = match (self.names.meaning(text), closest(text, ["at", "within"])) {
-            (Some(Meaning::Social(_)), _) => format!("follow it as in `<{text}> req`"),
+            (Some(Meaning::Social(_) | Meaning::Path(_)), _) => format!("follow it as in `<{text}> req`"),
             (Some(Meaning::Topology(_) | Meaning::Spatial(_)), _) => {
                 format!("steps are joined by `/`, as in `at({text} / Hospital)`")
             }
@@ -178,6 +181,10 @@ impl<'a> Resolver<'a> {
             .or_else(|| closest(text, self.names.matching(|one| one.sort().is_some())));
         let help = match (text, likely, wanted) {
             ("within", ..) => "give it a distance, as in `within(250m)`".to_owned(),
+            ("user", _, Sort::Formula) if !self.names.declarations.resources.is_empty() => {
+                let resources = self.names.declarations.resources.join(" | ");
+                format!("`user` is a type only in a relation's ends and after `on`; here write `!({resources})`")
+            }
             ("at", ..) => "give it a relation, as in `at(inside / Hospital)`".to_owned(),
             (_, Some(known), _) => format!("did you mean `{known}`?"),
             (_, None, Sort::Formula) => format!(

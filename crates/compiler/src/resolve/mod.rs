@@ -1,5 +1,7 @@
 //! Syntax tree to checked form: resolves names, tells sorts apart and expands definitions.
 
+mod choices;
+mod declarations;
 mod ends;
 mod expression;
 mod literals;
@@ -100,13 +102,25 @@ fn resolve<'a>(
         file.define(index)?;
     }
 
-    let mut module = Module::default();
+    // Policies come first, since assertions name them.
+    let (mut module, mut policies) = (Module::default(), Vec::new());
+    for statement in statements {
+        if let Statement::Policy(policy) = statement {
+            let mut resolver = file.resolver();
+            policies.push(resolver.policy(policy));
+            file.record(resolver.outcome, policy.name.span)?;
+        }
+    }
     for statement in statements {
         let mut resolver = file.resolver();
         let span = match statement {
-            Statement::Policy(policy) => {
-                module.policies.extend(resolver.policy(policy));
-                policy.name.span
+            Statement::Forbid(prohibition) => {
+                module.prohibitions.extend(resolver.prohibition(prohibition));
+                prohibition.definition.name.span
+            }
+            Statement::Assert(call) if resolver.is_about_policies(call) => {
+                module.policy_assertions.extend(resolver.policy_assertion(call, &policies));
+                call.name.span
             }
             Statement::Assert(call) => {
                 module.assertions.extend(resolver.assertion(call));
@@ -116,6 +130,7 @@ fn resolve<'a>(
         };
         file.record(resolver.outcome, span)?;
     }
+    module.policies = policies.into_iter().flatten().collect();
 
     for ((_, definition), (progress, used)) in names
         .definitions
@@ -134,23 +149,26 @@ fn resolve<'a>(
             });
         }
     }
-    let blind = module.policies.iter().filter_map(lint::ignores_requester);
-    findings.warnings.extend(blind);
     module.declarations = names.declarations;
+    findings.warnings.extend(lint::of_module(&module));
     Ok(module)
 }
 
 fn check_declaration_count(statements: &[Statement<'_>]) -> Result<(), Stop> {
     let mut names = statements.iter().flat_map(|statement| match statement {
-        Statement::Kinds(names) | Statement::Tags(names) => names.as_slice(),
+        Statement::Kinds(names) | Statement::Tags(names) | Statement::Resources(names) => names.as_slice(),
         Statement::Spatial(stored) | Statement::Social(stored) => {
             std::slice::from_ref(&stored.name)
         }
-        Statement::Relation(one) | Statement::Formula(one) | Statement::Policy(one) => {
+        Statement::Pin(name, _) => std::slice::from_ref(name),
+        Statement::Setting(one) => std::slice::from_ref(&one.name),
+        Statement::Permission(one) => std::slice::from_ref(&one.name),
+        Statement::Forbid(one) => std::slice::from_ref(&one.definition.name),
+        Statement::Relation(one) | Statement::Formula(one) | Statement::Path(one) | Statement::Policy(one) => {
             std::slice::from_ref(&one.name)
         }
         Statement::Assert(call) => std::slice::from_ref(&call.name),
-        Statement::Broken(_) => &[],
+        Statement::Strict | Statement::Broken(_) => &[],
     });
     let limit = limits::DECLARATIONS;
     match names.nth(limit) {
@@ -238,13 +256,20 @@ impl File<'_, '_> {
             let error = error.help("only a policy has an option, `allow nowhere`");
             resolver.outcome.findings.error(error);
         }
-        let progress = if sort == Sort::Formula {
-            let formula = resolver.formula(&definition.body);
-            formula.map(|formula| Progress::Formula(formula, resolver.outcome.summary))
-        } else {
-            let relation = resolver.whole_relation(&definition.body);
-            let (summary, ends) = (resolver.outcome.summary, resolver.outcome.ends.clone());
-            relation.map(|relation| Progress::Relation(relation, summary, ends))
+        let progress = match sort {
+            Sort::Formula => {
+                let formula = resolver.formula(&definition.body);
+                formula.map(|formula| Progress::Formula(formula, resolver.outcome.summary))
+            }
+            Sort::Social => {
+                let path = resolver.whole_path(&definition.body);
+                path.map(|path| Progress::Path(path, resolver.outcome.summary))
+            }
+            Sort::Spatial => {
+                let relation = resolver.whole_relation(&definition.body);
+                let (summary, ends) = (resolver.outcome.summary, resolver.outcome.ends.clone());
+                relation.map(|relation| Progress::Relation(relation, summary, ends))
+            }
         };
         (progress.unwrap_or(Progress::Failed), resolver.outcome)
     }

@@ -1,17 +1,13 @@
-//! The one namespace of a file, and the statements that only declare.
+//! The one namespace of a file.
 
-use geogrant_model::ReportKind;
 use geogrant_model::{
-    Declarations, KindId, SocialDeclaration, SocialId, SpatialDeclaration, SpatialId, TagId,
-    Topology,
+    Declarations, Diagnostic, KindId, PinId, PolicyId, ReportKind, SettingId, SocialId, Span, SpatialId, TagId, Topology, TypeId, Variable,
 };
 use indexmap::{IndexMap, IndexSet};
 
-use super::Findings;
+use super::{Findings, declarations};
 use crate::limits;
-use crate::syntax::tree::{Definition, Statement, Stored, Word};
-use geogrant_model::{Diagnostic, closest};
-use geogrant_model::{Span, Variable};
+use crate::syntax::tree::{Definition, Statement, Word};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +20,13 @@ pub enum Meaning {
     Relation(usize),
     /// An index into [`Names::definitions`].
     Formula(usize),
-    Policy,
+    /// An index into [`Names::definitions`].
+    Path(usize),
+    Policy(PolicyId),
+    Prohibition,
+    Type(TypeId),
+    Pin(PinId),
+    Setting(SettingId),
     Constant(bool),
     User(Variable),
     Located,
@@ -48,9 +50,9 @@ impl Meaning {
         use Meaning::*;
         match self {
             Kind(_) | Spatial(_) | Relation(_) | Coloc | Topology(_) => Some(Sort::Spatial),
-            Tag(_) | Formula(_) | Constant(_) | User(_) | Located => Some(Sort::Formula),
-            Social(_) | Anyone => Some(Sort::Social),
-            Policy | Broken => None,
+            Tag(_) | Type(_) | Formula(_) | Constant(_) | User(_) | Located => Some(Sort::Formula),
+            Social(_) | Path(_) | Anyone => Some(Sort::Social),
+            Policy(_) | Prohibition | Pin(_) | Setting(_) | Broken => None,
         }
     }
 
@@ -63,9 +65,13 @@ impl Meaning {
             }
             Self::Social(_) => "a social relation",
             Self::Formula(_) | Self::Constant(_) | Self::Located => "a formula",
-            Self::Policy => "a policy",
+            Self::Policy(_) => "a policy",
+            Self::Prohibition => "a prohibition",
+            Self::Type(_) => "a type of resource",
+            Self::Pin(_) => "a pin",
+            Self::Setting(_) => "a setting",
             Self::User(_) => "a user",
-            Self::Anyone => "a social path",
+            Self::Path(_) | Self::Anyone => "a social path",
             Self::Broken => "a name",
         }
     }
@@ -98,7 +104,7 @@ pub struct Names<'a> {
     entries: IndexMap<&'a str, Entry>,
     broken: IndexSet<&'a str>,
     pub declarations: Declarations,
-    /// The `relation` and `formula` statements.
+    /// The `relation`, `path` and `formula` statements.
     pub definitions: Vec<(Sort, &'a Definition<'a>)>,
 }
 
@@ -116,7 +122,8 @@ impl<'a> Names<'a> {
             declarations: Declarations::default(),
             definitions: Vec::new(),
         };
-        let mut spatial = Vec::new();
+        let (mut spatial, mut social, mut pins) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut permissions, mut policies) = (Vec::new(), 0);
         for statement in statements {
             match statement {
                 Statement::Kinds(kinds) => kinds.iter().for_each(|&kind| {
@@ -135,9 +142,9 @@ impl<'a> Names<'a> {
                     spatial.push(stored);
                 }
                 Statement::Social(stored) => {
-                    let id = SocialId::at(names.declarations.social.len());
+                    let id = SocialId::at(social.len());
                     names.declare(stored.name, Meaning::Social(id), findings);
-                    names.declarations.social.push(social(stored, findings));
+                    social.push(stored);
                 }
                 Statement::Relation(definition) => {
                     let meaning = Meaning::Relation(names.definitions.len());
@@ -149,15 +156,52 @@ impl<'a> Names<'a> {
                     names.declare(definition.name, meaning, findings);
                     names.definitions.push((Sort::Formula, definition));
                 }
-                Statement::Policy(policy) => names.declare(policy.name, Meaning::Policy, findings),
+                Statement::Path(definition) => {
+                    let meaning = Meaning::Path(names.definitions.len());
+                    names.declare(definition.name, meaning, findings);
+                    names.definitions.push((Sort::Social, definition));
+                }
+                Statement::Policy(policy) => {
+                    names.declare(policy.name, Meaning::Policy(PolicyId(policies)), findings);
+                    policies += 1;
+                }
+                Statement::Resources(types) => types.iter().for_each(|&name| names.resource(name, findings)),
+                Statement::Pin(name, kind) => {
+                    names.declare(*name, Meaning::Pin(PinId::at(pins.len())), findings);
+                    pins.push((*name, *kind));
+                }
+                Statement::Setting(setting) => {
+                    let id = SettingId::at(names.declarations.settings.len());
+                    names.declare(setting.name, Meaning::Setting(id), findings);
+                    let declared = declarations::setting(setting).map_err(|error| findings.error(error));
+                    names.declarations.settings.push(declared.unwrap_or_default());
+                }
+                Statement::Permission(permission) => permissions.push(permission),
+                Statement::Forbid(prohibition) => names.declare(prohibition.definition.name, Meaning::Prohibition, findings),
+                Statement::Strict => names.declarations.strict = true,
                 Statement::Broken(words) => names.broken.extend(words.iter().map(|one| one.text)),
                 Statement::Assert(_) => {}
             }
         }
-        // Last, because a kind may be declared after the relation that names it.
+        // Last, because a name may be declared after the statement that uses it.
         let spatial = spatial.into_iter().map(|one| names.spatial(one, findings));
         names.declarations.spatial = spatial.collect();
+        let social = social.into_iter().map(|one| names.social(one, findings));
+        names.declarations.social = social.collect();
+        let pins = pins.into_iter().map(|(name, kind)| names.pin(name, kind, findings));
+        names.declarations.pins = pins.collect();
+        names.declarations.permissions = names.permissions(&permissions, findings);
         names
+    }
+
+    fn resource(&mut self, name: Word<'a>, findings: &mut Findings) {
+        if name.text == TypeId::USER_NAME {
+            let error = Diagnostic::new("`user` is the type of every id that is no resource", name.span);
+            return findings.error(error.kind(ReportKind::DuplicateName).help("choose another name"));
+        }
+        self.declarations.resources.push(name.text.to_owned());
+        let id = TypeId::at(self.declarations.resources.len());
+        self.declare(name, Meaning::Type(id), findings);
     }
 
     pub fn entry(&self, name: &str) -> Option<Entry> {
@@ -207,102 +251,6 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn kind(&self, name: Word<'_>, findings: &mut Findings) -> Option<KindId> {
-        let Word { text, span } = name;
-        let error = match self.meaning(text) {
-            Some(Meaning::Kind(kind)) => return Some(kind),
-            _ if findings.is_full() => return None,
-            Some(Meaning::Broken) => return None,
-            Some(other) => {
-                Diagnostic::new(format!("`{text}` is {}, not a kind", other.noun()), span)
-                    .kind(ReportKind::WrongSort)
-                    .help("both sides of `->` are names from a `kind` statement")
-            }
-            None => {
-                let kinds = self.matching(|meaning| matches!(meaning, Meaning::Kind(_)));
-                let help = match closest(text, kinds) {
-                    Some(kind) => format!("did you mean `{kind}`?"),
-                    None => format!("declare it with `kind {text};`"),
-                };
-                Diagnostic::new(format!("unknown kind `{text}`"), span)
-                    .kind(ReportKind::UnknownName)
-                    .help(help)
-            }
-        };
-        findings.error(error);
-        None
-    }
-
-    fn spatial(&self, stored: &Stored<'_>, findings: &mut Findings) -> SpatialDeclaration {
-        let kinds = stored.kinds.and_then(|(from, to)| {
-            let from = self.kind(from, findings);
-            from.zip(self.kind(to, findings))
-        });
-        for word in stored
-            .traits
-            .iter()
-            .filter(|word| !TRAITS.contains(&word.text))
-        {
-            findings.error(unknown_trait(*word));
-        }
-        let declaration = SpatialDeclaration {
-            name: stored.name.text.to_owned(),
-            kinds,
-            symmetric: has_trait(stored, "symmetric"),
-            functional: has_trait(stored, "functional"),
-            injective: has_trait(stored, "injective"),
-            acyclic: has_trait(stored, "acyclic"),
-        };
-        let conflict = match kinds {
-            _ if !declaration.symmetric => None,
-            Some((from, to)) if from != to => Some("the way back would have the wrong kinds"),
-            _ => declaration.acyclic.then_some("the two would make a cycle"),
-        };
-        if let Some(conflict) = conflict {
-            let message = format!("`{}` can never hold a link", declaration.name);
-            let help = format!("`symmetric` adds each link both ways, and {conflict}");
-            findings.warning(Diagnostic::new(message, stored.name.span).help(help));
-        }
-        declaration
-    }
-}
-
-const TRAITS: [&str; 4] = ["symmetric", "functional", "injective", "acyclic"];
-
-fn has_trait(stored: &Stored<'_>, name: &str) -> bool {
-    stored.traits.iter().any(|word| word.text == name)
-}
-
-fn unknown_trait(word: Word<'_>) -> Diagnostic {
-    let help = match (word.text, closest(word.text, TRAITS)) {
-        (_, Some(known)) => format!("did you mean `{known}`?"),
-        ("transitive", _) => "write `r+` where you use the relation `r`".to_owned(),
-        ("reflexive", _) => "write `r?` where you use the relation `r`".to_owned(),
-        _ => "the traits are `symmetric`, `functional`, `injective` and `acyclic`".to_owned(),
-    };
-    Diagnostic::new(format!("unknown trait `{}`", word.text), word.span).help(help)
-}
-
-fn social(stored: &Stored<'_>, findings: &mut Findings) -> SocialDeclaration {
-    if let Some((from, to)) = stored.kinds {
-        let (start, end) = (from.span.start, to.span.end);
-        findings.error(
-            Diagnostic::new("a social relation has no kinds", Span { start, end })
-                .help("it links users; declare a relation between places with `spatial`"),
-        );
-    }
-    for word in stored.traits.iter().filter(|word| word.text != "symmetric") {
-        findings.error(if TRAITS.contains(&word.text) {
-            let message = format!("a social relation cannot be `{}`", word.text);
-            Diagnostic::new(message, word.span).help("its only trait is `symmetric`")
-        } else {
-            unknown_trait(*word)
-        });
-    }
-    SocialDeclaration {
-        name: stored.name.text.to_owned(),
-        symmetric: has_trait(stored, "symmetric"),
-    }
 }
 
 pub fn check_length(name: Word<'_>) -> Result<(), Diagnostic> {

@@ -8,6 +8,12 @@ use geogrant_model::ReportKind;
 use geogrant_model::Span;
 use geogrant_model::{Diagnostic, alternatives, closest};
 
+pub const SETTING_FORM: &str = "a setting is declared as in `setting radius = 500m max 5km;`";
+pub const PERMISSION_FORM: &str = "a permission is declared as in `permission view on Post, Circle = members;`, \
+     where the types and the name of a policy are optional";
+pub const PROHIBITION_FORM: &str = "a prohibition is written as in `forbid blocked for view, edit allow nowhere = <blocks> req;`, \
+     where `for` and `allow nowhere` are optional";
+
 pub fn bad_comment(text: &str, comment: Lexeme) -> Option<Diagnostic> {
     if comment.token == Token::ForeignComment {
         return Some(
@@ -105,7 +111,7 @@ impl Mismatch<'_> {
             wanted.push("a name".to_owned());
         } else if self.expects("number") {
             wanted.push("a number".to_owned());
-        } else if self.expects("word") && self.expects(";") {
+        } else if self.expects("word") && self.expects(";") && matches!(self.before[0].token, Token::Spatial | Token::Social) {
             wanted.push("a trait".to_owned());
         }
         let marks = marks.iter().filter(|mark| self.expects(mark));
@@ -137,6 +143,13 @@ impl Mismatch<'_> {
             Some(Token::Relation) => "a relation is defined as in `relation near = in / -in;`",
             Some(Token::Formula) => "a formula is defined as in `formula known = <friend> req;`",
             Some(Token::Assert) => "an assertion is written as in `assert symmetric(near);`",
+            Some(Token::Resource) => "types are declared as in `resource Post, Circle;`",
+            Some(Token::Path) => "a path is defined as in `path mates = member / -member;`",
+            Some(Token::Pin) => "a pin is declared as in `pin home;` or `pin home: Home;`",
+            Some(Token::Setting) => SETTING_FORM,
+            Some(Token::Permission) => PERMISSION_FORM,
+            Some(Token::Forbid) => PROHIBITION_FORM,
+            Some(Token::Strict) => "it is written `strict;`",
             _ => "a policy is written as in `policy here = coloc : <friend> req;`",
         }
     }
@@ -150,6 +163,9 @@ impl Mismatch<'_> {
         let in_body = self.before.iter().any(|lexeme| lexeme.token == Equals);
         let adjoins = last.span.end == found.span.start;
         let words = (last.span.of(self.text), found.span.of(self.text));
+        if matches!(self.before[0].token, Permission | Setting | Pin) {
+            return None;
+        }
         Some(match (recent.as_slice(), found.token) {
             ([.., And], And) => "\"and\" is a single `&`",
             ([.., Or], Or) => "\"or\" is a single `|`",
@@ -185,7 +201,7 @@ impl Mismatch<'_> {
             ([.., Word], Minus) if adjoins => "a name cannot hold `-`; use `_`",
             (_, Minus) if in_body => "there is no subtraction: write `a & ~b`, or `a & !b`",
             (_, Not) if self.wants_expression() => "the complement of a relation is written `~`",
-            ([Formula | Relation | Policy, _], OpenRound) => {
+            ([Formula | Relation | Path | Policy | Forbid, _], OpenRound) => {
                 "a definition takes no parameters; a formula speaks of the current user"
             }
             ([Spatial | Social, ..], Comma) => {
@@ -201,7 +217,7 @@ impl Mismatch<'_> {
     fn after_operand(&self) -> bool {
         let in_body = |lexeme: &Lexeme| matches!(lexeme.token, Token::Equals | Token::OpenRound);
         let may_end = [")", ">", "]", ";"].iter().any(|mark| self.expects(mark));
-        may_end && self.before.iter().any(in_body)
+        may_end && self.expects("|") && self.before.iter().any(in_body)
     }
 
     fn begins_operand(&self, token: Token) -> bool {

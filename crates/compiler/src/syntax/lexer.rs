@@ -32,6 +32,14 @@ pub enum Token {
     Formula,
     Policy,
     Assert,
+    Resource,
+    Path,
+    Pin,
+    Setting,
+    Permission,
+    Forbid,
+    Strict,
+    Own,
     Bind,
     AtLeast,
     AtMost,
@@ -105,7 +113,7 @@ pub enum Token {
 }
 
 /// The words that start a statement.
-pub const STATEMENT_WORDS: [(&str, Token); 8] = [
+pub const STATEMENT_WORDS: [(&str, Token); 15] = [
     ("kind", Token::Kind),
     ("tag", Token::Tag),
     ("spatial", Token::Spatial),
@@ -114,12 +122,20 @@ pub const STATEMENT_WORDS: [(&str, Token); 8] = [
     ("formula", Token::Formula),
     ("policy", Token::Policy),
     ("assert", Token::Assert),
+    ("resource", Token::Resource),
+    ("path", Token::Path),
+    ("pin", Token::Pin),
+    ("setting", Token::Setting),
+    ("permission", Token::Permission),
+    ("forbid", Token::Forbid),
+    ("strict", Token::Strict),
 ];
 
 impl Token {
     fn of_word(word: &str) -> Self {
         match word {
             "bind" => Self::Bind,
+            "own" => Self::Own,
             "atleast" => Self::AtLeast,
             "atmost" => Self::AtMost,
             _ => STATEMENT_WORDS
@@ -134,7 +150,7 @@ impl Token {
     }
 
     pub fn is_name(self) -> bool {
-        matches!(self, Self::Word | Self::Bind | Self::AtLeast | Self::AtMost)
+        matches!(self, Self::Word | Self::Own | Self::Bind | Self::AtLeast | Self::AtMost)
             || self.starts_statement()
     }
 

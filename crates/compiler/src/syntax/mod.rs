@@ -13,6 +13,7 @@ mod grammar;
 use lalrpop_util::ParseError;
 
 use self::explain::Mismatch;
+pub use self::explain::{PERMISSION_FORM, PROHIBITION_FORM, SETTING_FORM};
 use self::lexer::{Lexeme, Token};
 use self::tree::{Statement, Word};
 use crate::limits;
@@ -139,13 +140,15 @@ impl<'a> Parser<'a> {
     fn give_up(&mut self, rest: &[Lexeme], at: usize, error: Diagnostic) -> usize {
         let next = self.next_statement(rest, at);
         let declared = match rest[0].token {
-            Token::Assert => 0,
+            Token::Assert | Token::Permission => 0,
+            Token::Path | Token::Pin | Token::Setting | Token::Forbid => 2,
             Token::Spatial | Token::Social | Token::Relation | Token::Formula | Token::Policy => 2,
             _ => next,
         };
         let head = rest[..next].iter().take(declared);
         let head = head.take_while(|lexeme| lexeme.token != Token::Equals);
-        let names = head.filter(|lexeme| lexeme.token == Token::Word);
+        let names = head.skip(usize::from(rest[0].token.starts_statement()));
+        let names = names.filter(|lexeme| lexeme.token.is_name());
         let names = names.map(|lexeme| self.word(lexeme.span)).collect();
         self.parsed.statements.push(Statement::Broken(names));
         self.parsed.errors.push(error);

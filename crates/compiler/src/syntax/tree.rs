@@ -22,6 +22,14 @@ pub enum Statement<'a> {
     Formula(Definition<'a>),
     Policy(Definition<'a>),
     Assert(Call<'a>),
+    Resources(Vec<Word<'a>>),
+    Path(Definition<'a>),
+    /// The name, and perhaps a kind.
+    Pin(Word<'a>, Option<Word<'a>>),
+    Setting(Setting<'a>),
+    Permission(Permission<'a>),
+    Forbid(Prohibition<'a>),
+    Strict,
     /// It did not parse, but seems to declare these names, so their uses are no further mistakes.
     Broken(Vec<Word<'a>>),
 }
@@ -42,6 +50,58 @@ pub struct Definition<'a> {
     pub body: Expr<'a>,
 }
 
+/// A word and a list, such as `on Post, Circle`.
+#[derive(Debug)]
+pub struct Listed<'a> {
+    pub lead: Word<'a>,
+    pub names: Vec<Word<'a>>,
+}
+
+/// A number and the words after it, such as `500m max`.
+#[derive(Debug)]
+pub struct Amount<'a> {
+    pub number: Word<'a>,
+    pub words: Vec<Word<'a>>,
+}
+
+/// `name = 500m max 5km`
+#[derive(Debug)]
+pub struct Setting<'a> {
+    pub name: Word<'a>,
+    pub default: Amount<'a>,
+    pub max: Option<Amount<'a>>,
+}
+
+/// `name on types = policy`
+#[derive(Debug)]
+pub struct Permission<'a> {
+    pub name: Word<'a>,
+    pub types: Option<Listed<'a>>,
+    pub policy: Option<Word<'a>>,
+}
+
+/// `name for permissions options = body`
+#[derive(Debug)]
+pub struct Prohibition<'a> {
+    pub definition: Definition<'a>,
+    pub permissions: Vec<Word<'a>>,
+}
+
+impl<'a> Prohibition<'a> {
+    /// The grammar cannot tell `for view` from `allow nowhere`. Only the first is a list.
+    pub fn new(name: Word<'a>, head: Option<(Listed<'a>, Vec<Word<'a>>)>, body: Expr<'a>) -> Self {
+        let (permissions, options) = match head {
+            Some((Listed { lead, names }, options)) if lead.text == "for" => (names, options),
+            Some((Listed { lead, names }, rest)) => (Vec::new(), [vec![lead], names, rest].concat()),
+            None => Default::default(),
+        };
+        Self {
+            definition: Definition { name, options, body },
+            permissions,
+        }
+    }
+}
+
 /// `name(arguments)`
 #[derive(Debug)]
 pub struct Call<'a> {
@@ -60,6 +120,8 @@ pub struct Expr<'a> {
 #[derive(Debug)]
 pub enum Shape<'a> {
     Name(Word<'a>),
+    /// `own.name`: a pin or a setting.
+    Choice(Word<'a>),
     /// `⊤` or `⊥`. The words `true` and `false` are built-in names.
     Constant(bool),
     /// A place id, still in its quotes.
@@ -109,7 +171,7 @@ impl<'a> Shape<'a> {
     /// The expressions directly inside, in the order written.
     pub fn operands(&self) -> Vec<&Expr<'a>> {
         match self {
-            Self::Name(_) | Self::Constant(_) | Self::String | Self::Quantity(..) => Vec::new(),
+            Self::Name(_) | Self::Choice(_) | Self::Constant(_) | Self::String | Self::Quantity(..) => Vec::new(),
             Self::Call(Call { arguments: all, .. }) | Self::Chain(_, all) => all.iter().collect(),
             Self::Brackets(only)
             | Self::Converse(only)

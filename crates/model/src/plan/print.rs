@@ -80,12 +80,6 @@ impl Program {
                 list(["let db = seed.view()".to_owned()].into_iter().chain(given)),
             ];
             clauses.extend(rule.clauses.iter().map(Clause::text));
-            if let (Some(policy), [a, b]) = (rule.mirrored, rule.head.as_slice()) {
-                clauses.push(format!(
-                    "for (own, req) in [({a}, {b}), ({b}, {a})], (db.adopts({}, own))",
-                    policy.0
-                ));
-            }
             lines.push(format!("{} <-", rule.head_text()));
             let last = clauses.len() - 1;
             lines.extend(clauses.iter().enumerate().map(|(index, text)| {
@@ -108,12 +102,7 @@ impl Rule {
         } else {
             "derived"
         };
-        let pair = if self.mirrored.is_some() {
-            "own, req".to_owned()
-        } else {
-            list(values.take(2))
-        };
-        format!("Answer(db.{side}(), {pair})")
+        format!("Answer(db.{side}(), {})", list(values.take(2)))
     }
 }
 
@@ -129,6 +118,7 @@ impl Clause {
                 format!("let {location} = {}.loc({user})", view(*state))
             }
             Self::For(looping) => looping.text(),
+            Self::BothWays { pair: [a, b], turned } => format!("for ({}) in [({a}, {b}), ({b}, {a})]", list(turned)),
             Self::Test(test) => format!("({})", test.text()),
             Self::Open(id) => format!("let {} = &Cut::default()", cut(*id)),
             Self::Close(id) => format!("({}.close())", cut(*id)),

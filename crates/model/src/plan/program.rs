@@ -1,7 +1,7 @@
 //! Planned rules: what both back ends run. Clauses are in join order and every variable is bound
 //! before it is read, so neither back end decides anything for itself.
 
-use crate::{PolicyId, RelationId, Schema};
+use crate::{RelationId, Schema};
 
 /// Which state of the facts a literal reads. Only delta rules read the other one.
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -96,8 +96,6 @@ pub struct Rule {
     pub head: Vec<Slot>,
     /// It is a delta rule, and what it derives needs no deciding in the other state.
     pub conclusive: bool,
-    /// It derives its pair both ways round, each if the owner then has this policy.
-    pub mirrored: Option<PolicyId>,
     /// How many slots it uses.
     pub slots: u32,
     /// How many cuts it uses, the question's own included.
@@ -120,6 +118,13 @@ pub enum Clause {
     },
     /// Joins with the smallest of some indexes.
     For(Loop),
+    /// Goes on with a pair both ways round.
+    BothWays {
+        /// The pair.
+        pair: [Slot; 2],
+        /// Receive it as it is, and then reversed.
+        turned: [Slot; 2],
+    },
     /// Goes on only if the test holds.
     Test(Test),
     /// Starts a search that needs only one witness.
@@ -222,6 +227,7 @@ functions! {
         Named = is_named "(; location)",
         Shaped = has_geometry "(; location)",
         Sparse = is_sparse "(most; location)",
+        OfType = is_of_type "(type; user)",
         Adopts = adopts "(policy; owner)",
         EitherAdopts = either_adopts "(policy; user, user)",
         Passes = passes "(guard; location)",
@@ -235,7 +241,9 @@ functions! {
         HasOccupants = has_occupants "(least; location, users who do not count...)" [..],
         HasLinks = has_links "(least, relation, direction; user, users who do not count...)" [..],
         Stored = is_stored "(relation; from, to)",
+        Pinned = is_pinned "(pin; owner, place)",
         Within = is_within "(radius; location, location)",
+        WithinSetting = is_within_setting "(setting; owner, location, location)",
         Topology = has_topology "(topology; location, location)",
         Intersects = intersects "(; location, location)",
         PathJoins = path_joins "(path; from, to)",
@@ -254,9 +262,16 @@ functions! {
         Links = links "(relation, direction; user)",
         Occupants = occupants "(most in one place; location)",
         Holders = holders "(tag;)",
+        Pins = pins "(pin; owner)",
+        Members = members "(type;)",
         Adopters = adopters "(policy;)",
         Partners = partners "(policy; user)",
         Around = around "(relation, fewest and most in one place; location)",
+        AroundOwner = around_by_setting "(setting; owner, location)",
+        AroundAnyOwner = around_by_any_setting "(setting; location)",
+        AroundPins = around_pins "(pin, relation; owner)",
+        PinHolders = pin_holders "(pin, relation; location)",
+        PlacesAlong = places_along "(relation; location)",
         Arriving = arriving "(relation;)",
         WalkEnds = walk_ends "(walk, direction; known end, anchors...)" [..],
         CutOff = cut_off "(walk, side; transition, from, to, anchors...)" [..],
@@ -272,7 +287,7 @@ functions! {
 impl Index {
     /// Whether it can be counted on to hold fewer than all users. A policy is often everybody's.
     pub fn narrows(self) -> bool {
-        !matches!(self, Self::Adopters | Self::Partners)
+        !matches!(self, Self::Members | Self::Adopters | Self::Partners)
     }
 }
 

@@ -49,8 +49,12 @@ impl Direction {
 pub struct Schema {
     /// The vocabulary of events.
     pub declarations: Declarations,
-    /// The policies, in source order.
+    /// The policies in source order, once for each set of prohibitions that some permission has.
     pub policies: Vec<PolicyEntry>,
+    /// How many policies the file declares.
+    pub declared_policies: usize,
+    /// For each declared permission, where the policies with its prohibitions start.
+    pub first_policy: Vec<PolicyId>,
     /// The place ids that policies name.
     pub places: Vec<String>,
     /// The distances of `within`, in metres.
@@ -85,11 +89,27 @@ pub struct PolicyEntry {
     pub on_link: Vec<Option<ProgramId>>,
     /// The delta rules for each tag that the policy reads.
     pub on_tag: Vec<Option<ProgramId>>,
+    /// The delta rules for each pin that the policy reads.
+    pub on_pin: Vec<Option<ProgramId>>,
+    /// The delta rules for each setting that the policy reads.
+    pub on_setting: Vec<Option<ProgramId>>,
     /// What the policy reads of the map.
     pub reads: MapReads,
 }
 
 impl Schema {
+    /// A declared policy, with the prohibitions of a permission.
+    pub fn policy_under(&self, declared: PolicyId, permission: &str) -> PolicyId {
+        let mut permissions = self.declarations.permissions.iter().zip(&self.first_policy);
+        let found = permissions.find(|(known, _)| known.name == permission);
+        PolicyId(found.map_or(0, |(_, first)| first.0) + declared.0)
+    }
+
+    /// The position in the file of a policy, whatever prohibitions it has.
+    pub fn declared_policy(&self, policy: PolicyId) -> PolicyId {
+        PolicyId::at(policy.index() % self.declared_policies.max(1))
+    }
+
     /// The spatial paths, each after those that it is built from.
     pub fn numbered_paths(&self) -> impl Iterator<Item = (PathId, &SpatialPath)> {
         self.paths
