@@ -122,7 +122,12 @@ impl Bundle {
 
     /// Its types of resource, in source order.
     pub fn resource_types(&self) -> impl Iterator<Item = &str> {
-        self.0.schema.declarations.resources.iter().map(String::as_str)
+        self.0
+            .schema
+            .declarations
+            .resources
+            .iter()
+            .map(String::as_str)
     }
 
     /// The type of resource that an id starts with, before a colon. Every other id is a user's.
@@ -157,7 +162,8 @@ impl Bundle {
         let declared = &self.0.schema.declarations;
         declared.social.iter().map(|relation| DeclaredRelation {
             name: &relation.name,
-            ends: (relation.types).map(|(from, to)| (declared.type_name(from), declared.type_name(to))),
+            ends: (relation.types)
+                .map(|(from, to)| (declared.type_name(from), declared.type_name(to))),
             symmetric: relation.symmetric,
             functional: relation.functional,
             injective: false,

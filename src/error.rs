@@ -54,9 +54,15 @@ pub enum Rejection {
     /// The file declares permissions, and this is not among those of the owner's type.
     #[error("unknown permission {name:?} on {owner_type}: for that type {}", listing(.declared))]
     #[non_exhaustive]
-    UnknownPermission { name: String, owner_type: String, declared: Vec<String> },
+    UnknownPermission {
+        name: String,
+        owner_type: String,
+        declared: Vec<String>,
+    },
     /// Under `strict;`, an event would add something to a user or resource that does not exist.
-    #[error("unknown {what} {id:?}: the policy file is strict, so create it with the op `{what}` first")]
+    #[error(
+        "unknown {what} {id:?}: the policy file is strict, so create it with the op `{what}` first"
+    )]
     #[non_exhaustive]
     UnknownUser { what: &'static str, id: String },
     /// The id of a resource stands where that of a user belongs.
@@ -70,21 +76,35 @@ pub enum Rejection {
     /// An end of a social link is of another type than the relation declares.
     #[error("a link of `{relation}` needs {id:?} to be of type {needed}")]
     #[non_exhaustive]
-    WrongType { relation: String, id: String, needed: String },
+    WrongType {
+        relation: String,
+        id: String,
+        needed: String,
+    },
     /// A setting's value is negative, or over its maximum.
     #[error("`{setting}` of {owner:?} must be from 0 to {max} metres")]
     #[non_exhaustive]
-    SettingOutOfRange { setting: String, owner: String, max: String },
+    SettingOutOfRange {
+        setting: String,
+        owner: String,
+        max: String,
+    },
     /// Under `strict;`, a `place` leaves out the kind or the geometry that the place has.
-    #[error("{place:?} would lose its {field}: the policy file is strict, so state it again, or say \"{field}\":null")]
+    #[error(
+        "{place:?} would lose its {field}: the policy file is strict, so state it again, or say \"{field}\":null"
+    )]
     #[non_exhaustive]
     PlaceWouldLose { place: String, field: &'static str },
     /// Under `strict;`, a check-in's coordinates are over 1 km from the place that it names.
-    #[error("the check-in of {user:?} is over 1 km from {place:?}, which it names, and the policy file is strict")]
+    #[error(
+        "the check-in of {user:?} is over 1 km from {place:?}, which it names, and the policy file is strict"
+    )]
     #[non_exhaustive]
     FarFromPlace { user: String, place: String },
     /// Under `strict;`, a check-in is at latitude 0 and longitude 0.
-    #[error("the check-in of {user:?} is at 0, 0, which phones send when they have no fix, and the policy file is strict")]
+    #[error(
+        "the check-in of {user:?} is at 0, 0, which phones send when they have no fix, and the policy file is strict"
+    )]
     #[non_exhaustive]
     NoFix { user: String },
     /// A check-in or a link names a place that does not exist.

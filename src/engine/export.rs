@@ -36,7 +36,11 @@ impl Engine {
 
     /// For an engine with the declarations `reader`. With `fold`, its relations are symmetric
     /// wherever these are.
-    pub(super) fn facts_as_events(&self, reader: &Declarations, fold: bool) -> impl Iterator<Item = Event> {
+    pub(super) fn facts_as_events(
+        &self,
+        reader: &Declarations,
+        fold: bool,
+    ) -> impl Iterator<Item = Event> {
         let (facts, declared) = (&self.facts, &self.bundle.0.schema.declarations);
         let (users, locations) = (&facts.users, &facts.locations);
         let places = locations.named().map(move |location| {
@@ -56,18 +60,33 @@ impl Engine {
                     .filter(|&user| holders.contains(user))
                     .map(|user| Event::tag(users.names.name(user), tag))
             });
-        let pins = declared.pins.iter().zip(&facts.pins).flat_map(move |(pin, table)| {
-            users.iter().flat_map(move |user| {
-                let link = move |place| Event::link(&pin.name, users.names.name(user), locations.names.name(place));
-                table.places(user).iter().map(link)
-            })
-        });
-        let settings = declared.settings.iter().zip(&facts.settings).flat_map(move |(setting, table)| {
-            users.iter().filter_map(move |user| {
-                let metres = table.chosen_by(user)?.metres();
-                Some(Event::set(users.names.name(user), &setting.name, metres))
-            })
-        });
+        let pins = declared
+            .pins
+            .iter()
+            .zip(&facts.pins)
+            .flat_map(move |(pin, table)| {
+                users.iter().flat_map(move |user| {
+                    let link = move |place| {
+                        Event::link(
+                            &pin.name,
+                            users.names.name(user),
+                            locations.names.name(place),
+                        )
+                    };
+                    table.places(user).iter().map(link)
+                })
+            });
+        let settings =
+            declared
+                .settings
+                .iter()
+                .zip(&facts.settings)
+                .flat_map(move |(setting, table)| {
+                    users.iter().filter_map(move |user| {
+                        let metres = table.chosen_by(user)?.metres();
+                        Some(Event::set(users.names.name(user), &setting.name, metres))
+                    })
+                });
         // A check-in without a time has to come before the clock is set.
         let stays = move |timed: bool| {
             users
@@ -75,25 +94,27 @@ impl Engine {
                 .filter(move |&user| users.stay(user).since.known().is_some() == timed)
                 .filter_map(|user| self.stay_event(user))
         };
-        (users.iter().map(move |user| Event::user(users.names.name(user))))
-            .chain(places)
-            .chain(spatial.flat_map(move |(relation, links)| {
-                link_events(&relation.name, links, &locations.names, fold)
-            }))
-            .chain(social.flat_map(move |(relation, links)| {
-                link_events(&relation.name, links, &users.names, fold)
-            }))
-            .chain(tags)
-            .chain(pins)
-            .chain(settings)
-            .chain(
-                self.assignments()
-                    .map(|(owners, permission, policy)| Event::assign(owners, permission, policy)),
-            )
-            .chain(stays(false))
-            .chain(stays(true))
-            .chain(self.clock().map(Event::tick))
-            .map(move |event| spelt_for(reader, event))
+        (users
+            .iter()
+            .map(move |user| Event::user(users.names.name(user))))
+        .chain(places)
+        .chain(spatial.flat_map(move |(relation, links)| {
+            link_events(&relation.name, links, &locations.names, fold)
+        }))
+        .chain(social.flat_map(move |(relation, links)| {
+            link_events(&relation.name, links, &users.names, fold)
+        }))
+        .chain(tags)
+        .chain(pins)
+        .chain(settings)
+        .chain(
+            self.assignments()
+                .map(|(owners, permission, policy)| Event::assign(owners, permission, policy)),
+        )
+        .chain(stays(false))
+        .chain(stays(true))
+        .chain(self.clock().map(Event::tick))
+        .map(move |event| spelt_for(reader, event))
     }
 
     /// Every assignment, with its permission and its policy. A resource is given as [`Owners::User`].

@@ -90,7 +90,9 @@ impl Engine {
         let policy = match owners {
             Owners::Everyone => of_type(TypeId::USER),
             Owners::Type(name) => of_type(self.bundle.0.schema.declarations.type_named(name)?),
-            Owners::User(id) | Owners::Resource(id) => assignments.own(permission, self.facts.users.find(id)?),
+            Owners::User(id) | Owners::Resource(id) => {
+                assignments.own(permission, self.facts.users.find(id)?)
+            }
         };
         policy.map(|policy| self.name_of_policy(policy))
     }
@@ -113,7 +115,9 @@ impl<'a> User<'a> {
 
     /// The places that they have pinned, in no particular order. `None` if no such pin is declared.
     pub fn pinned(self, pin: &str) -> Option<impl Iterator<Item = &'a str> + use<'a>> {
-        let Declared::Pin(pin) = self.engine.bundle.0.declared(pin)? else { return None };
+        let Declared::Pin(pin) = self.engine.bundle.0.declared(pin)? else {
+            return None;
+        };
         let facts = &self.engine.facts;
         let places = facts.pins[pin.index()].places(self.id);
         Some(places.iter().map(|id| facts.locations.names.name(id)))
@@ -121,8 +125,15 @@ impl<'a> User<'a> {
 
     /// The metres of their setting, whether chosen or as declared. `None` if there is no such setting.
     pub fn setting(self, setting: &str) -> Option<f64> {
-        let Declared::Setting(setting) = self.engine.bundle.0.declared(setting)? else { return None };
-        Some(self.engine.facts.settings[setting.index()].of(self.id).distance.metres())
+        let Declared::Setting(setting) = self.engine.bundle.0.declared(setting)? else {
+            return None;
+        };
+        Some(
+            self.engine.facts.settings[setting.index()]
+                .of(self.id)
+                .distance
+                .metres(),
+        )
     }
 
     /// Where they are, unless they are nowhere.

@@ -58,13 +58,21 @@ impl Engine {
             let Some((old, new)) = self.bundle.0.declared(name).zip(bundle.0.declared(name)) else {
                 return false;
             };
-            let is_relation = matches!(new, Declared::Social(_) | Declared::Spatial(_) | Declared::Pin(_));
-            is_relation && discriminant(&old) != discriminant(&new) && match old {
-                Declared::Social(id) => !self.facts.social[id.index()].is_empty(),
-                Declared::Spatial(id) => !self.facts.spatial[id.index()].is_empty(),
-                Declared::Pin(id) => !self.facts.pins[id.index()].is_empty(),
-                Declared::Kind(_) | Declared::Tag(_) | Declared::Setting(_) | Declared::Policy(_) => false,
-            }
+            let is_relation = matches!(
+                new,
+                Declared::Social(_) | Declared::Spatial(_) | Declared::Pin(_)
+            );
+            is_relation
+                && discriminant(&old) != discriminant(&new)
+                && match old {
+                    Declared::Social(id) => !self.facts.social[id.index()].is_empty(),
+                    Declared::Spatial(id) => !self.facts.spatial[id.index()].is_empty(),
+                    Declared::Pin(id) => !self.facts.pins[id.index()].is_empty(),
+                    Declared::Kind(_)
+                    | Declared::Tag(_)
+                    | Declared::Setting(_)
+                    | Declared::Policy(_) => false,
+                }
         };
         if let Some(name) = self.bundle.0.declared.keys().find(|name| loses_links(name)) {
             let relation = name.to_owned();

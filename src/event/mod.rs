@@ -80,9 +80,22 @@ impl Op {
     /// The id in its field `user` or `resource`.
     pub(crate) fn subject(&self) -> Option<&Id> {
         match self {
-            Self::User(user) | Self::RemoveUser(user) | Self::Tag { user, .. } | Self::Checkin { user, .. } | Self::Checkout(user) | Self::Set { user, .. }
-            | Self::Assign { owners: Assignees::One(user), .. } => Some(user),
-            Self::Place { .. } | Self::RemovePlace(_) | Self::Link { .. } | Self::Assign { .. } | Self::Tick | Self::Batch(_) => None,
+            Self::User(user)
+            | Self::RemoveUser(user)
+            | Self::Tag { user, .. }
+            | Self::Checkin { user, .. }
+            | Self::Checkout(user)
+            | Self::Set { user, .. }
+            | Self::Assign {
+                owners: Assignees::One(user),
+                ..
+            } => Some(user),
+            Self::Place { .. }
+            | Self::RemovePlace(_)
+            | Self::Link { .. }
+            | Self::Assign { .. }
+            | Self::Tick
+            | Self::Batch(_) => None,
         }
     }
 }

@@ -67,7 +67,11 @@ pub enum Operation<'a> {
     Checkout { user: &'a str },
     /// [`Event::set`]
     #[non_exhaustive]
-    Set { user: &'a str, setting: &'a str, metres: f64 },
+    Set {
+        user: &'a str,
+        setting: &'a str,
+        metres: f64,
+    },
     /// [`Event::unset`]
     #[non_exhaustive]
     Unset { user: &'a str, setting: &'a str },
@@ -150,8 +154,16 @@ impl Event {
                 }
             }
             Op::Checkout(user) => Operation::Checkout { user },
-            Op::Set { user, setting, metres } => match *metres {
-                Some(metres) => Operation::Set { user, setting, metres },
+            Op::Set {
+                user,
+                setting,
+                metres,
+            } => match *metres {
+                Some(metres) => Operation::Set {
+                    user,
+                    setting,
+                    metres,
+                },
                 None => Operation::Unset { user, setting },
             },
             Op::Assign {

@@ -151,7 +151,9 @@ struct Metres(f64);
 
 impl<'de> Deserialize<'de> for Metres {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_f64(NumberVisitor("a `radius` or a `value` in metres")).map(Self)
+        deserializer
+            .deserialize_f64(NumberVisitor("a `radius` or a `value` in metres"))
+            .map(Self)
     }
 }
 
@@ -253,7 +255,9 @@ impl Fields {
 
     fn assignees<E: de::Error>(&mut self) -> Result<Assignees, E> {
         match (self.optional_subject()?, optional(&mut self.owner_type)) {
-            (Some(_), Some(_)) => Err(E::custom("an assignment is for one owner or for a `type`, not both")),
+            (Some(_), Some(_)) => Err(E::custom(
+                "an assignment is for one owner or for a `type`, not both",
+            )),
             (Some(id), None) => Ok(Assignees::One(id)),
             (None, name) => Ok(name.map_or(Assignees::Everyone, Assignees::Type)),
         }
@@ -273,7 +277,9 @@ impl Fields {
         };
         let geometry = match (round, figure.flatten()) {
             (Some(_), Some(_)) => {
-                return Err(E::custom("a place takes `lat` and `lon` or `geometry`, not both"));
+                return Err(E::custom(
+                    "a place takes `lat` and `lon` or `geometry`, not both",
+                ));
             }
             (round, figure) => round.or(figure),
         };
@@ -360,7 +366,10 @@ impl Fields {
             for_resource: for_resource && self.resource.is_none(),
         };
         match self.leftover() {
-            Some(field) => Err(E::custom(format_args!("`{}` takes no field `{field}`", event.verb()))),
+            Some(field) => Err(E::custom(format_args!(
+                "`{}` takes no field `{field}`",
+                event.verb()
+            ))),
             None => Ok(event),
         }
     }

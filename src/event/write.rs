@@ -11,7 +11,9 @@ impl Event {
         match &self.op {
             Op::User(_) if self.for_resource => "resource",
             Op::RemoveUser(_) if self.for_resource => "remove_resource",
-            Op::Set { metres: Some(_), .. } => "set",
+            Op::Set {
+                metres: Some(_), ..
+            } => "set",
             Op::Set { metres: None, .. } => "unset",
             Op::User(_) => "user",
             Op::RemoveUser(_) => "remove_user",
@@ -58,13 +60,26 @@ impl Serialize for Event {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("op", self.verb())?;
-        let field = if self.for_resource { "resource" } else { "user" };
+        let field = if self.for_resource {
+            "resource"
+        } else {
+            "user"
+        };
         optional(&mut map, field, self.op.subject())?;
         match &self.op {
             Op::User(_) | Op::RemoveUser(_) | Op::Checkout(_) => {}
-            Op::Place { place, kind, geometry, nulls } => {
+            Op::Place {
+                place,
+                kind,
+                geometry,
+                nulls,
+            } => {
                 map.serialize_entry("place", place)?;
-                optional(&mut map, "kind", (kind.is_some() || nulls.kind).then_some(kind))?;
+                optional(
+                    &mut map,
+                    "kind",
+                    (kind.is_some() || nulls.kind).then_some(kind),
+                )?;
                 optional(&mut map, "geometry", nulls.geometry.then_some(()))?;
                 shape(&mut map, geometry.as_ref())?;
             }
@@ -77,11 +92,17 @@ impl Serialize for Event {
                 map.serialize_entry("to", to)?;
             }
             Op::Tag { tag, .. } => map.serialize_entry("tag", tag)?,
-            Op::Set { setting, metres, .. } => {
+            Op::Set {
+                setting, metres, ..
+            } => {
                 map.serialize_entry("setting", setting)?;
                 optional(&mut map, "value", *metres)?;
             }
-            Op::Checkin { position: Position(destination), ttl, .. } => {
+            Op::Checkin {
+                position: Position(destination),
+                ttl,
+                ..
+            } => {
                 let (place, point) = match destination {
                     Destination::Place(place, point) => (Some(place), point.as_ref()),
                     Destination::Coordinate(point) => (None, Some(point)),
@@ -101,8 +122,8 @@ impl Serialize for Event {
                 policy,
             } => {
                 if let Assignees::Type(name) = owners {
- map.serialize_entry("type", name)?;
-}
+                    map.serialize_entry("type", name)?;
+                }
                 optional(
                     &mut map,
                     "permission",

@@ -73,7 +73,9 @@ impl Assignments {
         };
         for declared in &schema.declarations.permissions {
             // With no id to spare, the permission grants nothing.
-            let Ok(id) = assignments.intern(&declared.name) else { continue };
+            let Ok(id) = assignments.intern(&declared.name) else {
+                continue;
+            };
             assignments.permissions[id.index()].is_declared = true;
             for (&of_type, policy) in &declared.on {
                 let policy = policy.map(|policy| schema.policy_under(policy, &declared.name));
@@ -90,7 +92,11 @@ impl Assignments {
     }
 
     fn is_used(&self, permission: PermissionId) -> bool {
-        let Permission { defaults, overrides, is_declared } = &self.permissions[permission.index()];
+        let Permission {
+            defaults,
+            overrides,
+            is_declared,
+        } = &self.permissions[permission.index()];
         *is_declared || *overrides > 0 || defaults.iter().any(|it| it.assigned.is_some())
     }
 
@@ -155,7 +161,8 @@ impl Assignments {
         owner_type: TypeId,
     ) -> impl Iterator<Item = PermissionId> {
         let defaults = self.adoption(policy).default_for.iter();
-        let inherited = defaults.filter_map(move |&(id, of_type)| (of_type == owner_type).then_some(id));
+        let inherited =
+            defaults.filter_map(move |&(id, of_type)| (of_type == owner_type).then_some(id));
         let chosen = self
             .all_own(owner)
             .filter(move |&(_, own)| own == policy)
@@ -169,14 +176,22 @@ impl Assignments {
     pub fn policies_for(&self, permission: PermissionId) -> impl Iterator<Item = PolicyId> {
         let overrides = self.permissions[permission.index()].overrides;
         self.in_force.iter().copied().filter(move |&policy| {
-            let Adoption { default_for, owners } = self.adoption(policy);
+            let Adoption {
+                default_for,
+                owners,
+            } = self.adoption(policy);
             default_for.iter().any(|&(id, _)| id == permission)
                 || (overrides > 0 && !owners.as_slice().is_empty())
         })
     }
 
     /// Returns the policy that was assigned before.
-    pub fn set(&mut self, permission: PermissionId, assignee: Assignee, policy: Option<PolicyId>) -> Option<PolicyId> {
+    pub fn set(
+        &mut self,
+        permission: PermissionId,
+        assignee: Assignee,
+        policy: Option<PolicyId>,
+    ) -> Option<PolicyId> {
         match assignee {
             Assignee::One(owner) => {
                 let old = self.set_own(permission, owner, policy);
@@ -193,7 +208,10 @@ impl Assignments {
 
     fn update_in_force(&mut self, policies: [Option<PolicyId>; 2]) {
         for policy in policies.into_iter().flatten() {
-            let Adoption { default_for, owners } = self.adoption(policy);
+            let Adoption {
+                default_for,
+                owners,
+            } = self.adoption(policy);
             let adopted = !default_for.is_empty() || !owners.as_slice().is_empty();
             match (self.in_force.binary_search(&policy), adopted) {
                 (Err(position), true) => self.in_force.insert(position, policy),
@@ -203,12 +221,18 @@ impl Assignments {
         }
     }
 
-    fn change_default(&mut self, permission: PermissionId, of_type: TypeId, change: impl FnOnce(&mut TypePolicy)) {
+    fn change_default(
+        &mut self,
+        permission: PermissionId,
+        of_type: TypeId,
+        change: impl FnOnce(&mut TypePolicy),
+    ) {
         let old = self.default_policy(permission, of_type);
         change(&mut self.permissions[permission.index()].defaults[of_type.index()]);
         let new = self.default_policy(permission, of_type);
         if let Some(old) = old {
-            (self.adoptions[old.index()].default_for).retain(|&other| other != (permission, of_type));
+            (self.adoptions[old.index()].default_for)
+                .retain(|&other| other != (permission, of_type));
         }
         if let Some(new) = new {
             (self.adoptions[new.index()].default_for).push((permission, of_type));

@@ -120,7 +120,11 @@ impl Facts {
 
     /// The permissions for which an owner has this policy.
     #[inline]
-    pub fn permissions_under(&self, policy: PolicyId, owner: UserId) -> impl Iterator<Item = PermissionId> {
+    pub fn permissions_under(
+        &self,
+        policy: PolicyId,
+        owner: UserId,
+    ) -> impl Iterator<Item = PermissionId> {
         (self.assignments).permissions_under(policy, owner, self.users.type_of(owner))
     }
 

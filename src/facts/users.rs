@@ -92,7 +92,10 @@ impl Users {
 
     #[inline]
     pub fn type_of(&self, user: UserId) -> TypeId {
-        self.types.get(user.index()).copied().unwrap_or(TypeId::USER)
+        self.types
+            .get(user.index())
+            .copied()
+            .unwrap_or(TypeId::USER)
     }
 
     /// Those of one type; or none, if it is the only type and so everybody's.

@@ -36,6 +36,16 @@ impl Bounds {
         }
     }
 
+    /// The least box that covers both.
+    pub(super) fn joined_with(self, other: Self) -> Self {
+        Self {
+            west: self.west.min(other.west),
+            south: self.south.min(other.south),
+            east: self.east.max(other.east),
+            north: self.north.max(other.north),
+        }
+    }
+
     #[inline]
     pub(crate) fn meets(self, other: Self) -> bool {
         self.west <= other.east

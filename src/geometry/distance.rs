@@ -19,9 +19,43 @@ pub(super) fn point_is_within(point: &Point, figure: &Figure, radius: &Radius) -
     if radius.spans_nothing() || !near(figure.bounds()) {
         return false;
     }
-    let spot = Curve::new(*point, *point);
     (figure.dimension() == Dimension::Areas && locate(point.at, figure) != Side::Exterior)
-        || figure.any_edge_near(near, |edge| is_within(&spot, &Curve::of(edge), radius))
+        || any_edge_within(point, figure, radius)
+}
+
+pub(super) fn any_edge_within(point: &Point, figure: &Figure, radius: &Radius) -> bool {
+    let near = |bounds| radius.may_span(Bounds::at(point.at), bounds);
+    let spot = Curve::new(*point, *point);
+    figure.any_edge_near(near, |edge| is_within(&spot, &Curve::of(edge), radius))
+}
+
+/// False only if every edge surely stays within `radius` of `point`.
+pub(super) fn any_edge_leaves(point: &Point, figure: &Figure, radius: &Radius) -> bool {
+    figure.any_edge(figure.bounds(), |edge| {
+        may_leave(
+            &Curve::of(edge),
+            point.unit,
+            radius.chord() + 3.0 * LEAST_DOUBT,
+        )
+    })
+}
+
+fn may_leave(curve: &Curve, centre: Vector, limit: f64) -> bool {
+    // The point of a chord that is furthest from anywhere is one of its ends.
+    let [start, end] = [curve.start, curve.end].map(|it| (it.unit - centre).length_squared());
+    let furthest = start.max(end).sqrt();
+    if furthest + curve.stray <= limit {
+        return false;
+    }
+    furthest > limit
+        || curve.stray <= tolerance(furthest)
+        || (curve.halves().iter()).any(|half| may_leave(half, centre, limit))
+}
+
+/// The doubt about a chord at which halving stops: it leaves a thousandth of the chord unsure, and
+/// less towards the antipode, where chords hardly grow.
+fn tolerance(chord: f64) -> f64 {
+    (chord * (5e-4 * (1.0 - chord * chord / 4.0) + 5e-7)).max(LEAST_DOUBT)
 }
 
 pub(super) fn figure_is_within(a: &Figure, b: &Figure, radius: &Radius) -> bool {
@@ -52,15 +86,11 @@ fn comes_within(a: &Curve, b: &Curve, limit: f64) -> bool {
     if gap + doubt <= limit {
         return true;
     }
-    // A thousandth of the gap, and less towards the antipode, where chords hardly grow.
-    let tolerance = gap * (5e-4 * (1.0 - gap * gap / 4.0) + 5e-7);
-    if gap - doubt > limit || doubt <= tolerance.max(LEAST_DOUBT) {
+    if gap - doubt > limit || doubt <= tolerance(gap) {
         return false;
     }
     let (halved, whole) = if a.stray >= b.stray { (a, b) } else { (b, a) };
-    let middle = Point::new(halved.start.at.midpoint(halved.end.at));
-    comes_within(&Curve::new(halved.start, middle), whole, limit)
-        || comes_within(&Curve::new(middle, halved.end), whole, limit)
+    (halved.halves().iter()).any(|half| comes_within(half, whole, limit))
 }
 
 /// An edge, or a piece of one, on the unit sphere.
@@ -84,6 +114,11 @@ impl Curve {
         // A curve strays from its chord by at most an eighth of its greatest second derivative.
         let stray = (lat * lat + 2.0 * lat * lon + narrowing * lon * lon) / 8.0;
         Self { start, end, stray }
+    }
+
+    fn halves(&self) -> [Self; 2] {
+        let middle = Point::new(self.start.at.midpoint(self.end.at));
+        [Self::new(self.start, middle), Self::new(middle, self.end)]
     }
 
     fn is_point(&self) -> bool {

@@ -38,6 +38,17 @@ pub enum GeometryError {
         lon: f64,
     },
 
+    /// A circle's radius is negative, is not finite, or reaches the antipode of its centre.
+    #[error(
+        "the radius {metres:?} is out of range; give metres, from 0 to less than half way round \
+         the globe (20,015 km)"
+    )]
+    #[non_exhaustive]
+    RadiusOutOfRange {
+        /// The number given as the radius.
+        metres: f64,
+    },
+
     /// The `crs` member names something other than WGS 84 degrees.
     #[error(
         "the coordinate system {name} is not WGS 84 longitude and latitude; \

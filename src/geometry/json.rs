@@ -40,10 +40,22 @@ pub(super) fn read(object: &Value) -> Result<Shape, GeometryError> {
     Ok(Shape::Figure(Arc::new(Figure::new(form, parts)?)))
 }
 
+/// The latitude, longitude and radius, if [`write()`] wrote the object for a circle.
+pub(super) fn read_circle(object: &Value) -> Option<(f64, f64, f64)> {
+    let number = |name| object.get(name)?.as_f64();
+    let circle = (number("lat")?, number("lon")?, number("radius")?);
+    (object.as_object()?.len() == 3).then_some(circle)
+}
+
 pub(super) fn write(shape: &Shape) -> Value {
     let position = |at: &Coord| json!([at.x, at.y]);
     let figure = match shape {
         Shape::Point(point) => return object("Point", position(&point.at)),
+        // With no `type`, no reader of GeoJSON can take it for its centre.
+        Shape::Disc(disc) => {
+            let Coord { x, y } = disc.centre.at;
+            return json!({"lat": y, "lon": x, "radius": disc.metres});
+        }
         Shape::Figure(figure) => figure,
     };
     let path = |path: &Path| path.iter().map(position).collect::<Value>();

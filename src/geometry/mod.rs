@@ -1,18 +1,21 @@
-//! Points, lines and polygons, the predicates on them, and the indexes that find candidates.
+//! Points, circles, lines and polygons, the predicates on them, and the indexes that find candidates.
 //!
 //! Topology is planar in longitude and latitude; distance is measured on the sphere, to those
-//! same planar edges. No answer depends on the order of calls or on what has been prepared.
+//! same planar edges. A circle is a disc on the sphere in both. No answer depends on the order of
+//! calls or on what has been prepared.
 
 mod bounds;
 mod bounds_tree;
 mod coord;
 mod cost;
 mod crs;
+mod disc;
 mod distance;
 mod edge;
 mod error;
 mod figure;
 mod json;
+mod outline;
 mod point_grid;
 mod relate;
 mod sphere;
@@ -31,16 +34,18 @@ use smallvec::SmallVec;
 pub(crate) use bounds::Bounds;
 pub(crate) use bounds_tree::BoundsTree;
 use coord::Coord;
+use disc::{Disc, HALF_WAY_ROUND_METRES};
 pub use error::GeometryError;
 use figure::Figure;
 pub(crate) use point_grid::PointGrid;
 use sphere::Point;
 pub(crate) use sphere::Radius;
 
-/// A point, a line, a polygon or a multi form of one of them, in WGS 84 degrees.
+/// A circle, or a point, a line, a polygon or a multi form of one of them, in WGS 84 degrees.
 ///
 /// Cloning is cheap. It parses from the text of a GeoJSON geometry object, and serde reads and writes
 /// one. Two geometries are equal when they have the same type and the same positions in the same order.
+/// GeoJSON has no circles, so the text of one is `{"lat": 51.05, "lon": -114.07, "radius": 50.0}`.
 ///
 /// ```
 /// use geogrant::Geometry;
@@ -58,6 +63,7 @@ pub struct Geometry(Shape);
 #[derive(Clone, Debug, PartialEq)]
 enum Shape {
     Point(Point),
+    Disc(Arc<Disc>),
     Figure(Arc<Figure>),
 }
 
@@ -70,12 +76,47 @@ impl Geometry {
         Ok(Self(Shape::Point(Point::new(checked_coord(lat, lon)?))))
     }
 
+    /// The disc of everything within `metres` of a latitude and a longitude, on the sphere.
+    ///
+    /// With a radius of 0 it is the point itself.
+    ///
+    /// ```
+    /// use geogrant::Geometry;
+    ///
+    /// let fence = Geometry::circle(51.05, -114.07, 50.0)?;
+    /// assert_eq!(fence.as_circle(), Some((51.05, -114.07, 50.0)));
+    /// assert_eq!(fence.as_point(), None);
+    /// # Ok::<(), geogrant::GeometryError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If [`Self::point`] refuses the centre, or the radius is negative, is not finite or reaches half
+    /// way round the globe.
+    pub fn circle(lat: f64, lon: f64, metres: f64) -> Result<Self, GeometryError> {
+        let centre = Point::new(checked_coord(lat, lon)?);
+        if !(0.0..HALF_WAY_ROUND_METRES).contains(&metres) {
+            Err(GeometryError::RadiusOutOfRange { metres })
+        } else if metres == 0.0 {
+            Ok(Self(Shape::Point(centre)))
+        } else {
+            Ok(Self(Shape::Disc(Arc::new(Disc::new(centre, metres)))))
+        }
+    }
+
     /// [`Self::from_str`] for JSON that is already parsed.
+    fn from_json(value: &Value) -> Result<Self, GeometryError> {
+        match json::read_circle(value) {
+            Some((lat, lon, metres)) => Self::circle(lat, lon, metres),
+            None => Self::from_geojson(value),
+        }
+    }
+
+    /// Reads a GeoJSON geometry object, which is never a circle.
     pub(crate) fn from_geojson(value: &Value) -> Result<Self, GeometryError> {
         json::read(value).map(Self)
     }
 
-    /// The GeoJSON geometry object, which reads back as an equal geometry.
+    /// The GeoJSON geometry object, which reads back as an equal geometry. That of a circle is not GeoJSON.
     #[must_use]
     pub(crate) fn to_geojson(&self) -> Value {
         json::write(&self.0)
@@ -87,7 +128,16 @@ impl Geometry {
     pub fn as_point(&self) -> Option<(f64, f64)> {
         match &self.0 {
             Shape::Point(point) => Some((point.at.y, point.at.x)),
-            Shape::Figure(_) => None,
+            Shape::Disc(_) | Shape::Figure(_) => None,
+        }
+    }
+
+    /// The latitude and longitude of the centre and the radius in metres, if this is a circle.
+    #[must_use]
+    pub fn as_circle(&self) -> Option<(f64, f64, f64)> {
+        match &self.0 {
+            Shape::Disc(disc) => Some((disc.centre.at.y, disc.centre.at.x, disc.metres)),
+            Shape::Point(_) | Shape::Figure(_) => None,
         }
     }
 
@@ -102,6 +152,9 @@ impl Geometry {
     pub(crate) fn is_within(&self, other: &Self, radius: &Radius) -> bool {
         match (&self.0, &other.0) {
             (Shape::Point(a), Shape::Point(b)) => radius.spans(a.unit, b.unit),
+            (Shape::Disc(disc), other) | (other, Shape::Disc(disc)) => {
+                disc.is_within(other, radius)
+            }
             (Shape::Point(point), Shape::Figure(figure))
             | (Shape::Figure(figure), Shape::Point(point)) => {
                 distance::point_is_within(point, figure, radius)
@@ -110,12 +163,16 @@ impl Geometry {
         }
     }
 
-    /// The distance in metres, if both are single points.
+    /// The distance in metres, if each is a single point or a circle.
     #[cfg(any(feature = "explain", feature = "input"))]
     pub(crate) fn metres_to(&self, other: &Self) -> Option<f64> {
         match (&self.0, &other.0) {
             (Shape::Point(a), Shape::Point(b)) => Some(a.metres_to(b)),
-            _ => None,
+            (Shape::Disc(disc), Shape::Point(point)) | (Shape::Point(point), Shape::Disc(disc)) => {
+                Some(disc.gap_to(point, 0.0).max(0.0))
+            }
+            (Shape::Disc(a), Shape::Disc(b)) => Some(a.gap_to(&b.centre, b.metres).max(0.0)),
+            (Shape::Figure(_), _) | (_, Shape::Figure(_)) => None,
         }
     }
 
@@ -127,7 +184,7 @@ impl Geometry {
     /// How many positions define it.
     pub(crate) fn positions(&self) -> usize {
         match &self.0 {
-            Shape::Point(_) => 1,
+            Shape::Point(_) | Shape::Disc(_) => 1,
             Shape::Figure(figure) => figure.positions(),
         }
     }
@@ -137,6 +194,7 @@ impl Geometry {
     pub(crate) fn bounds(&self) -> Bounds {
         match &self.0 {
             Shape::Point(point) => Bounds::at(point.at),
+            Shape::Disc(disc) => disc.bounds,
             Shape::Figure(figure) => figure.bounds(),
         }
     }
@@ -145,7 +203,10 @@ impl Geometry {
     ///
     /// The boxes do not meet each other, but a wide figure may meet both.
     pub(crate) fn reach(&self, radius: &Radius) -> SmallVec<[Bounds; 2]> {
-        radius.around(self.bounds())
+        match &self.0 {
+            Shape::Disc(disc) => disc.reach(radius),
+            Shape::Point(_) | Shape::Figure(_) => radius.around(self.bounds()),
+        }
     }
 }
 
@@ -168,7 +229,7 @@ fn checked_coord(lat: f64, lon: f64) -> Result<Coord, GeometryError> {
 impl FromStr for Geometry {
     type Err = GeometryError;
 
-    /// Reads a GeoJSON geometry object. Altitudes and unknown members are dropped.
+    /// Reads a GeoJSON geometry object, or a circle. Altitudes and unknown members are dropped.
     ///
     /// # Errors
     /// If the object is malformed, is a `GeometryCollection`, is not in WGS 84 degrees or has more
@@ -177,7 +238,7 @@ impl FromStr for Geometry {
         let object = serde_json::from_str(text).map_err(|error| GeometryError::NotJson {
             cause: error.to_string(),
         })?;
-        Self::from_geojson(&object)
+        Self::from_json(&object)
     }
 }
 
@@ -189,6 +250,6 @@ impl Serialize for Geometry {
 
 impl<'de> Deserialize<'de> for Geometry {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::from_geojson(&Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+        Self::from_json(&Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
     }
 }

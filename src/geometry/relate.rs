@@ -17,6 +17,10 @@ use super::{Bounds, Shape};
 
 pub(super) fn holds(a: &Shape, topology: Topology, b: &Shape) -> bool {
     match (a, b) {
+        (Shape::Disc(disc), other) if topology == Topology::Inside => disc.is_inside(other),
+        (other, Shape::Disc(disc)) | (Shape::Disc(disc), other) => {
+            disc.is_related_from(other, topology)
+        }
         (Shape::Point(a), Shape::Point(b)) => match topology {
             Topology::Inside => a.at == b.at,
             Topology::Disjoint => a.at != b.at,
@@ -59,7 +63,7 @@ pub(super) fn intersects(a: &Figure, b: &Figure) -> bool {
             || has_path_in(b, a))
 }
 
-fn holds_of_figures(a: &Figure, topology: Topology, b: &Figure) -> bool {
+pub(super) fn holds_of_figures(a: &Figure, topology: Topology, b: &Figure) -> bool {
     let dimension = a.dimension();
     let is_alike = dimension == b.dimension();
     match topology {

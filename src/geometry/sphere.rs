@@ -30,6 +30,12 @@ impl Point {
         EARTH_RADIUS_METRES * 2.0 * of_angle.min(1.0).sqrt().asin()
     }
 
+    /// From the unit vectors, so it is as precise at the antipode as nearby, and exactly symmetric.
+    pub(super) fn arc_metres_to(&self, other: &Self) -> f64 {
+        let sine = self.unit.cross(other.unit).length_squared().sqrt();
+        EARTH_RADIUS_METRES * sine.atan2(self.unit.dot(other.unit))
+    }
+
     pub(super) fn new(at: Coord) -> Self {
         // The many names of a pole, and the two of the antimeridian, must give one vector.
         let lon = if at.y.abs() == 90.0 {
@@ -55,6 +61,7 @@ impl fmt::Debug for Point {
 /// A great-circle distance, in the forms in which it is compared.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Radius {
+    metres: f64,
     /// Negative for a radius that spans nothing; infinite from half way round the globe.
     chord_squared: f64,
     /// The angle, widened by a millimetre and more so that rounding never loses a candidate.
@@ -76,6 +83,7 @@ impl Radius {
         };
         let search = angle.max(0.0) * (1.0 + 1e-7) + 2e-10;
         Self {
+            metres,
             chord_squared: if angle >= 0.0 {
                 4.0 * haversine(angle)
             } else {
@@ -90,6 +98,10 @@ impl Radius {
     #[inline]
     pub(super) fn spans(&self, a: Vector, b: Vector) -> bool {
         (a - b).length_squared() <= self.chord_squared
+    }
+
+    pub(super) fn metres(&self) -> f64 {
+        self.metres
     }
 
     pub(super) fn spans_nothing(&self) -> bool {

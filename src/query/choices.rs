@@ -14,7 +14,12 @@ impl<'a> View<'a> {
         let listed = owner.map_or(&table.largest, |owner| table.of(owner));
         match self.patch.choice {
             Some(OtherChoice::Setting(id, chooser, other))
-                if *id == setting && owner.map_or(other.distance > listed.distance, |owner| owner == *chooser) => other,
+                if *id == setting
+                    && owner
+                        .map_or(other.distance > listed.distance, |owner| owner == *chooser) =>
+            {
+                other
+            }
             _ => listed,
         }
     }
@@ -28,14 +33,27 @@ impl<'a> View<'a> {
 
     /// Offers the users who may be within an owner's setting of a location.
     #[inline]
-    pub fn around_by_setting(self, fewest: Ids<'a>, origin: u32, setting: u32, owner: u32, location: u32) -> Ids<'a> {
+    pub fn around_by_setting(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        setting: u32,
+        owner: u32,
+        location: u32,
+    ) -> Ids<'a> {
         let along = Along::Setting(SettingId(setting), Some(UserId(owner)));
         self.search_around(fewest, origin, UserSearch::new(along, LocationId(location)))
     }
 
     /// Offers the users who may be within some owner's setting of a location.
     #[inline]
-    pub fn around_by_any_setting(self, fewest: Ids<'a>, origin: u32, setting: u32, location: u32) -> Ids<'a> {
+    pub fn around_by_any_setting(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        setting: u32,
+        location: u32,
+    ) -> Ids<'a> {
         let along = Along::Setting(SettingId(setting), None);
         self.search_around(fewest, origin, UserSearch::new(along, LocationId(location)))
     }
@@ -57,13 +75,27 @@ impl<'a> View<'a> {
 
     /// Offers the users to whose locations a relation may lead from an owner's pins.
     #[inline]
-    pub fn around_pins(self, fewest: Ids<'a>, origin: u32, pin: u32, relation: u32, owner: u32) -> Ids<'a> {
+    pub fn around_pins(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        pin: u32,
+        relation: u32,
+        owner: u32,
+    ) -> Ids<'a> {
         let along = Along::Pins(PinId(pin), UserId(owner), RelationId(relation));
         self.search_around(fewest, origin, UserSearch::new(along, LocationId::NOWHERE))
     }
 
     /// Offers the owners to whose pins a relation may lead from a location.
-    pub fn pin_holders(self, fewest: Ids<'a>, origin: u32, pin: u32, relation: u32, location: u32) -> Ids<'a> {
+    pub fn pin_holders(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        pin: u32,
+        relation: u32,
+        location: u32,
+    ) -> Ids<'a> {
         let Some(places) = self.named_along(fewest, relation, location) else {
             return fewest;
         };
@@ -79,11 +111,20 @@ impl<'a> View<'a> {
     }
 
     /// Offers the named places to which a relation may lead from a location.
-    pub fn places_along(self, fewest: Ids<'a>, origin: u32, relation: u32, location: u32) -> Ids<'a> {
+    pub fn places_along(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        relation: u32,
+        location: u32,
+    ) -> Ids<'a> {
         let Some(places) = self.named_along(fewest, relation, location) else {
             return fewest;
         };
-        fewest.or(origin, self.keep(places.into_iter().map(u32::from).collect()))
+        fewest.or(
+            origin,
+            self.keep(places.into_iter().map(u32::from).collect()),
+        )
     }
 
     /// None if finding them is more work than testing `fewest`.
@@ -95,6 +136,7 @@ impl<'a> View<'a> {
         if from == LocationId::NOWHERE {
             return Some(Vec::new());
         }
-        Search::new(self, Targets::Named(None), fewest.allowance()).run(|search| search.along(RelationId(relation), from))
+        Search::new(self, Targets::Named(None), fewest.allowance())
+            .run(|search| search.along(RelationId(relation), from))
     }
 }

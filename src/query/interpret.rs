@@ -240,7 +240,11 @@ impl Firing<'_> {
                 .get(index)
                 .map_or(0, |slot| self.values[slot.0 as usize])
         });
-        let side = if rule.conclusive { view.concluded() } else { view.derived() };
+        let side = if rule.conclusive {
+            view.concluded()
+        } else {
+            view.derived()
+        };
         self.derived.insert(Answer(side, a, b));
     }
 }

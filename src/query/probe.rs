@@ -155,7 +155,10 @@ impl<'a> Search<'a> {
     fn near(&mut self, radius: &Radius, from: LocationId) -> ControlFlow<()> {
         let geometry = self.view.place(from).geometry.as_ref();
         let reach = geometry.map(|geometry| geometry.reach(radius));
-        reach.into_iter().flatten().try_for_each(|bounds| self.inside(bounds))
+        reach
+            .into_iter()
+            .flatten()
+            .try_for_each(|bounds| self.inside(bounds))
     }
 
     fn for_users(&mut self, along: Along, from: LocationId) -> ControlFlow<()> {
@@ -163,7 +166,9 @@ impl<'a> Search<'a> {
         let is_nowhere = from == LocationId::NOWHERE;
         match along {
             Along::Relation(relation) => match &view.schema().relations[relation.index()].probe {
-                probe if !is_nowhere || matches!(probe, Probe::FromMarked(..)) => self.probe(probe, from),
+                probe if !is_nowhere || matches!(probe, Probe::FromMarked(..)) => {
+                    self.probe(probe, from)
+                }
                 _ => Continue(()),
             },
             Along::Setting(..) if is_nowhere => Continue(()),
@@ -271,7 +276,16 @@ impl<'a> View<'a> {
         location: u32,
     ) -> Ids<'a> {
         let (along, from) = (Along::Relation(RelationId(relation)), LocationId(location));
-        self.search_around(fewest, origin, UserSearch { along, from, least, most })
+        self.search_around(
+            fewest,
+            origin,
+            UserSearch {
+                along,
+                from,
+                least,
+                most,
+            },
+        )
     }
 
     #[inline]

@@ -56,7 +56,9 @@ impl<'a> View<'a> {
     #[inline]
     pub(super) fn is_within_choice(self, choice: &Choice, a: LocationId, b: LocationId) -> bool {
         match self.geometries(a, b) {
-            Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => from.is_within(to, &choice.radius),
+            Some((from, to)) if from.as_point().is_some() && to.as_point().is_some() => {
+                from.is_within(to, &choice.radius)
+            }
             Some(_) => self.compare(Comparison::WithinChoice(choice.distance), a, b),
             None => false,
         }
@@ -86,7 +88,9 @@ impl<'a> View<'a> {
             Comparison::Within(radius) => {
                 from.is_within(to, &self.evaluation.rules.radii[radius.index()])
             }
-            Comparison::WithinChoice(distance) => from.is_within(to, &Radius::new(distance.metres())),
+            Comparison::WithinChoice(distance) => {
+                from.is_within(to, &Radius::new(distance.metres()))
+            }
             Comparison::Topology(topology) => from.relates(topology, to),
         };
         let is_topological = matches!(comparison, Comparison::Topology(_));

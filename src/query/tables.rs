@@ -200,7 +200,9 @@ impl<'a> View<'a> {
         let owners = adoption.owners.as_slice();
         match adoption.default_for.as_slice() {
             [] => fewest.or(origin, owners.raw()),
-            [(_, only), rest @ ..] if owners.is_empty() && rest.iter().all(|(_, other)| other == only) => {
+            [(_, only), rest @ ..]
+                if owners.is_empty() && rest.iter().all(|(_, other)| other == only) =>
+            {
                 self.members(fewest, origin, only.0)
             }
             _ => fewest,

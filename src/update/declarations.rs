@@ -1,6 +1,8 @@
 //! What a file's declarations ask of events. The compiler and the verifier assume that it always holds.
 
-use geogrant_model::{Declarations, Direction, Distance, KindId, PinId, SettingId, SocialId, SpatialId, TypeId};
+use geogrant_model::{
+    Declarations, Direction, Distance, KindId, PinId, SettingId, SocialId, SpatialId, TypeId,
+};
 
 use super::Update;
 use crate::Rejection;
@@ -22,12 +24,7 @@ impl<'a> Update<'a> {
         self.facts.locations.names.name(location).to_owned()
     }
 
-    fn wrong_kind(
-        &self,
-        relation: &str,
-        location: LocationId,
-        kind: KindId,
-    ) -> Rejection {
+    fn wrong_kind(&self, relation: &str, location: LocationId, kind: KindId) -> Rejection {
         let kind = self.rules.schema.declarations.kinds[kind.index()].clone();
         Rejection::WrongKind {
             relation: relation.to_owned(),
@@ -126,17 +123,28 @@ impl<'a> Update<'a> {
     pub(super) fn check_pin(&self, pin: PinId, place: LocationId) -> Result<(), Rejection> {
         let declared = &self.declarations().pins[pin.index()];
         match declared.kind {
-            Some(kind) if self.facts.locations.place(place).kind != Some(kind) => Err(self.wrong_kind(&declared.name, place, kind)),
+            Some(kind) if self.facts.locations.place(place).kind != Some(kind) => {
+                Err(self.wrong_kind(&declared.name, place, kind))
+            }
             _ => Ok(()),
         }
     }
 
     /// Whether a social link that is not there may be added.
-    pub(super) fn check_social_link(&self, id: SocialId, from: UserId, to: UserId) -> Result<(), Rejection> {
+    pub(super) fn check_social_link(
+        &self,
+        id: SocialId,
+        from: UserId,
+        to: UserId,
+    ) -> Result<(), Rejection> {
         let (declared, users) = (&self.declarations().social[id.index()], &self.facts.users);
         let name = |user| users.names.name(user).to_owned();
-        for (from, to) in [(from, to)].into_iter().chain(declared.symmetric.then_some((to, from))) {
-            let mut ends = (declared.types.into_iter()).flat_map(|(source, target)| [(from, source), (to, target)]);
+        for (from, to) in [(from, to)]
+            .into_iter()
+            .chain(declared.symmetric.then_some((to, from)))
+        {
+            let mut ends = (declared.types.into_iter())
+                .flat_map(|(source, target)| [(from, source), (to, target)]);
             if let Some((end, needed)) = ends.find(|&(end, needed)| users.type_of(end) != needed) {
                 return Err(Rejection::WrongType {
                     relation: declared.name.clone(),
@@ -187,7 +195,12 @@ impl<'a> Update<'a> {
         })
     }
 
-    pub(super) fn check_setting(&self, id: SettingId, owner: &str, metres: f64) -> Result<Distance, Rejection> {
+    pub(super) fn check_setting(
+        &self,
+        id: SettingId,
+        owner: &str,
+        metres: f64,
+    ) -> Result<Distance, Rejection> {
         let declared = &self.declarations().settings[id.index()];
         let distance = Distance::from_metres(metres).filter(|_| metres <= declared.max);
         distance.ok_or_else(|| Rejection::SettingOutOfRange {
@@ -198,11 +211,18 @@ impl<'a> Update<'a> {
     }
 
     /// Under `strict;`, a place loses its kind or its geometry only if the event says so.
-    pub(super) fn check_losses(&self, location: LocationId, new: &Place, nulls: Nulls) -> Result<(), Rejection> {
+    pub(super) fn check_losses(
+        &self,
+        location: LocationId,
+        new: &Place,
+        nulls: Nulls,
+    ) -> Result<(), Rejection> {
         let old = self.facts.locations.place(location);
         let field = match self.declarations().strict {
             true if old.kind.is_some() && new.kind.is_none() && !nulls.kind => "kind",
-            true if old.geometry.is_some() && new.geometry.is_none() && !nulls.geometry => "geometry",
+            true if old.geometry.is_some() && new.geometry.is_none() && !nulls.geometry => {
+                "geometry"
+            }
             _ => return Ok(()),
         };
         let place = self.place_name(location);
@@ -210,7 +230,12 @@ impl<'a> Update<'a> {
     }
 
     /// What `strict;` asks of a check-in's coordinates, given the existing place that it names.
-    pub(super) fn check_fix(&self, user: &str, point: &Geometry, place: Option<LocationId>) -> Result<(), Rejection> {
+    pub(super) fn check_fix(
+        &self,
+        user: &str,
+        point: &Geometry,
+        place: Option<LocationId>,
+    ) -> Result<(), Rejection> {
         let user = excerpt(user);
         if point.as_point() == Some((0.0, 0.0)) {
             return Err(Rejection::NoFix { user });

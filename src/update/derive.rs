@@ -205,9 +205,14 @@ impl Update<'_> {
                 assignments, users, ..
             } = recorder.facts;
             let (fallback, steps) = match assignee {
-                Assignee::One(owner) => (assignments.default_policy(permission, users.type_of(owner)), 1),
+                Assignee::One(owner) => (
+                    assignments.default_policy(permission, users.type_of(owner)),
+                    1,
+                ),
                 Assignee::Type(of_type) => {
-                    let members = users.members(of_type).map_or(users.present.len(), |all| all.len());
+                    let members = users
+                        .members(of_type)
+                        .map_or(users.present.len(), |all| all.len());
                     (assignments.of_type(permission, of_type).declared, members)
                 }
             };

@@ -74,7 +74,9 @@ impl Update<'_> {
                 self.set_pin(pin, holder, place, pinned);
                 Edit::Pin(pin, holder, place, !pinned)
             }
-            Edit::Setting(setting, owner, distance) => Edit::Setting(setting, owner, self.set_setting(setting, owner, distance)),
+            Edit::Setting(setting, owner, distance) => {
+                Edit::Setting(setting, owner, self.set_setting(setting, owner, distance))
+            }
             Edit::Assign(permission, owner, policy) => {
                 Edit::Assign(permission, owner, self.assign(permission, owner, policy))
             }
@@ -151,13 +153,20 @@ impl Update<'_> {
     }
 
     /// Returns what the owner had chosen before.
-    fn set_setting(&mut self, setting: SettingId, owner: UserId, distance: Option<Distance>) -> Option<Distance> {
+    fn set_setting(
+        &mut self,
+        setting: SettingId,
+        owner: UserId,
+        distance: Option<Distance>,
+    ) -> Option<Distance> {
         let table = &self.facts.settings[setting.index()];
         let choice = distance.map_or(table.default, Choice::new);
         if self.is_deriving() && choice.distance != table.of(owner).distance {
             let (mut patches, after) = (Patch::PAIR, OtherChoice::Setting(setting, owner, choice));
             patches[Side::After as usize].choice = Some(&after);
-            self.derive(&patches, &[[owner.0]], |policy| policy.on_setting[setting.index()]);
+            self.derive(&patches, &[[owner.0]], |policy| {
+                policy.on_setting[setting.index()]
+            });
         }
         self.facts.settings[setting.index()].set(owner, distance)
     }

@@ -137,15 +137,26 @@ impl Update<'_> {
                 }
                 Ok(())
             }
-            Op::Set { user, setting, metres } => {
-                let setting = declared!(self, setting, UnknownSetting, Declared::Setting(id) => id)?;
-                let distance = metres.map(|metres| self.check_setting(setting, user, metres)).transpose()?;
+            Op::Set {
+                user,
+                setting,
+                metres,
+            } => {
+                let setting =
+                    declared!(self, setting, UnknownSetting, Declared::Setting(id) => id)?;
+                let distance = metres
+                    .map(|metres| self.check_setting(setting, user, metres))
+                    .transpose()?;
                 if let Some(user) = self.user_if(distance.is_some(), user)? {
                     self.edit(Edit::Setting(setting, user, distance));
                 }
                 Ok(())
             }
-            Op::Assign { owners, permission, policy } => self.assignment(owners, permission, policy.as_deref()),
+            Op::Assign {
+                owners,
+                permission,
+                policy,
+            } => self.assignment(owners, permission, policy.as_deref()),
             Op::Tick => Ok(()),
             Op::Batch(events) => events.iter().enumerate().try_for_each(|(index, event)| {
                 self.event(event).map_err(|cause| Rejection::InBatch {
@@ -173,7 +184,11 @@ impl Update<'_> {
             Some(user) => Ok(user),
             None if !self.declarations().strict => self.create(name),
             None => Err(Rejection::UnknownUser {
-                what: if self.declarations().type_of(name) == TypeId::USER { "user" } else { "resource" },
+                what: if self.declarations().type_of(name) == TypeId::USER {
+                    "user"
+                } else {
+                    "resource"
+                },
                 id: excerpt(name),
             }),
         }
@@ -214,7 +229,9 @@ impl Update<'_> {
         let user = self.user(user)?;
         self.stay(user, time, ttl, |update| match (known, destination) {
             (Some(location), _) => Ok(location),
-            (None, Destination::Place(place, point)) => update.place(place, None, point.as_ref(), Nulls::default()),
+            (None, Destination::Place(place, point)) => {
+                update.place(place, None, point.as_ref(), Nulls::default())
+            }
             (None, Destination::Coordinate(point)) => {
                 let location = update.facts.locations.intern_point(point)?;
                 update.new_location(location);
@@ -304,8 +321,8 @@ impl Update<'_> {
             && self.facts.social[relation.index()].contains(from, to) != linked
         {
             if linked {
- self.check_social_link(relation, from, to)?;
- }
+                self.check_social_link(relation, from, to)?;
+            }
             self.edit(Edit::Social(relation, from, to, linked));
         }
         Ok(())
@@ -314,13 +331,22 @@ impl Update<'_> {
     /// An event that adds something needs the place to exist; one that takes something away does not.
     fn place_if(&self, needed: bool, name: &str) -> Result<Option<LocationId>, Rejection> {
         match self.existing_place(name)? {
-            None if needed => Err(Rejection::UnknownPlace { place: name.to_owned() }),
+            None if needed => Err(Rejection::UnknownPlace {
+                place: name.to_owned(),
+            }),
             location => Ok(location),
         }
     }
 
-    fn pin(&mut self, pin: PinId, holder: &str, place: &str, pinned: bool) -> Result<(), Rejection> {
-        if let (Some(holder), Some(place)) = (self.user_if(pinned, holder)?, self.place_if(pinned, place)?)
+    fn pin(
+        &mut self,
+        pin: PinId,
+        holder: &str,
+        place: &str,
+        pinned: bool,
+    ) -> Result<(), Rejection> {
+        if let (Some(holder), Some(place)) =
+            (self.user_if(pinned, holder)?, self.place_if(pinned, place)?)
             && self.facts.pins[pin.index()].contains(holder, place) != pinned
         {
             if pinned {
@@ -416,10 +442,14 @@ impl Update<'_> {
         let of_type = match owners {
             Assignees::Everyone => TypeId::USER,
             Assignees::One(id) => declared.type_of(id),
-            Assignees::Type(name) => declared.type_named(name).ok_or_else(|| Rejection::UnknownType {
-                name: excerpt(name),
-                declared: declared.resources.clone(),
-            })?,
+            Assignees::Type(name) => {
+                declared
+                    .type_named(name)
+                    .ok_or_else(|| Rejection::UnknownType {
+                        name: excerpt(name),
+                        declared: declared.resources.clone(),
+                    })?
+            }
         };
         self.check_permission(permission, of_type)?;
         let assignee = match owners {

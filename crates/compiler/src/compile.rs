@@ -57,7 +57,8 @@ pub fn compile_checked(source: &Source, module: &Module) -> Result<Compiled, Err
     for (set, permission) in &sets {
         let mut prohibitions = Vec::new();
         for policy in set.iter().map(|&index| &module.prohibitions[index].policy) {
-            prohibitions.push(lower(&mut planner.rules, policy).map_err(|limit| refuse(policy, limit))?);
+            prohibitions
+                .push(lower(&mut planner.rules, policy).map_err(|limit| refuse(policy, limit))?);
         }
         let permits = (!set.is_empty()).then(|| all_of(&mut planner.rules, &prohibitions));
         for policy in &module.policies {

@@ -100,7 +100,13 @@ fn pinned(args: &[Var]) -> Body {
 fn placed_users(literal: &Literal) -> &[Var] {
     match literal.predicate.basis() {
         Basis::Walk(_) if !literal.negated => &literal.args[2..],
-        Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) | Basis::Walk(_) => literal.located(),
+        Basis::Nothing
+        | Basis::Locations
+        | Basis::Choices
+        | Basis::Fact(_)
+        | Basis::Rules(_)
+        | Basis::Count(_)
+        | Basis::Walk(_) => literal.located(),
     }
 }
 
@@ -186,7 +192,9 @@ impl Deriver<'_> {
             Basis::Fact(read) if read == self.trigger => (vec![pinned(&literal.args)], flips()),
             // Pins and settings are always the owner's.
             // `lost_p(O, X) :- changed(O), p(O, X), !p'(O, X).`
-            Basis::Choices | Basis::Walk(_) if self.rules.reads_choice(literal.predicate, self.trigger) => {
+            Basis::Choices | Basis::Walk(_)
+                if self.rules.reads_choice(literal.predicate, self.trigger) =>
+            {
                 (vec![pinned(&self.parties[..1])], flips())
             }
             // `lost_p(X) :- lost_body(X, Y).`
@@ -209,7 +217,9 @@ impl Deriver<'_> {
                 (self.lost_definition(id, &args, state, still)?, flips())
             }
             Basis::Walk(walk) => (self.broken_walks(walk, literal)?, Vec::new()),
-            Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) => (Vec::new(), Vec::new()),
+            Basis::Nothing | Basis::Locations | Basis::Choices | Basis::Fact(_) => {
+                (Vec::new(), Vec::new())
+            }
         };
         for way in &mut ways {
             way.extend(checks.iter().cloned());

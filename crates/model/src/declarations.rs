@@ -86,7 +86,10 @@ impl Declarations {
     /// The type of an id: the one that it starts with, before a colon, or else that of users.
     #[inline]
     pub fn type_of(&self, id: &str) -> TypeId {
-        let starts_it = |name: &String| id.strip_prefix(name).is_some_and(|rest| rest.starts_with(':'));
+        let starts_it = |name: &String| {
+            id.strip_prefix(name)
+                .is_some_and(|rest| rest.starts_with(':'))
+        };
         let resource = self.resources.iter().position(starts_it);
         resource.map_or(TypeId::USER, |index| TypeId::at(index + 1))
     }

@@ -102,7 +102,9 @@ impl Formula {
     fn argument(&self) -> Argument<'_> {
         match &self.form {
             Form::Is(variable) | Form::Jump(variable, _) => Argument::Variable(*variable),
-            Form::At(relation) | Form::AtPin(relation, _) | Form::Scope(relation, _) => Argument::Relation(relation),
+            Form::At(relation) | Form::AtPin(relation, _) | Form::Scope(relation, _) => {
+                Argument::Relation(relation)
+            }
             Form::Modal(_, range, _) => Argument::Range(range),
             Form::Constant(_)
             | Form::Tagged(_)
@@ -131,7 +133,8 @@ impl Formula {
 
     /// Whether its outermost form reads a pin or a setting, which are the owner's.
     pub fn reads_choices(&self) -> bool {
-        matches!(self.form, Form::AtPin(..)) || self.relation().is_some_and(|it| it.reads_settings())
+        matches!(self.form, Form::AtPin(..))
+            || self.relation().is_some_and(|it| it.reads_settings())
     }
 
     /// Whether the nowhere rule applies to it.

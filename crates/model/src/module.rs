@@ -24,8 +24,13 @@ pub struct Module {
 
 impl Module {
     /// The prohibitions that apply under a permission, in source order.
-    pub fn prohibitions_under<'a>(&'a self, permission: &str) -> impl Iterator<Item = &'a Prohibition> {
-        self.prohibitions.iter().filter(move |it| it.applies_to(permission))
+    pub fn prohibitions_under<'a>(
+        &'a self,
+        permission: &str,
+    ) -> impl Iterator<Item = &'a Prohibition> {
+        self.prohibitions
+            .iter()
+            .filter(move |it| it.applies_to(permission))
     }
 }
 

@@ -28,7 +28,9 @@ impl Relation {
             Self::Kind(kind) => declared.kinds[kind.index()].clone(),
             Self::Place(id) => quoted(id).to_string(),
             Self::Within(radius) => format!("within({}m)", radius.metres()),
-            Self::WithinSetting(id) => format!("within(own.{})", declared.settings[id.index()].name),
+            Self::WithinSetting(id) => {
+                format!("within(own.{})", declared.settings[id.index()].name)
+            }
             Self::Topology(topology) => topology.name().to_owned(),
             Self::Converse(inner) => format!("-{}", operand(inner)),
             Self::Complement(inner) => format!("~{}", operand(inner)),
@@ -91,18 +93,41 @@ impl Declarations {
         let tags = (self.tags.iter()).map(|name| ("tag", name, String::new()));
         let spatial = (self.spatial.iter()).map(|one| ("spatial", &one.name, spatial_text(one)));
         let social = self.social.iter().map(|one| {
-            let types = one.types.map(|(from, to)| format!(": {} -> {}", self.type_name(from), self.type_name(to)));
-            let traits = [flag(one.symmetric, " symmetric"), flag(one.functional, " functional")];
-            ("social", &one.name, types.unwrap_or_default() + &traits.concat())
+            let types = one
+                .types
+                .map(|(from, to)| format!(": {} -> {}", self.type_name(from), self.type_name(to)));
+            let traits = [
+                flag(one.symmetric, " symmetric"),
+                flag(one.functional, " functional"),
+            ];
+            (
+                "social",
+                &one.name,
+                types.unwrap_or_default() + &traits.concat(),
+            )
         });
         let resources = (self.resources.iter()).map(|name| ("resource", name, String::new()));
         let pins = self.pins.iter().map(|one| {
-            let kind = one.kind.map(|kind| format!(": {}", self.kinds[kind.index()]));
+            let kind = one
+                .kind
+                .map(|kind| format!(": {}", self.kinds[kind.index()]));
             ("pin", &one.name, kind.unwrap_or_default())
         });
-        let settings = (self.settings.iter()).map(|one| ("setting", &one.name, format!(" = {}m max {}m", one.default, one.max)));
-        (kinds.chain(tags).chain(spatial).chain(social).chain(resources).chain(pins).chain(settings))
-            .map(|(sort, name, rest)| (name.as_str(), format!("{sort} {name}{rest};\n")))
-            .collect()
+        let settings = (self.settings.iter()).map(|one| {
+            (
+                "setting",
+                &one.name,
+                format!(" = {}m max {}m", one.default, one.max),
+            )
+        });
+        (kinds
+            .chain(tags)
+            .chain(spatial)
+            .chain(social)
+            .chain(resources)
+            .chain(pins)
+            .chain(settings))
+        .map(|(sort, name, rest)| (name.as_str(), format!("{sort} {name}{rest};\n")))
+        .collect()
     }
 }

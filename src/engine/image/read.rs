@@ -57,7 +57,8 @@ impl<'a> Reader<'a> {
                 Geometry::point(lat, lon).ok().map(Some)
             }
             CIRCLE => {
-                let [lat, lon, radius] = [self.word()?, self.word()?, self.word()?].map(f64::from_le_bytes);
+                let [lat, lon, radius] =
+                    [self.word()?, self.word()?, self.word()?].map(f64::from_le_bytes);
                 Geometry::circle(lat, lon, radius).ok().map(Some)
             }
             FIGURE => serde_json::from_str(self.text()?).ok().map(Some),
@@ -173,7 +174,12 @@ impl Engine {
     }
 
     /// Pins, settings, and the assignments of whole types.
-    fn restore_choices(&mut self, input: &mut Reader<'_>, users: &[&str], places: &[&str]) -> Option<()> {
+    fn restore_choices(
+        &mut self,
+        input: &mut Reader<'_>,
+        users: &[&str],
+        places: &[&str],
+    ) -> Option<()> {
         for _ in 0..input.count()? {
             let pin = input.text()?;
             for user in users {

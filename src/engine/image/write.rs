@@ -153,14 +153,16 @@ impl Engine {
         }
 
         let mut of_types = Vec::new();
-        out.assignments(self.assignments().filter_map(|(owners, permission, policy)| match owners {
-            Owners::Everyone => Some(["", permission, policy]),
-            Owners::User(id) | Owners::Resource(id) => Some([id, permission, policy]),
-            Owners::Type(name) => {
-                of_types.push([name, permission, policy]);
-                None
-            }
-        }));
+        out.assignments(self.assignments().filter_map(
+            |(owners, permission, policy)| match owners {
+                Owners::Everyone => Some(["", permission, policy]),
+                Owners::User(id) | Owners::Resource(id) => Some([id, permission, policy]),
+                Owners::Type(name) => {
+                    of_types.push([name, permission, policy]);
+                    None
+                }
+            },
+        ));
 
         for &user in &user_ranks.ids {
             match users.location(user) {
@@ -188,7 +190,9 @@ impl Engine {
         out.count(declared.settings.len());
         for (setting, table) in declared.settings.iter().zip(&facts.settings) {
             let ranked = user_ranks.ids.iter().enumerate();
-            let chosen = Vec::from_iter(ranked.filter_map(|(rank, &user)| Some((rank, table.chosen_by(user)?))));
+            let chosen = Vec::from_iter(
+                ranked.filter_map(|(rank, &user)| Some((rank, table.chosen_by(user)?))),
+            );
             out.text(&setting.name);
             out.count(chosen.len());
             for (rank, distance) in chosen {

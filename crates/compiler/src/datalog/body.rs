@@ -55,7 +55,11 @@ impl Literal {
             _ if self.negated => &[],
             Basis::Locations => &self.args,
             Basis::Choices => &self.args[1..],
-            Basis::Nothing | Basis::Fact(_) | Basis::Rules(_) | Basis::Count(_) | Basis::Walk(_) => &[],
+            Basis::Nothing
+            | Basis::Fact(_)
+            | Basis::Rules(_)
+            | Basis::Count(_)
+            | Basis::Walk(_) => &[],
         }
     }
 }
@@ -102,24 +106,34 @@ impl RuleSet {
             return Vec::new();
         };
         let types = self.declarations.social[id.index()].types.into_iter();
-        types.flat_map(|(from, to)| [(literal.args[0], from), (literal.args[1], to)]).collect()
+        types
+            .flat_map(|(from, to)| [(literal.args[0], from), (literal.args[1], to)])
+            .collect()
     }
 
     /// Drops the tests of type that others settle. Gives `None` if somebody would need two types.
     fn without_implied_types(&self, mut body: IndexSet<Literal>) -> Option<IndexSet<Literal>> {
         let tested = |literal: &Literal| {
-            let Predicate::OfType(id) = literal.predicate else { return None };
+            let Predicate::OfType(id) = literal.predicate else {
+                return None;
+            };
             Some((literal.args[0], id))
         };
         let linked = Vec::from_iter(body.iter().flat_map(|literal| self.linked_types(literal)));
-        let stated = body.iter().filter(|literal| !literal.negated).filter_map(tested);
+        let stated = body
+            .iter()
+            .filter(|literal| !literal.negated)
+            .filter_map(tested);
         let mut known = IndexMap::new();
         for (var, id) in linked.iter().copied().chain(stated) {
             if *known.entry(var).or_insert(id) != id {
                 return None;
             }
         }
-        let mut denied = body.iter().filter(|literal| literal.negated).filter_map(tested);
+        let mut denied = body
+            .iter()
+            .filter(|literal| literal.negated)
+            .filter_map(tested);
         if denied.any(|(var, id)| known.get(&var) == Some(&id)) {
             return None;
         }

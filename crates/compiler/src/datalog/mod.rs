@@ -9,7 +9,8 @@ mod route;
 mod spatial;
 
 use geogrant_model::{
-    Declarations, PinId, PolicyId, RelationId, SettingId, SocialId, TagId, TypeId, Walk, WalkId, WalkSide, index_type,
+    Declarations, PinId, PolicyId, RelationId, SettingId, SocialId, TagId, TypeId, Walk, WalkId,
+    WalkSide, index_type,
 };
 use indexmap::{IndexMap, IndexSet};
 

@@ -3,7 +3,9 @@
 //! Stored tables are `loc`, `rel_NAME`, `friend_NAME`, `tag_NAME`, `kind_NAME`, `type_NAME`,
 //! `pin_NAME` and `setting_NAME`. The prefixes keep declared names apart from each other and from generated ones.
 
-use geogrant_model::{Direction, GuardId, Mark, PathId, RelationId, SettingDeclaration, SpatialPath, WalkId};
+use geogrant_model::{
+    Direction, GuardId, Mark, PathId, RelationId, SettingDeclaration, SpatialPath, WalkId,
+};
 use indexmap::IndexSet;
 
 use super::{ArrivalId, Basis, Condition, DefinitionId, End, Literal, Predicate, RuleSet, Var};
@@ -13,19 +15,27 @@ pub fn print(rules: &RuleSet) -> String {
     let mut printed = IndexSet::new();
     let setting = |one: &SettingDeclaration| {
         let name = &one.name;
-        format!("within_{name}(Own, U, V) :- setting_{name}(Own, D), loc(U, A), loc(V, B), (A = B; within(A, B, D)).\n")
+        format!(
+            "within_{name}(Own, U, V) :- setting_{name}(Own, D), loc(U, A), loc(V, B), (A = B; within(A, B, D)).\n"
+        )
     };
     let mut sections = Vec::from_iter(rules.declarations.settings.iter().map(setting));
     for (name, &grants) in &rules.policies {
         let mut lines = vec![format!("% policy {name}")];
-        lines.extend(rules.definition_lines(&format!("grants_{}", name.replace(' ', "_")), grants, &["Own", "Req"]));
+        lines.extend(rules.definition_lines(
+            &format!("grants_{}", name.replace(' ', "_")),
+            grants,
+            &["Own", "Req"],
+        ));
         let dependencies = rules.dependencies(Predicate::Derived(grants));
         let mut relations = IndexSet::new();
         for predicate in dependencies.into_iter().skip(1) {
             if let Predicate::Related(id) = predicate {
                 rules.collect_relations(id, &mut relations);
             }
-            if let Predicate::Arrives(id) = predicate && printed.insert(predicate) {
+            if let Predicate::Arrives(id) = predicate
+                && printed.insert(predicate)
+            {
                 rules.collect_within(&rules.spatial.arrival(id).condition, &mut relations);
                 lines.extend(rules.arrival_lines(id));
             }
@@ -36,7 +46,7 @@ pub fn print(rules: &RuleSet) -> String {
                 Basis::Walk(id) if printed.insert(predicate) => lines.extend(rules.walk_lines(id)),
                 Basis::Nothing
                 | Basis::Locations
-| Basis::Choices
+                | Basis::Choices
                 | Basis::Fact(_)
                 | Basis::Rules(_)
                 | Basis::Count(_)
@@ -127,7 +137,10 @@ impl RuleSet {
                 self.declarations.social[id.index()].name
             ),
             Predicate::OfType(id) => format!("type_{}({list})", self.declarations.type_name(id)),
-            Predicate::Within(id) => format!("within_{}({list})", self.declarations.settings[id.index()].name),
+            Predicate::Within(id) => format!(
+                "within_{}({list})",
+                self.declarations.settings[id.index()].name
+            ),
             Predicate::Arrives(id) => format!("at_{}({list})", id.0),
             Predicate::Related(id) => format!("related_{}({list})", id.0),
             Predicate::Sparse(most) => {
@@ -208,7 +221,11 @@ impl RuleSet {
             Some(pin) => format!("pin_{}(Own, B)", self.declarations.pins[pin.index()].name),
             None => "place(B)".to_owned(),
         };
-        let body = ["loc(U, A)".to_owned(), place, self.condition_text(&arrival.condition)];
+        let body = [
+            "loc(U, A)".to_owned(),
+            place,
+            self.condition_text(&arrival.condition),
+        ];
         vec![clause(&format!("at_{}(Own, U)", id.0), &body)]
     }
 
@@ -268,7 +285,10 @@ impl RuleSet {
             Condition::Topology(topology, direction) => {
                 format!("{}({})", topology.name(), ends(direction))
             }
-            Condition::Setting(id) => format!("setting_{0}(Own, D_{0}), (A = B; within(A, B, D_{0}))", self.declarations.settings[id.index()].name),
+            Condition::Setting(id) => format!(
+                "setting_{0}(Own, D_{0}), (A = B; within(A, B, D_{0}))",
+                self.declarations.settings[id.index()].name
+            ),
             Condition::Intersects => "intersects(A, B)".to_owned(),
             Condition::Through(id) => format!("path_{}(A, B)", id.0),
             Condition::Arrives(id) => format!("path_{}(A)", id.0),

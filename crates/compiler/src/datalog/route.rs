@@ -81,8 +81,19 @@ impl Route {
         match self {
             Self::Setting(id) => vec![*id],
             Self::Not(inner) => inner.settings(),
-            Self::Both(parts) | Self::Either(parts) => parts.iter().flat_map(Self::settings).collect(),
-            Self::Same | Self::Marked(_) | Self::Stored(..) | Self::Near(_) | Self::Topology(..) | Self::Intersects | Self::Shaped | Self::Sequence(_) | Self::Repeat(..) | Self::Arrives(_) => Vec::new(),
+            Self::Both(parts) | Self::Either(parts) => {
+                parts.iter().flat_map(Self::settings).collect()
+            }
+            Self::Same
+            | Self::Marked(_)
+            | Self::Stored(..)
+            | Self::Near(_)
+            | Self::Topology(..)
+            | Self::Intersects
+            | Self::Shaped
+            | Self::Sequence(_)
+            | Self::Repeat(..)
+            | Self::Arrives(_) => Vec::new(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! The rules over locations: one relation per spatial expression, and an automaton per path.
 
 use geogrant_model::{
-    Direction, Guard, GuardId, MapReads, PathId, PinId, Probe, RadiusId, RelationId, SettingId, SpatialId, index_type,
-    SpatialPath, Topology,
+    Direction, Guard, GuardId, MapReads, PathId, PinId, Probe, RadiusId, RelationId, SettingId,
+    SpatialId, SpatialPath, Topology, index_type,
 };
 use indexmap::{IndexMap, IndexSet};
 

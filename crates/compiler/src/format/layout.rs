@@ -10,7 +10,9 @@ impl Writer<'_> {
     pub fn statement(&mut self, statement: &Statement<'_>) {
         let end = self.statement_end();
         match statement {
-            Statement::Kinds(names) | Statement::Tags(names) | Statement::Resources(names) => self.fill(names),
+            Statement::Kinds(names) | Statement::Tags(names) | Statement::Resources(names) => {
+                self.fill(names)
+            }
             Statement::Spatial(stored) | Statement::Social(stored) => {
                 self.write_to(stored.kinds.map_or(stored.name, |kinds| kinds.1).span.end);
                 self.fill(&stored.traits);
@@ -22,14 +24,20 @@ impl Writer<'_> {
                 self.fill(&prohibition.permissions);
                 self.definition(&prohibition.definition);
             }
-            Statement::Relation(one) | Statement::Formula(one) | Statement::Path(one) | Statement::Policy(one) => {
+            Statement::Relation(one)
+            | Statement::Formula(one)
+            | Statement::Path(one)
+            | Statement::Policy(one) => {
                 self.definition(one);
             }
             Statement::Assert(call) => {
                 self.write_to(call.span.start);
                 self.call(call, ";".len());
             }
-            Statement::Pin(..) | Statement::Setting(_) | Statement::Strict | Statement::Broken(_) => {}
+            Statement::Pin(..)
+            | Statement::Setting(_)
+            | Statement::Strict
+            | Statement::Broken(_) => {}
         }
         self.write_to(end);
     }
@@ -73,7 +81,11 @@ impl Writer<'_> {
             return self.write_to(expr.span.end);
         }
         match &*expr.shape {
-            Shape::Name(_) | Shape::Choice(_) | Shape::Constant(_) | Shape::String | Shape::Quantity(..) => {}
+            Shape::Name(_)
+            | Shape::Choice(_)
+            | Shape::Constant(_)
+            | Shape::String
+            | Shape::Quantity(..) => {}
             Shape::Call(call) => self.call(call, tail),
             Shape::Brackets(inner) => self.bracketed(std::slice::from_ref(inner)),
             Shape::Chain(_, operands) => {

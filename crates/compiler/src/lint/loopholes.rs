@@ -1,6 +1,8 @@
 //! Tests of location that let more through than they seem to.
 
-use geogrant_model::{Diagnostic, Form, Formula, Module, PolicyBody, PolicyId, Quantifier, TypeId, Variable};
+use geogrant_model::{
+    Diagnostic, Form, Formula, Module, PolicyBody, PolicyId, Quantifier, TypeId, Variable,
+};
 
 /// Whom the current user is known to be.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -37,7 +39,8 @@ pub fn find(module: &Module) -> Vec<Diagnostic> {
     let (declared, mut warnings) = (&module.declarations, Vec::new());
     // Where nothing says which owners a rule is for, it may be for resources.
     let for_resources = |types: Vec<TypeId>| {
-        !declared.resources.is_empty() && (types.is_empty() || types.iter().any(|&it| it != TypeId::USER))
+        !declared.resources.is_empty()
+            && (types.is_empty() || types.iter().any(|&it| it != TypeId::USER))
     };
     let mut look = |formula, types, is_prohibition| {
         let mut finder = Finder {
@@ -57,13 +60,16 @@ pub fn find(module: &Module) -> Vec<Diagnostic> {
     };
     for (policy, id) in module.policies.iter().zip((0..).map(PolicyId)) {
         let uses = declared.permissions.iter().flat_map(|it| &it.on);
-        let types = uses.filter(|(_, policy)| **policy == Some(id)).map(|(&on, _)| on);
+        let types = uses
+            .filter(|(_, policy)| **policy == Some(id))
+            .map(|(&on, _)| on);
         if let PolicyBody::Formula(formula) = &policy.body {
             look(formula, types.collect(), false);
         }
     }
     for prohibition in &module.prohibitions {
-        let permissions = (declared.permissions.iter()).filter(|it| prohibition.applies_to(&it.name));
+        let permissions =
+            (declared.permissions.iter()).filter(|it| prohibition.applies_to(&it.name));
         let types = permissions.flat_map(|it| it.on.keys().copied());
         if let Some(condition) = prohibition.condition() {
             look(condition, types.collect(), true);
@@ -89,21 +95,28 @@ impl Finder<'_> {
         let may_hide = outer.current == Who::ThirdParty && !outer.scoped && !outer.covers_nowhere;
         if self.is_prohibition && may_hide && outer.positive && formula.relation().is_some() {
             self.warnings.push(
-                Diagnostic::new("a third party can lift this prohibition by hiding", formula.span)
-                    .label("this is false of somebody who is nowhere")
-                    .help("to forbid while they are nowhere too, write `(… | !located)` around it"),
+                Diagnostic::new(
+                    "a third party can lift this prohibition by hiding",
+                    formula.span,
+                )
+                .label("this is false of somebody who is nowhere")
+                .help("to forbid while they are nowhere too, write `(… | !located)` around it"),
             );
         }
         let mut inner = outer;
         match &formula.form {
             Form::Not(_) => inner.positive = !outer.positive,
-            Form::Or(parts) if outer.positive => inner.covers_nowhere |= parts.iter().any(is_nowhere),
+            Form::Or(parts) if outer.positive => {
+                inner.covers_nowhere |= parts.iter().any(is_nowhere)
+            }
             Form::And(parts) if !outer.positive => {
                 inner.covers_nowhere |= parts.iter().any(|part| part.form == Form::Located);
             }
             Form::Modal(quantifier, _, body) => {
                 let named = body.conjuncts().iter().find_map(|part| {
-                    let Form::Is(variable) = part.form else { return None };
+                    let Form::Is(variable) = part.form else {
+                        return None;
+                    };
                     Some(self.who(variable))
                 });
                 inner.current = named.unwrap_or(Who::ThirdParty);
@@ -115,9 +128,12 @@ impl Finder<'_> {
                 inner.covers_nowhere &= inner.current == outer.current;
                 if self.for_resources && inner.current == Who::Owner && outer.scoped_elsewhere {
                     self.warnings.push(
-                        Diagnostic::new("this tests no distance to an owner that is a resource", formula.span)
-                            .label("a resource is in every scope, wherever it is")
-                            .help("measure from the owner instead, as in `within(50m) : @req true`"),
+                        Diagnostic::new(
+                            "this tests no distance to an owner that is a resource",
+                            formula.span,
+                        )
+                        .label("a resource is in every scope, wherever it is")
+                        .help("measure from the owner instead, as in `within(50m) : @req true`"),
                     );
                 }
             }
@@ -126,7 +142,15 @@ impl Finder<'_> {
                 inner.scoped = true;
                 inner.scoped_elsewhere |= outer.current != Who::Owner;
             }
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located | Form::At(_) | Form::AtPin(..) | Form::And(_) | Form::Or(_) => {}
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::OfType(_)
+            | Form::Located
+            | Form::At(_)
+            | Form::AtPin(..)
+            | Form::And(_)
+            | Form::Or(_) => {}
         }
         for operand in formula.operands() {
             self.formula(operand, inner);

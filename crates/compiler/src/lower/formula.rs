@@ -108,7 +108,9 @@ impl Lowering<'_> {
             Form::Scope(relation, body) => {
                 let route = Route::either([Route::Same, self.rules.route(relation)]);
                 let mut inner = context.clone();
-                if self.rules.meaning(&route)?.probe == Probe::Here && self.type_of(here) == Some(TypeId::USER) {
+                if self.rules.meaning(&route)?.probe == Probe::Here
+                    && self.type_of(here) == Some(TypeId::USER)
+                {
                     // Whoever shares a user's location is in that user's scopes, so they add nothing.
                     inner.scope = vec![Anchor {
                         user: here,
@@ -124,23 +126,36 @@ impl Lowering<'_> {
         })
     }
 
-    fn arrives(&mut self, relation: &Relation, pin: Option<PinId>, user: Var, positive: bool) -> Result<Cases, TooLarge> {
+    fn arrives(
+        &mut self,
+        relation: &Relation,
+        pin: Option<PinId>,
+        user: Var,
+        positive: bool,
+    ) -> Result<Cases, TooLarge> {
         let route = self.rules.route(relation);
         let arrives = Predicate::Arrives(self.rules.arrival(route, pin)?);
-        Ok(self.rules.literal(Literal::new(arrives, [OWNER, user]), positive))
+        Ok(self
+            .rules
+            .literal(Literal::new(arrives, [OWNER, user]), positive))
     }
 
     /// A variable's type, if that is known here.
     pub fn type_of(&self, var: Var) -> Option<TypeId> {
         let all_are_users = self.rules.declarations.resources.is_empty();
-        all_are_users.then_some(TypeId::USER).or(self.types.get(&var).copied())
+        all_are_users
+            .then_some(TypeId::USER)
+            .or(self.types.get(&var).copied())
     }
 
     /// That somebody is a user if `positive`, else that they are a resource.
     pub fn is_user(&self, var: Var, positive: bool) -> Cases {
         match self.type_of(var) {
             Some(known) => constant((known == TypeId::USER) == positive),
-            None => (self.rules).literal(Literal::new(Predicate::OfType(TypeId::USER), [var]), positive),
+            None => (self.rules).literal(
+                Literal::new(Predicate::OfType(TypeId::USER), [var]),
+                positive,
+            ),
         }
     }
 
@@ -150,7 +165,9 @@ impl Lowering<'_> {
             if let Form::OfType(id) = part.form {
                 return Some(id);
             }
-            let Form::Is(variable) = part.form else { return None };
+            let Form::Is(variable) = part.form else {
+                return None;
+            };
             self.type_of(context.variable(variable))
         })
     }
@@ -194,11 +211,21 @@ impl Lowering<'_> {
     }
 
     /// `member(U) :- near(Anchor, U), ...` for a user, and `member(U) :- resource(U).`
-    pub fn in_scope(&mut self, scope: &[Anchor], user: Var, positive: bool) -> Result<Cases, TooLarge> {
-        if self.type_of(user).is_some_and(|known| known != TypeId::USER) {
+    pub fn in_scope(
+        &mut self,
+        scope: &[Anchor],
+        user: Var,
+        positive: bool,
+    ) -> Result<Cases, TooLarge> {
+        if self
+            .type_of(user)
+            .is_some_and(|known| known != TypeId::USER)
+        {
             return Ok(constant(positive));
         }
-        let tests = scope.iter().map(|anchor| self.related(&anchor.route, anchor.user, user, positive));
+        let tests = scope
+            .iter()
+            .map(|anchor| self.related(&anchor.route, anchor.user, user, positive));
         let tests = tests.collect::<Result<_, _>>()?;
         let near = self.rules.join(positive, tests);
         let is_resource = self.is_user(user, !positive);
@@ -219,7 +246,8 @@ impl Lowering<'_> {
     ) -> Result<Cases, TooLarge> {
         let is_fixed = route.settings().is_empty();
         let relation = is_fixed.then(|| self.rules.relation(route)).transpose()?;
-        let unsearchable = relation.is_none_or(|id| self.rules.spatial.relation(id).probe == Probe::Anywhere);
+        let unsearchable =
+            relation.is_none_or(|id| self.rules.spatial.relation(id).probe == Probe::Anywhere);
         let (conjunction, parts) = match route {
             Route::Setting(id) => {
                 let within = Literal::new(Predicate::Within(*id), [OWNER, from, to]);
@@ -261,7 +289,9 @@ impl Lowering<'_> {
             }
             _ => {
                 let related = Predicate::Related(self.rules.relation(route)?);
-                return Ok(self.rules.literal(Literal::new(related, [from, to]), positive));
+                return Ok(self
+                    .rules
+                    .literal(Literal::new(related, [from, to]), positive));
             }
         };
         Ok(self.rules.join(conjunction == positive, parts))

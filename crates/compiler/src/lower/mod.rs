@@ -10,7 +10,9 @@ mod spatial;
 use cases::Case;
 use formula::{Context, Lowering, OWNER, REQUESTER};
 
-use crate::datalog::{Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, Var, components, variables};
+use crate::datalog::{
+    Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, Var, components, variables,
+};
 use crate::limits::TooLarge;
 use geogrant_model::{Policy, PolicyBody, TypeId};
 
@@ -43,7 +45,8 @@ pub fn lower(rules: &mut RuleSet, policy: &Policy) -> Result<DefinitionId, TooLa
         }
         if policy.needs_locations {
             let owner = owner_is_somewhere(rules, &case.literals);
-            case.literals.extend(owner.into_iter().chain([located(REQUESTER)]));
+            case.literals
+                .extend(owner.into_iter().chain([located(REQUESTER)]));
         }
         if let Some(literals) = rules.simplify(case.literals) {
             bodies.push(name_one_sided_parts(rules, Case { literals, ..case }));
@@ -64,7 +67,9 @@ fn is_user(user: Var) -> Literal {
 fn owner_is_somewhere(rules: &mut RuleSet, body: &Body) -> Option<Literal> {
     let mut types = body.iter().flat_map(|literal| rules.linked_types(literal));
     let known = types.find_map(|(var, known)| (var == OWNER).then_some(known));
-    let is_placed = body.iter().any(|literal| literal.located().contains(&OWNER));
+    let is_placed = body
+        .iter()
+        .any(|literal| literal.located().contains(&OWNER));
     if rules.declarations.resources.is_empty() || is_placed || known == Some(TypeId::USER) {
         return Some(located(OWNER));
     }
@@ -79,17 +84,27 @@ pub fn all_of(rules: &mut RuleSet, relations: &[DefinitionId]) -> DefinitionId {
     let literal = |&id| Literal::new(Predicate::Derived(id), [OWNER, REQUESTER]);
     match relations {
         [only] => *only,
-        _ => rules.define(&[OWNER, REQUESTER], vec![relations.iter().map(literal).collect()]),
+        _ => rules.define(
+            &[OWNER, REQUESTER],
+            vec![relations.iter().map(literal).collect()],
+        ),
     }
 }
 
 /// A policy's rules, each with a further relation (owner, requester) to pass.
 ///
 /// `grants(O, R) :- the policy's body, permits(O, R).`
-pub fn restricted(rules: &mut RuleSet, policy: DefinitionId, permits: DefinitionId) -> DefinitionId {
+pub fn restricted(
+    rules: &mut RuleSet,
+    policy: DefinitionId,
+    permits: DefinitionId,
+) -> DefinitionId {
     let mut bodies = rules.definition(policy).rules.clone();
     for body in &mut bodies {
-        body.push(Literal::new(Predicate::Derived(permits), [OWNER, REQUESTER]));
+        body.push(Literal::new(
+            Predicate::Derived(permits),
+            [OWNER, REQUESTER],
+        ));
     }
     rules.define(&[OWNER, REQUESTER], bodies)
 }

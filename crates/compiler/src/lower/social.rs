@@ -78,15 +78,23 @@ impl Lowering<'_> {
         match path {
             SocialPath::Link(id) => {
                 let (from, to) = self.rules.declarations.social[id.index()].types?;
-                Some(if direction == Direction::Forward { to } else { from })
+                Some(if direction == Direction::Forward {
+                    to
+                } else {
+                    from
+                })
             }
             SocialPath::Converse(inner) => self.end_type(inner, direction.reversed()),
             SocialPath::Union(parts) => {
                 let types = parts.iter().map(|part| self.end_type(part, direction));
                 types.reduce(|one, other| one.filter(|_| one == other))?
             }
-            SocialPath::Sequence(parts) => self.end_type(in_order(parts, direction).pop()?, direction),
-            SocialPath::Repeat(inner, times) => self.end_type(inner, direction).filter(|_| times.min > 0),
+            SocialPath::Sequence(parts) => {
+                self.end_type(in_order(parts, direction).pop()?, direction)
+            }
+            SocialPath::Repeat(inner, times) => {
+                self.end_type(inner, direction).filter(|_| times.min > 0)
+            }
         }
     }
 
@@ -207,7 +215,10 @@ impl Lowering<'_> {
         let accepting = [!whole.stay.0.is_empty()].into_iter().chain(ends).collect();
 
         let mut anchors: IndexSet<Var> = scope.iter().map(|anchor| anchor.user).collect();
-        if scope.iter().any(|anchor| !anchor.route.settings().is_empty()) {
+        if scope
+            .iter()
+            .any(|anchor| !anchor.route.settings().is_empty())
+        {
             anchors.insert(OWNER);
         }
         let with_anchors = |a, b| {

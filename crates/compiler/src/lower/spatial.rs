@@ -1,11 +1,14 @@
 //! Lowers spatial expressions to relations between locations.
 
 use geogrant_model::{
-    Direction, Distance, Guard, GuardId, MapReads, Mark, PinId, PlaceId, Probe, RadiusId, RelationId, Topology,
+    Direction, Distance, Guard, GuardId, MapReads, Mark, PinId, PlaceId, Probe, RadiusId,
+    RelationId, Topology,
 };
 
 use super::automaton::always;
-use crate::datalog::{Arrival, ArrivalId, Condition, End, Route, RuleSet, SpatialRelation, Trigger};
+use crate::datalog::{
+    Arrival, ArrivalId, Condition, End, Route, RuleSet, SpatialRelation, Trigger,
+};
 use crate::limits::TooLarge;
 use geogrant_model::Relation;
 
@@ -90,23 +93,41 @@ impl RuleSet {
     /// A route with no setting, which relates all that this does under any settings if `widest`,
     /// and else only what it does under all.
     fn bound(&mut self, route: &Route, widest: bool) -> Route {
-        let mut each = |parts: &[Route]| Vec::from_iter(parts.iter().map(|part| self.bound(part, widest)));
+        let mut each =
+            |parts: &[Route]| Vec::from_iter(parts.iter().map(|part| self.bound(part, widest)));
         match route {
             Route::Both(parts) => Route::both(each(parts)),
             Route::Either(parts) => Route::either(each(parts)),
             Route::Not(inner) => Route::Not(self.bound(inner, !widest).into()),
             Route::Setting(id) => {
-                let metres = if widest { self.declarations.settings[id.index()].max } else { 0.0 };
+                let metres = if widest {
+                    self.declarations.settings[id.index()].max
+                } else {
+                    0.0
+                };
                 self.within(Distance::from_metres(metres).unwrap_or_default())
             }
-            Route::Same | Route::Marked(_) | Route::Stored(..) | Route::Near(_) | Route::Topology(..) | Route::Intersects | Route::Shaped | Route::Sequence(_) | Route::Repeat(..) | Route::Arrives(_) => route.clone(),
+            Route::Same
+            | Route::Marked(_)
+            | Route::Stored(..)
+            | Route::Near(_)
+            | Route::Topology(..)
+            | Route::Intersects
+            | Route::Shaped
+            | Route::Sequence(_)
+            | Route::Repeat(..)
+            | Route::Arrives(_) => route.clone(),
         }
     }
 
     /// The `at` of a route that ends at a pin or reads a setting.
     ///
     /// `at(O, U) :- loc(U, A), pin(O, B), route(O, A, B).`
-    pub(super) fn arrival(&mut self, route: Route, pin: Option<PinId>) -> Result<ArrivalId, TooLarge> {
+    pub(super) fn arrival(
+        &mut self,
+        route: Route,
+        pin: Option<PinId>,
+    ) -> Result<ArrivalId, TooLarge> {
         let widest = self.bound(&route, true);
         let settings = route.settings().into_iter().map(Trigger::Setting);
         let arrival = Arrival {
@@ -116,7 +137,9 @@ impl RuleSet {
             widest_at: self.relation(&Route::Arrives(widest.into()))?,
             choices: settings.chain(pin.map(Trigger::Pin)).collect(),
         };
-        Ok(ArrivalId::at(self.spatial.arrivals.insert_full((route, pin), arrival).0))
+        Ok(ArrivalId::at(
+            self.spatial.arrivals.insert_full((route, pin), arrival).0,
+        ))
     }
 
     pub(super) fn reversed(&self, route: &Route) -> Route {

@@ -1,7 +1,9 @@
 //! The program of an `at` that reads the owner's pins or settings.
 
 use geogrant_model::program::State::This;
-use geogrant_model::program::{Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
+use geogrant_model::program::{
+    Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test,
+};
 
 use super::checks::{Ends, relation_test};
 use crate::datalog::{Arrival, ArrivalId};
@@ -9,7 +11,9 @@ use crate::datalog::{Arrival, ArrivalId};
 /// `at(owner, here) :- pin(owner, place), related(owner, here, place).`
 pub fn program(id: ArrivalId, arrival: &Arrival) -> Program {
     let [owner, here, place] = [0, 1, 2].map(Slot);
-    let pins = arrival.pin.map(|pin| Read::new(This, Index::Pins, [pin.0], [owner]));
+    let pins = arrival
+        .pin
+        .map(|pin| Read::new(This, Index::Pins, [pin.0], [owner]));
     let nearby = Read::new(This, Index::PlacesAlong, [arrival.widest.0], [here]);
     let is_candidate = match arrival.pin {
         Some(pin) => Test::read(This, Lookup::Pinned, [pin.0], [owner, place]),
@@ -28,7 +32,10 @@ pub fn program(id: ArrivalId, arrival: &Arrival) -> Program {
         clauses: vec![
             Clause::Test(Test::Located(here)),
             Clause::For(places),
-            Clause::Test(Test::All(vec![is_candidate, relation_test(&arrival.condition, ends)])),
+            Clause::Test(Test::All(vec![
+                is_candidate,
+                relation_test(&arrival.condition, ends),
+            ])),
             Clause::Close(CutId::ANSWERED),
         ],
         slots: 3,

@@ -329,7 +329,8 @@ impl Chain<'_> {
     fn turn<'q>(&mut self, pair: &[Var], both_ways: &'q BothWays) -> Result<&'q [Var], TooLarge> {
         let pair = [0, 1].map(|end| self.slots[&pair[end]]);
         let turned = [(); 2].map(|()| Slot(next(&mut self.rule.slots)));
-        self.slots.extend(both_ways.turned.iter().copied().zip(turned));
+        self.slots
+            .extend(both_ways.turned.iter().copied().zip(turned));
         self.rule.clauses.push(Clause::BothWays { pair, turned });
         let questions = self.test_bound_literals(&mut both_ways.tests.clone())?;
         (self.rule.clauses).extend(questions.into_values().map(Clause::Test));
@@ -340,10 +341,10 @@ impl Chain<'_> {
     fn finish(mut self, outputs: &[Var]) -> Rule {
         self.rule.head = self.slots_of(outputs);
         for (&(state, user), &location) in self.locations.iter().rev() {
-            let binding =
-                self.rule.clauses.iter().position(
-                    |clause| matches!(clause, Clause::For(looping) if looping.slot == user) || matches!(clause, Clause::BothWays { turned, .. } if turned.contains(&user)),
-                );
+            let binding = self.rule.clauses.iter().position(|clause| {
+                matches!(clause, Clause::For(looping) if looping.slot == user)
+                    || matches!(clause, Clause::BothWays { turned, .. } if turned.contains(&user))
+            });
             self.rule.clauses.insert(
                 binding.map_or(0, |index| index + 1),
                 Clause::Locate {

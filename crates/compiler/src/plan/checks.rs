@@ -132,7 +132,11 @@ impl Ends {
 
 /// The test of a spatial relation on two locations.
 pub fn relation_test(condition: &Condition, slots: Ends) -> Test {
-    let Ends { source, target, owner } = slots;
+    let Ends {
+        source,
+        target,
+        owner,
+    } = slots;
     let ends = |direction| {
         if direction == Direction::Forward {
             [source, target]
@@ -144,7 +148,10 @@ pub fn relation_test(condition: &Condition, slots: Ends) -> Test {
         Test::read(State::This, lookup, constants, slots)
     };
     let cheapest_first = |parts: &[Condition]| {
-        let mut tests: Vec<Test> = parts.iter().map(|part| relation_test(part, slots)).collect();
+        let mut tests: Vec<Test> = parts
+            .iter()
+            .map(|part| relation_test(part, slots))
+            .collect();
         tests.sort_by_key(Test::cost);
         tests
     };

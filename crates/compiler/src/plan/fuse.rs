@@ -75,7 +75,8 @@ pub fn joins(rules: &RuleSet, id: DefinitionId) -> bool {
         .any(|literal| match literal.predicate {
             _ if literal.negated => false,
             Predicate::Derived(inner) => joins(rules, inner),
-            Predicate::Equal | Predicate::Arrives(_)
+            Predicate::Equal
+            | Predicate::Arrives(_)
             | Predicate::Linked(_)
             | Predicate::Related(_)
             | Predicate::Walks(_) => literal.args[0] != literal.args[1],

@@ -129,7 +129,10 @@ impl Chain<'_> {
             Predicate::CutOff(id, side) if position == 0 => {
                 Read::new(state, Index::CutOff, [id.0, side as u32], known)
             }
-Predicate::OfType(_) | Predicate::Within(_) | Predicate::Arrives(_) |            Predicate::Equal
+            Predicate::OfType(_)
+            | Predicate::Within(_)
+            | Predicate::Arrives(_)
+            | Predicate::Equal
             | Predicate::Located
             | Predicate::Tagged(_)
             | Predicate::Adopts(_)
@@ -157,11 +160,15 @@ Predicate::OfType(_) | Predicate::Within(_) | Predicate::Arrives(_) |           
                 None => Read::new(state, Index::AroundAnyOwner, [id.0], [location]),
             });
         }
-        let Predicate::Arrives(id) = literal.predicate else { return None };
+        let Predicate::Arrives(id) = literal.predicate else {
+            return None;
+        };
         let spatial = &self.planner.rules.spatial;
         let (pin, widest) = (spatial.arrival(id).pin?, spatial.arrival(id).widest);
         let (index, relation, from) = match (chooser, location) {
-            (Some(owner), None) if placed == [var] => (Index::AroundPins, spatial.relation(widest).converse, owner),
+            (Some(owner), None) if placed == [var] => {
+                (Index::AroundPins, spatial.relation(widest).converse, owner)
+            }
             (None, Some(location)) if owner == var => (Index::PinHolders, widest, location),
             _ => return None,
         };
@@ -181,7 +188,9 @@ Predicate::OfType(_) | Predicate::Within(_) | Predicate::Arrives(_) |           
                     let known = literal.args.iter().find(|&&user| self.is_bound(user))?;
                     Read::new(state, Index::Partners, [policy.0], self.slots_of(&[*known]))
                 }
-                Predicate::Within(_) | Predicate::Arrives(_) |Predicate::Equal
+                Predicate::Within(_)
+                | Predicate::Arrives(_)
+                | Predicate::Equal
                 | Predicate::Located
                 | Predicate::Linked(_)
                 | Predicate::Related(_)

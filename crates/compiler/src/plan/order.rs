@@ -27,7 +27,9 @@ fn has_topology(probe: &Probe) -> bool {
 
 pub fn rank(rules: &RuleSet, literal: &Literal) -> Rank {
     match literal.predicate {
-        Predicate::Equal | Predicate::Located | Predicate::OfType(_) | Predicate::Sparse(_) => Rank::Comparison,
+        Predicate::Equal | Predicate::Located | Predicate::OfType(_) | Predicate::Sparse(_) => {
+            Rank::Comparison
+        }
         Predicate::Related(id) if rules.spatial.is_coloc(id) => Rank::Comparison,
         _ if literal.negated => Rank::Likely,
         Predicate::Related(id) if has_topology(&rules.spatial.relation(id).probe) => Rank::Topology,

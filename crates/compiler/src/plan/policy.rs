@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use geogrant_model::{MapReads, PathId, PinId, PolicyEntry, PolicyId, ProgramId, SettingId, SocialId, TagId};
+use geogrant_model::{
+    MapReads, PathId, PinId, PolicyEntry, PolicyId, ProgramId, SettingId, SocialId, TagId,
+};
 
 use super::fuse::{BothWays, Query, fuse, joins};
 use super::symmetry::{DeltaQuery, merge};
@@ -37,12 +39,20 @@ impl Subject<'_> {
 
 impl Planner {
     /// Plans a policy that `grants` some pairs, of which its prohibitions let through those of `permits`.
-    pub fn plan_policy(&mut self, name: &str, title: &str, grants: DefinitionId, permits: Option<DefinitionId>) -> Result<(), TooLarge> {
+    pub fn plan_policy(
+        &mut self,
+        name: &str,
+        title: &str,
+        grants: DefinitionId,
+        permits: Option<DefinitionId>,
+    ) -> Result<(), TooLarge> {
         self.plan_walks()?;
         let subject = Subject {
             id: PolicyId::at(self.policies.len()),
             name: title,
-            grants: permits.map_or(grants, |permits| restricted(&mut self.rules, grants, permits)),
+            grants: permits.map_or(grants, |permits| {
+                restricted(&mut self.rules, grants, permits)
+            }),
             parts: permits.map(|permits| [grants, permits]),
         };
         self.rules.policies.insert(title.to_owned(), subject.grants);
@@ -57,10 +67,14 @@ impl Planner {
             visible: self.visible(subject)?,
             on_move,
             zones,
-            on_link: self.deltas(subject, declared.social.len(), |id| Trigger::Link(SocialId(id)))?,
+            on_link: self.deltas(subject, declared.social.len(), |id| {
+                Trigger::Link(SocialId(id))
+            })?,
             on_tag: self.deltas(subject, declared.tags.len(), |id| Trigger::Tag(TagId(id)))?,
             on_pin: self.deltas(subject, declared.pins.len(), |id| Trigger::Pin(PinId(id)))?,
-            on_setting: self.deltas(subject, declared.settings.len(), |id| Trigger::Setting(SettingId(id)))?,
+            on_setting: self.deltas(subject, declared.settings.len(), |id| {
+                Trigger::Setting(SettingId(id))
+            })?,
             reads,
         };
         self.policies.push(entry);
@@ -129,8 +143,15 @@ impl Planner {
         }))
     }
 
-    fn deltas(&mut self, subject: Subject<'_>, count: usize, trigger: fn(u32) -> Trigger) -> Result<Vec<Option<ProgramId>>, TooLarge> {
-        (0..count as u32).map(|id| self.delta(subject, trigger(id))).collect()
+    fn deltas(
+        &mut self,
+        subject: Subject<'_>,
+        count: usize,
+        trigger: fn(u32) -> Trigger,
+    ) -> Result<Vec<Option<ProgramId>>, TooLarge> {
+        (0..count as u32)
+            .map(|id| self.delta(subject, trigger(id)))
+            .collect()
     }
 
     fn delta(
@@ -151,13 +172,7 @@ impl Planner {
             (grants, sieve) = (alone, Some(permits));
         }
         let mut queries = Vec::new();
-        for body in delta_rules(
-            &mut self.rules,
-            grants,
-            trigger,
-            parties,
-            &mut fresh,
-        )? {
+        for body in delta_rules(&mut self.rules, grants, trigger, parties, &mut fresh)? {
             let conclusive = is_conclusive(&self.rules, grants, parties, &body);
             let query = Query {
                 body,
@@ -184,13 +199,21 @@ impl Planner {
         {
             let mut pair = query.outputs.clone();
             if mirrored {
-                query.body.push(Literal::new(Predicate::EitherAdopts(subject.id), pair));
+                query
+                    .body
+                    .push(Literal::new(Predicate::EitherAdopts(subject.id), pair));
                 pair = vec![fresh.var(), fresh.var()];
             }
-            let permitted = sieve.map(|permits| Literal::new(Predicate::Derived(permits), pair.clone()));
+            let permitted =
+                sieve.map(|permits| Literal::new(Predicate::Derived(permits), pair.clone()));
             let tests = subject.adopted(Body::from_iter(permitted), pair[0]);
             match mirrored {
-                true => query.both_ways = Some(BothWays { turned: pair, tests }),
+                true => {
+                    query.both_ways = Some(BothWays {
+                        turned: pair,
+                        tests,
+                    })
+                }
                 false => query.body.extend(tests),
             }
             let planned = self.rules_for_fused([query])?;
@@ -202,7 +225,9 @@ impl Planner {
             Trigger::Link(id) => format!("a change of {}", declarations.social[id.index()].name),
             Trigger::Tag(id) => format!("a change of {}", declarations.tags[id.index()]),
             Trigger::Pin(id) => format!("a change of {}", declarations.pins[id.index()].name),
-            Trigger::Setting(id) => format!("a change of {}", declarations.settings[id.index()].name),
+            Trigger::Setting(id) => {
+                format!("a change of {}", declarations.settings[id.index()].name)
+            }
         };
         let title = format!("{} at risk from {cause}", subject.name);
         Ok((!rules.is_empty()).then(|| {

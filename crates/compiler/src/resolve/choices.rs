@@ -23,13 +23,19 @@ fn split_pin<'e, 'a>(expr: &'e Expr<'a>) -> Option<(Vec<&'e Expr<'a>>, Word<'a>)
 /// A setting differs from owner to owner, so no path through it could be searched once for all.
 pub fn check_settings(whole: &Relation, span: Span) -> Result<(), Diagnostic> {
     let is_path = |part: &Relation| matches!(part, Relation::Sequence(_) | Relation::Repeat(..));
-    if !whole.parts().into_iter().any(|part| is_path(part) && part.reads_settings()) {
+    if !whole
+        .parts()
+        .into_iter()
+        .any(|part| is_path(part) && part.reads_settings())
+    {
         return Ok(());
     }
-    Err(Diagnostic::new("a setting cannot be a step of a path", span).help(
-        "`within(own.…)` may be joined by `|`, `&`, `~` and `-`, and by `/` only to a pin, \
+    Err(
+        Diagnostic::new("a setting cannot be a step of a path", span).help(
+            "`within(own.…)` may be joined by `|`, `&`, `~` and `-`, and by `/` only to a pin, \
          as in `at(within(own.radius) / own.home)`",
-    ))
+        ),
+    )
 }
 
 impl<'a> Resolver<'a> {
@@ -62,13 +68,16 @@ impl<'a> Resolver<'a> {
                         _ => self.misplaced_choice(name),
                     };
                 }
-                Shape::Name(name) if matches!(self.names.meaning(name.text), Some(Meaning::Setting(_))) => {
+                Shape::Name(name)
+                    if matches!(self.names.meaning(name.text), Some(Meaning::Setting(_))) =>
+                {
                     return self.misplaced_choice(name);
                 }
                 _ => {}
             }
         }
-        self.reported(literals::distance(call)).map(Relation::Within)
+        self.reported(literals::distance(call))
+            .map(Relation::Within)
     }
 
     /// Says where a pin or a setting belongs, or that the name after `own.` is neither.
@@ -78,7 +87,9 @@ impl<'a> Resolver<'a> {
             Some(Meaning::Pin(_)) => (
                 ReportKind::WrongSort,
                 format!("the pin `{text}` is read only at the end of an `at`"),
-                format!("write `at(own.{text})` or `at(within(100m) / own.{text})`, and join such formulas with `|` or `&`"),
+                format!(
+                    "write `at(own.{text})` or `at(within(100m) / own.{text})`, and join such formulas with `|` or `&`"
+                ),
             ),
             Some(Meaning::Setting(_)) => (
                 ReportKind::WrongSort,
@@ -89,18 +100,30 @@ impl<'a> Resolver<'a> {
                 ReportKind::WrongSort,
                 format!("`{text}` is {}, not a pin or a setting", other.noun()),
                 match other {
-                    Meaning::Social(_) | Meaning::Path(_) => format!("follow it as in `@own <{text}> req`"),
-                    Meaning::Tag(_) | Meaning::Formula(_) | Meaning::Type(_) => format!("`@own {text}` tests the owner"),
+                    Meaning::Social(_) | Meaning::Path(_) => {
+                        format!("follow it as in `@own <{text}> req`")
+                    }
+                    Meaning::Tag(_) | Meaning::Formula(_) | Meaning::Type(_) => {
+                        format!("`@own {text}` tests the owner")
+                    }
                     _ => "only a pin or a setting can follow `own.`".to_owned(),
                 },
             ),
             None => {
-                let known = self.names.matching(|it| matches!(it, Meaning::Pin(_) | Meaning::Setting(_)));
+                let known = self
+                    .names
+                    .matching(|it| matches!(it, Meaning::Pin(_) | Meaning::Setting(_)));
                 let help = match closest(text, known) {
                     Some(known) => format!("did you mean `{known}`?"),
-                    None => format!("declare it, as in `pin {text};` or `setting {text} = 500m max 5km;`"),
+                    None => format!(
+                        "declare it, as in `pin {text};` or `setting {text} = 500m max 5km;`"
+                    ),
                 };
-                (ReportKind::UnknownName, format!("unknown pin or setting `{text}`"), help)
+                (
+                    ReportKind::UnknownName,
+                    format!("unknown pin or setting `{text}`"),
+                    help,
+                )
             }
         };
         self.refuse(Diagnostic::new(message, span).kind(kind).help(help))

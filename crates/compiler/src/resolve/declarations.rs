@@ -1,8 +1,8 @@
 //! The statements that only declare, once all names are known.
 
 use geogrant_model::{
-    Diagnostic, KindId, PermissionDeclaration, PinDeclaration, ReportKind, SettingDeclaration, SocialDeclaration, Span,
-    SpatialDeclaration, TypeId, closest,
+    Diagnostic, KindId, PermissionDeclaration, PinDeclaration, ReportKind, SettingDeclaration,
+    SocialDeclaration, Span, SpatialDeclaration, TypeId, closest,
 };
 use indexmap::IndexMap;
 
@@ -42,7 +42,13 @@ const POLICY: Wanted = Wanted {
 
 impl Names<'_> {
     /// What `pick` makes of a name's meaning. If nothing, that is reported.
-    fn look_up<T>(&self, name: Word<'_>, wanted: &Wanted, pick: impl Fn(Meaning) -> Option<T>, findings: &mut Findings) -> Option<T> {
+    fn look_up<T>(
+        &self,
+        name: Word<'_>,
+        wanted: &Wanted,
+        pick: impl Fn(Meaning) -> Option<T>,
+        findings: &mut Findings,
+    ) -> Option<T> {
         let (Word { text, span }, noun) = (name, wanted.noun);
         let meaning = self.meaning(text);
         if let Some(found) = meaning.and_then(&pick) {
@@ -51,18 +57,24 @@ impl Names<'_> {
         let error = match meaning {
             _ if findings.is_full() => return None,
             Some(Meaning::Broken) => return None,
-            Some(other) => Diagnostic::new(format!("`{text}` is {}, not a {noun}", other.noun()), span)
-                .kind(ReportKind::WrongSort)
-                .help(wanted.help),
+            Some(other) => {
+                Diagnostic::new(format!("`{text}` is {}, not a {noun}", other.noun()), span)
+                    .kind(ReportKind::WrongSort)
+                    .help(wanted.help)
+            }
             None => {
                 let users = (noun == TYPE.noun).then_some(TypeId::USER_NAME);
-                let known = self.matching(|meaning| pick(meaning).is_some()).chain(users);
+                let known = self
+                    .matching(|meaning| pick(meaning).is_some())
+                    .chain(users);
                 let rest = if noun == POLICY.noun { " = …" } else { "" };
                 let help = match closest(text, known) {
                     Some(known) => format!("did you mean `{known}`?"),
                     None => format!("declare it with `{} {text}{rest};`", wanted.statement),
                 };
-                Diagnostic::new(format!("unknown {noun} `{text}`"), span).kind(ReportKind::UnknownName).help(help)
+                Diagnostic::new(format!("unknown {noun} `{text}`"), span)
+                    .kind(ReportKind::UnknownName)
+                    .help(help)
             }
         };
         findings.error(error);
@@ -70,7 +82,13 @@ impl Names<'_> {
     }
 
     fn kind(&self, name: Word<'_>, wanted: &Wanted, findings: &mut Findings) -> Option<KindId> {
-        let pick = |meaning| if let Meaning::Kind(id) = meaning { Some(id) } else { None };
+        let pick = |meaning| {
+            if let Meaning::Kind(id) = meaning {
+                Some(id)
+            } else {
+                None
+            }
+        };
         self.look_up(name, wanted, pick, findings)
     }
 
@@ -79,11 +97,21 @@ impl Names<'_> {
         if name.text == TypeId::USER_NAME {
             return Some(TypeId::USER);
         }
-        let pick = |meaning| if let Meaning::Type(id) = meaning { Some(id) } else { None };
+        let pick = |meaning| {
+            if let Meaning::Type(id) = meaning {
+                Some(id)
+            } else {
+                None
+            }
+        };
         self.look_up(name, &TYPE, pick, findings)
     }
 
-    pub(super) fn spatial(&self, stored: &Stored<'_>, findings: &mut Findings) -> SpatialDeclaration {
+    pub(super) fn spatial(
+        &self,
+        stored: &Stored<'_>,
+        findings: &mut Findings,
+    ) -> SpatialDeclaration {
         let kinds = stored.kinds.and_then(|(from, to)| {
             let from = self.kind(from, &KIND, findings);
             from.zip(self.kind(to, &KIND, findings))
@@ -108,7 +136,9 @@ impl Names<'_> {
             Some((from, to)) if from != to => Some("the way back would have the wrong kinds"),
             _ => declaration.acyclic.then_some("the two would make a cycle"),
         };
-        findings.warnings.extend(conflict.map(|it| never_linked(stored, it)));
+        findings
+            .warnings
+            .extend(conflict.map(|it| never_linked(stored, it)));
         declaration
     }
 
@@ -122,12 +152,18 @@ impl Names<'_> {
                 findings.error(unknown_trait(*word));
             } else if !matches!(word.text, "symmetric" | "functional") {
                 let message = format!("a social relation cannot be `{}`", word.text);
-                findings.error(Diagnostic::new(message, word.span).help("its traits are `symmetric` and `functional`"));
+                findings.error(
+                    Diagnostic::new(message, word.span)
+                        .help("its traits are `symmetric` and `functional`"),
+                );
             }
         }
         let symmetric = has_trait(stored, "symmetric");
         if symmetric && types.is_some_and(|(from, to)| from != to) {
-            findings.warning(never_linked(stored, "the way back would have the wrong types"));
+            findings.warning(never_linked(
+                stored,
+                "the way back would have the wrong types",
+            ));
         }
         SocialDeclaration {
             name: stored.name.text.to_owned(),
@@ -137,7 +173,12 @@ impl Names<'_> {
         }
     }
 
-    pub(super) fn pin(&self, name: Word<'_>, kind: Option<Word<'_>>, findings: &mut Findings) -> PinDeclaration {
+    pub(super) fn pin(
+        &self,
+        name: Word<'_>,
+        kind: Option<Word<'_>>,
+        findings: &mut Findings,
+    ) -> PinDeclaration {
         PinDeclaration {
             name: name.text.to_owned(),
             kind: kind.and_then(|kind| self.kind(kind, &PINNED_KIND, findings)),
@@ -145,27 +186,51 @@ impl Names<'_> {
     }
 
     /// Permissions have a namespace of their own, and one may be declared again for other types.
-    pub(super) fn permissions(&self, statements: &[&Permission<'_>], findings: &mut Findings) -> Vec<PermissionDeclaration> {
+    pub(super) fn permissions(
+        &self,
+        statements: &[&Permission<'_>],
+        findings: &mut Findings,
+    ) -> Vec<PermissionDeclaration> {
         let mut permissions: IndexMap<&str, PermissionDeclaration> = IndexMap::new();
         let mut declared: IndexMap<(&str, TypeId), Span> = IndexMap::new();
-        for &&Permission { name, ref types, policy } in statements {
+        for &&Permission {
+            name,
+            ref types,
+            policy,
+        } in statements
+        {
             findings.errors.extend(check_length(name).err());
-            let pick = |meaning| if let Meaning::Policy(id) = meaning { Some(id) } else { None };
+            let pick = |meaning| {
+                if let Meaning::Policy(id) = meaning {
+                    Some(id)
+                } else {
+                    None
+                }
+            };
             let policy = policy.and_then(|policy| self.look_up(policy, &POLICY, pick, findings));
-            let users = [Word { text: TypeId::USER_NAME, ..name }];
+            let users = [Word {
+                text: TypeId::USER_NAME,
+                ..name
+            }];
             let types = match types {
                 None => &users[..],
                 Some(Listed { lead, names }) if lead.text == "on" => names,
                 Some(Listed { lead, .. }) => {
                     let message = format!("expected `on`, found `{}`", lead.text);
-                    findings.error(Diagnostic::new(message, lead.span).kind(ReportKind::Syntax).help(PERMISSION_FORM));
+                    findings.error(
+                        Diagnostic::new(message, lead.span)
+                            .kind(ReportKind::Syntax)
+                            .help(PERMISSION_FORM),
+                    );
                     &[]
                 }
             };
             let permission = permissions.entry(name.text).or_default();
             name.text.clone_into(&mut permission.name);
             for &word in types {
-                let Some(id) = self.type_named(word, findings) else { continue };
+                let Some(id) = self.type_named(word, findings) else {
+                    continue;
+                };
                 permission.on.insert(id, policy);
                 if let Some(first) = declared.insert((name.text, id), word.span) {
                     let message = format!("`{}` is declared twice on `{}`", name.text, word.text);
@@ -183,9 +248,12 @@ impl Names<'_> {
     }
 }
 
-pub fn setting(Setting { name, default, max }: &Setting<'_>) -> Result<SettingDeclaration, Diagnostic> {
+pub fn setting(
+    Setting { name, default, max }: &Setting<'_>,
+) -> Result<SettingDeclaration, Diagnostic> {
     let malformed = |message: &str, span| Diagnostic::new(message, span).help(SETTING_FORM);
-    let (Some(max), Some((Word { text: "max", .. }, unit))) = (max, default.words.split_last()) else {
+    let (Some(max), Some((Word { text: "max", .. }, unit))) = (max, default.words.split_last())
+    else {
         return Err(malformed("this setting has no maximum", name.span)
             .label("an owner's choice needs a limit"));
     };

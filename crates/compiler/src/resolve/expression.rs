@@ -166,7 +166,11 @@ impl<'a> Resolver<'a> {
     }
 
     /// Makes the checks that only a whole spatial expression can have.
-    pub(super) fn checked_whole(&mut self, relation: Relation, expr: &Expr<'a>) -> Option<Relation> {
+    pub(super) fn checked_whole(
+        &mut self,
+        relation: Relation,
+        expr: &Expr<'a>,
+    ) -> Option<Relation> {
         self.reported(choices::check_settings(&relation, expr.span))?;
         self.reported(unrolled::check(unrolled::relation(&relation), expr.span))?;
         if !self.dry_run {
@@ -323,7 +327,10 @@ impl<'a> Resolver<'a> {
     fn expand(&mut self, index: usize, name: Span) -> Option<&'a Progress> {
         self.outcome.uses.push((index, name));
         let progress = self.definitions.get(index)?;
-        let (Progress::Relation(_, summary, _) | Progress::Path(_, summary) | Progress::Formula(_, summary)) = progress else {
+        let (Progress::Relation(_, summary, _)
+        | Progress::Path(_, summary)
+        | Progress::Formula(_, summary)) = progress
+        else {
             return None;
         };
         self.grow(summary.nodes, summary.depth, name)?;

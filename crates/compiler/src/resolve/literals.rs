@@ -84,7 +84,8 @@ pub fn quantity(number: Word<'_>, unit: Option<Word<'_>>) -> Result<Distance, Di
     span.end = unit.span.end;
     // Scaling the decimal rounds once, so `1.001km` and `1001m` are the same distance.
     let metres = format!("{text}e{exponent}").parse().ok();
-    let too_large = || Diagnostic::new("this distance is too large", span).help("`20016km` spans the Earth");
+    let too_large =
+        || Diagnostic::new("this distance is too large", span).help("`20016km` spans the Earth");
     metres.and_then(Distance::from_metres).ok_or_else(too_large)
 }
 

@@ -74,7 +74,9 @@ impl<'a> Resolver<'a> {
                 return Diagnostic::new("`anyone` cannot be part of a longer path", expr.span)
                     .help("give it brackets of its own, as in `<anyone><friend> req`");
             }
-            (Meaning::Type(_), Sort::Spatial) => format!("it is a type of resource; a kind of place is declared with `kind {name};`"),
+            (Meaning::Type(_), Sort::Spatial) => {
+                format!("it is a type of resource; a kind of place is declared with `kind {name};`")
+            }
             (Meaning::Policy(_) | Meaning::Prohibition, _) => {
                 "name the shared part with `formula` or `relation`, and use that in both".to_owned()
             }
@@ -154,7 +156,9 @@ impl<'a> Resolver<'a> {
                 .help("write it as in `at(inside / Hospital)`; `@req at(…)` tests another user");
         }
         let help = match (self.names.meaning(text), closest(text, ["at", "within"])) {
-            (Some(Meaning::Social(_) | Meaning::Path(_)), _) => format!("follow it as in `<{text}> req`"),
+            (Some(Meaning::Social(_) | Meaning::Path(_)), _) => {
+                format!("follow it as in `<{text}> req`")
+            }
             (Some(Meaning::Topology(_) | Meaning::Spatial(_)), _) => {
                 format!("steps are joined by `/`, as in `at({text} / Hospital)`")
             }
@@ -183,7 +187,9 @@ impl<'a> Resolver<'a> {
             ("within", ..) => "give it a distance, as in `within(250m)`".to_owned(),
             ("user", _, Sort::Formula) if !self.names.declarations.resources.is_empty() => {
                 let resources = self.names.declarations.resources.join(" | ");
-                format!("`user` is a type only in a relation's ends and after `on`; here write `!({resources})`")
+                format!(
+                    "`user` is a type only in a relation's ends and after `on`; here write `!({resources})`"
+                )
             }
             ("at", ..) => "give it a relation, as in `at(inside / Hospital)`".to_owned(),
             (_, Some(known), _) => format!("did you mean `{known}`?"),

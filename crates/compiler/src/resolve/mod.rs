@@ -115,11 +115,15 @@ fn resolve<'a>(
         let mut resolver = file.resolver();
         let span = match statement {
             Statement::Forbid(prohibition) => {
-                module.prohibitions.extend(resolver.prohibition(prohibition));
+                module
+                    .prohibitions
+                    .extend(resolver.prohibition(prohibition));
                 prohibition.definition.name.span
             }
             Statement::Assert(call) if resolver.is_about_policies(call) => {
-                module.policy_assertions.extend(resolver.policy_assertion(call, &policies));
+                module
+                    .policy_assertions
+                    .extend(resolver.policy_assertion(call, &policies));
                 call.name.span
             }
             Statement::Assert(call) => {
@@ -156,7 +160,9 @@ fn resolve<'a>(
 
 fn check_declaration_count(statements: &[Statement<'_>]) -> Result<(), Stop> {
     let mut names = statements.iter().flat_map(|statement| match statement {
-        Statement::Kinds(names) | Statement::Tags(names) | Statement::Resources(names) => names.as_slice(),
+        Statement::Kinds(names) | Statement::Tags(names) | Statement::Resources(names) => {
+            names.as_slice()
+        }
         Statement::Spatial(stored) | Statement::Social(stored) => {
             std::slice::from_ref(&stored.name)
         }
@@ -164,9 +170,10 @@ fn check_declaration_count(statements: &[Statement<'_>]) -> Result<(), Stop> {
         Statement::Setting(one) => std::slice::from_ref(&one.name),
         Statement::Permission(one) => std::slice::from_ref(&one.name),
         Statement::Forbid(one) => std::slice::from_ref(&one.definition.name),
-        Statement::Relation(one) | Statement::Formula(one) | Statement::Path(one) | Statement::Policy(one) => {
-            std::slice::from_ref(&one.name)
-        }
+        Statement::Relation(one)
+        | Statement::Formula(one)
+        | Statement::Path(one)
+        | Statement::Policy(one) => std::slice::from_ref(&one.name),
         Statement::Assert(call) => std::slice::from_ref(&call.name),
         Statement::Strict | Statement::Broken(_) => &[],
     });

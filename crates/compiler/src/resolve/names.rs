@@ -1,7 +1,8 @@
 //! The one namespace of a file.
 
 use geogrant_model::{
-    Declarations, Diagnostic, KindId, PinId, PolicyId, ReportKind, SettingId, SocialId, Span, SpatialId, TagId, Topology, TypeId, Variable,
+    Declarations, Diagnostic, KindId, PinId, PolicyId, ReportKind, SettingId, SocialId, Span,
+    SpatialId, TagId, Topology, TypeId, Variable,
 };
 use indexmap::{IndexMap, IndexSet};
 
@@ -165,7 +166,9 @@ impl<'a> Names<'a> {
                     names.declare(policy.name, Meaning::Policy(PolicyId(policies)), findings);
                     policies += 1;
                 }
-                Statement::Resources(types) => types.iter().for_each(|&name| names.resource(name, findings)),
+                Statement::Resources(types) => types
+                    .iter()
+                    .for_each(|&name| names.resource(name, findings)),
                 Statement::Pin(name, kind) => {
                     names.declare(*name, Meaning::Pin(PinId::at(pins.len())), findings);
                     pins.push((*name, *kind));
@@ -173,11 +176,17 @@ impl<'a> Names<'a> {
                 Statement::Setting(setting) => {
                     let id = SettingId::at(names.declarations.settings.len());
                     names.declare(setting.name, Meaning::Setting(id), findings);
-                    let declared = declarations::setting(setting).map_err(|error| findings.error(error));
-                    names.declarations.settings.push(declared.unwrap_or_default());
+                    let declared =
+                        declarations::setting(setting).map_err(|error| findings.error(error));
+                    names
+                        .declarations
+                        .settings
+                        .push(declared.unwrap_or_default());
                 }
                 Statement::Permission(permission) => permissions.push(permission),
-                Statement::Forbid(prohibition) => names.declare(prohibition.definition.name, Meaning::Prohibition, findings),
+                Statement::Forbid(prohibition) => {
+                    names.declare(prohibition.definition.name, Meaning::Prohibition, findings)
+                }
                 Statement::Strict => names.declarations.strict = true,
                 Statement::Broken(words) => names.broken.extend(words.iter().map(|one| one.text)),
                 Statement::Assert(_) => {}
@@ -188,7 +197,9 @@ impl<'a> Names<'a> {
         names.declarations.spatial = spatial.collect();
         let social = social.into_iter().map(|one| names.social(one, findings));
         names.declarations.social = social.collect();
-        let pins = pins.into_iter().map(|(name, kind)| names.pin(name, kind, findings));
+        let pins = pins
+            .into_iter()
+            .map(|(name, kind)| names.pin(name, kind, findings));
         names.declarations.pins = pins.collect();
         names.declarations.permissions = names.permissions(&permissions, findings);
         names
@@ -196,8 +207,15 @@ impl<'a> Names<'a> {
 
     fn resource(&mut self, name: Word<'a>, findings: &mut Findings) {
         if name.text == TypeId::USER_NAME {
-            let error = Diagnostic::new("`user` is the type of every id that is no resource", name.span);
-            return findings.error(error.kind(ReportKind::DuplicateName).help("choose another name"));
+            let error = Diagnostic::new(
+                "`user` is the type of every id that is no resource",
+                name.span,
+            );
+            return findings.error(
+                error
+                    .kind(ReportKind::DuplicateName)
+                    .help("choose another name"),
+            );
         }
         self.declarations.resources.push(name.text.to_owned());
         let id = TypeId::at(self.declarations.resources.len());
@@ -250,7 +268,6 @@ impl<'a> Names<'a> {
             }
         }
     }
-
 }
 
 pub fn check_length(name: Word<'_>) -> Result<(), Diagnostic> {

@@ -1,8 +1,8 @@
 //! Checks `policy`, `forbid` and `assert` statements.
 
 use geogrant_model::{
-    Assertion, Diagnostic, Form, Formula, Policy, PolicyAssertion, PolicyBody, PolicyClaim, Prohibition, Property, Relation, ReportKind, Span,
-    alternatives, closest,
+    Assertion, Diagnostic, Form, Formula, Policy, PolicyAssertion, PolicyBody, PolicyClaim,
+    Prohibition, Property, Relation, ReportKind, Span, alternatives, closest,
 };
 
 use super::expression::{Resolver, Summary};
@@ -44,7 +44,10 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn prohibition(&mut self, prohibition: &tree::Prohibition<'a>) -> Option<Prohibition> {
-        let tree::Prohibition { definition, permissions } = prohibition;
+        let tree::Prohibition {
+            definition,
+            permissions,
+        } = prohibition;
         let allows_nowhere = allows_nowhere(definition, false).map_err(|error| Diagnostic {
             message: "unknown option of a prohibition".to_owned(),
             ..error.help(PROHIBITION_FORM)
@@ -57,7 +60,10 @@ impl<'a> Resolver<'a> {
             policy.body = PolicyBody::Formula(Formula { form, span });
         }
         let permissions = permissions.into_iter().collect::<Option<_>>()?;
-        Some(Prohibition { policy, permissions })
+        Some(Prohibition {
+            policy,
+            permissions,
+        })
     }
 
     fn permission(&mut self, Word { text, span }: Word<'_>) -> Option<String> {
@@ -74,7 +80,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// An expression that decides between an owner and a requester.
-    fn decision(&mut self, name: Word<'_>, expr: &Expr<'a>, pure: bool, allows_nowhere: Option<bool>) -> Option<Policy> {
+    fn decision(
+        &mut self,
+        name: Word<'_>,
+        expr: &Expr<'a>,
+        pure: bool,
+        allows_nowhere: Option<bool>,
+    ) -> Option<Policy> {
         let body = if pure {
             self.whole_relation(expr).map(PolicyBody::Pure)
         } else {
@@ -107,8 +119,13 @@ impl<'a> Resolver<'a> {
         let property = self.reported(property(call));
         let arguments = self.each(&call.arguments, Self::whole_relation);
         if arguments.iter().flatten().any(Relation::reads_settings) {
-            let error = Diagnostic::new("a property of the map cannot depend on a setting", call.span);
-            return self.refuse(error.help("assert it of a fixed distance, such as the setting's maximum"));
+            let error = Diagnostic::new(
+                "a property of the map cannot depend on a setting",
+                call.span,
+            );
+            return self.refuse(
+                error.help("assert it of a fixed distance, such as the setting's maximum"),
+            );
         }
         Some(Assertion {
             property: property?,
@@ -119,14 +136,20 @@ impl<'a> Resolver<'a> {
 
     /// The position in the file of the policy that an expression names.
     fn named_policy(&self, expr: &Expr<'a>) -> Option<usize> {
-        let Shape::Name(name) = *expr.unbracketed().shape else { return None };
-        let Meaning::Policy(id) = self.names.meaning(name.text)? else { return None };
+        let Shape::Name(name) = *expr.unbracketed().shape else {
+            return None;
+        };
+        let Meaning::Policy(id) = self.names.meaning(name.text)? else {
+            return None;
+        };
         Some(id.index())
     }
 
     /// Whether an assertion is about policies, rather than about the map.
     pub fn is_about_policies(&self, call: &Call<'a>) -> bool {
-        let decides = |expr| self.named_policy(expr).is_some() || self.apparent_sort(expr) == Some(Sort::Formula);
+        let decides = |expr| {
+            self.named_policy(expr).is_some() || self.apparent_sort(expr) == Some(Sort::Formula)
+        };
         match call.name.text {
             "implies" | "equivalent" => call.arguments.iter().any(decides),
             other => other == NEVER,
@@ -134,7 +157,11 @@ impl<'a> Resolver<'a> {
     }
 
     /// `policies` are the file's, each unless it has a mistake.
-    pub fn policy_assertion(&mut self, call: &Call<'a>, policies: &[Option<Policy>]) -> Option<PolicyAssertion> {
+    pub fn policy_assertion(
+        &mut self,
+        call: &Call<'a>,
+        policies: &[Option<Policy>],
+    ) -> Option<PolicyAssertion> {
         let mut argument = |expr: &Expr<'a>| {
             if let Some(index) = self.named_policy(expr) {
                 return policies[index].clone();
@@ -142,7 +169,10 @@ impl<'a> Resolver<'a> {
             let (text, span) = (quote(self.text, expr.span), expr.span);
             let pure = self.apparent_sort(expr) == Some(Sort::Spatial);
             let nodes = self.outcome.summary.nodes;
-            self.outcome.summary = Summary { nodes, ..Summary::default() };
+            self.outcome.summary = Summary {
+                nodes,
+                ..Summary::default()
+            };
             self.decision(Word { text, span }, expr, pure, Some(false))
         };
         let claim = match (call.name.text, call.arguments.as_slice()) {
@@ -150,7 +180,11 @@ impl<'a> Resolver<'a> {
             (name @ ("implies" | "equivalent"), [first, second]) => {
                 let (first, second) = (argument(first), argument(second));
                 let pair = [first?, second?].into();
-                if name == "implies" { PolicyClaim::Implies(pair) } else { PolicyClaim::Equivalent(pair) }
+                if name == "implies" {
+                    PolicyClaim::Implies(pair)
+                } else {
+                    PolicyClaim::Equivalent(pair)
+                }
             }
             (name, given) => {
                 let (wanted, example) = match name {
@@ -158,10 +192,16 @@ impl<'a> Resolver<'a> {
                     _ => ("two policies or formulas", "narrow, wide"),
                 };
                 let message = format!("`{name}` takes {wanted}, but is given {}", given.len());
-                return self.refuse(Diagnostic::new(message, call.span).help(format!("write `assert {name}({example});`")));
+                return self.refuse(
+                    Diagnostic::new(message, call.span)
+                        .help(format!("write `assert {name}({example});`")),
+                );
             }
         };
-        Some(PolicyAssertion { claim, span: call.span })
+        Some(PolicyAssertion {
+            claim,
+            span: call.span,
+        })
     }
 }
 

@@ -19,7 +19,8 @@ pub fn relation(whole: &Relation) -> u64 {
         | Relation::Kind(_)
         | Relation::Place(_)
         | Relation::Within(_)
-        | Relation::WithinSetting(_) | Relation::Topology(_) => 1,
+        | Relation::WithinSetting(_)
+        | Relation::Topology(_) => 1,
     }
 }
 

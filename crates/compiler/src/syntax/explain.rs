@@ -111,7 +111,10 @@ impl Mismatch<'_> {
             wanted.push("a name".to_owned());
         } else if self.expects("number") {
             wanted.push("a number".to_owned());
-        } else if self.expects("word") && self.expects(";") && matches!(self.before[0].token, Token::Spatial | Token::Social) {
+        } else if self.expects("word")
+            && self.expects(";")
+            && matches!(self.before[0].token, Token::Spatial | Token::Social)
+        {
             wanted.push("a trait".to_owned());
         }
         let marks = marks.iter().filter(|mark| self.expects(mark));

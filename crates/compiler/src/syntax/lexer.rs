@@ -150,8 +150,10 @@ impl Token {
     }
 
     pub fn is_name(self) -> bool {
-        matches!(self, Self::Word | Self::Own | Self::Bind | Self::AtLeast | Self::AtMost)
-            || self.starts_statement()
+        matches!(
+            self,
+            Self::Word | Self::Own | Self::Bind | Self::AtLeast | Self::AtMost
+        ) || self.starts_statement()
     }
 
     pub fn is_comment(self) -> bool {

@@ -92,11 +92,17 @@ impl<'a> Prohibition<'a> {
     pub fn new(name: Word<'a>, head: Option<(Listed<'a>, Vec<Word<'a>>)>, body: Expr<'a>) -> Self {
         let (permissions, options) = match head {
             Some((Listed { lead, names }, options)) if lead.text == "for" => (names, options),
-            Some((Listed { lead, names }, rest)) => (Vec::new(), [vec![lead], names, rest].concat()),
+            Some((Listed { lead, names }, rest)) => {
+                (Vec::new(), [vec![lead], names, rest].concat())
+            }
             None => Default::default(),
         };
         Self {
-            definition: Definition { name, options, body },
+            definition: Definition {
+                name,
+                options,
+                body,
+            },
             permissions,
         }
     }
@@ -171,7 +177,11 @@ impl<'a> Shape<'a> {
     /// The expressions directly inside, in the order written.
     pub fn operands(&self) -> Vec<&Expr<'a>> {
         match self {
-            Self::Name(_) | Self::Choice(_) | Self::Constant(_) | Self::String | Self::Quantity(..) => Vec::new(),
+            Self::Name(_)
+            | Self::Choice(_)
+            | Self::Constant(_)
+            | Self::String
+            | Self::Quantity(..) => Vec::new(),
             Self::Call(Call { arguments: all, .. }) | Self::Chain(_, all) => all.iter().collect(),
             Self::Brackets(only)
             | Self::Converse(only)

@@ -118,7 +118,10 @@ impl Clause {
                 format!("let {location} = {}.loc({user})", view(*state))
             }
             Self::For(looping) => looping.text(),
-            Self::BothWays { pair: [a, b], turned } => format!("for ({}) in [({a}, {b}), ({b}, {a})]", list(turned)),
+            Self::BothWays {
+                pair: [a, b],
+                turned,
+            } => format!("for ({}) in [({a}, {b}), ({b}, {a})]", list(turned)),
             Self::Test(test) => format!("({})", test.text()),
             Self::Open(id) => format!("let {} = &Cut::default()", cut(*id)),
             Self::Close(id) => format!("({}.close())", cut(*id)),
