@@ -241,6 +241,7 @@ impl<'a> Builder<'a> {
                 Letter::Step(step(Test::All(parts.collect())))
             }
             Relation::Coloc => return Regex::Sequence(Vec::new()),
+            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(distance) => {
                 let near = step(Test::Within(Radius::new(distance.metres())));
                 return Regex::Union(vec![operand(&Relation::Coloc), Expression::Step(near)]);

@@ -177,9 +177,9 @@ impl Engine {
         let owner = facts.users.find(owner).unwrap_or(UNKNOWN_OWNER);
         let requester = facts.users.find(requester).unwrap_or(UNKNOWN_REQUESTER);
         let assigned = (facts.assignments.names.find(permission))
-            .and_then(|permission| facts.assignments.policy(permission, owner));
+            .and_then(|permission| facts.policy(permission, owner));
         Ok(assigned
-            .and_then(|id| policies.policy(id))
+            .and_then(|id| policies.policy(self.bundle().0.schema.declared_policy(id)))
             .map(|(policy, automata)| {
                 let searcher = Searcher::new(facts, automata, budget);
                 Evaluation::new(policies, policy, searcher, owner, requester)

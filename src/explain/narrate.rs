@@ -332,7 +332,7 @@ impl<'a> Narrator<'a> {
                 location: self.location(at),
                 relation: self.evaluation.region(relation).automaton.text.to_string(),
             },
-            Form::Located | Form::At(_) | Form::Scope(..) => {
+            Form::OfType(_) | Form::AtPin(..) /* FIXME */ | Form::Located | Form::At(_) | Form::Scope(..) => {
                 let location = self.location(at);
                 Finding::Location { user, location }
             }
@@ -406,6 +406,8 @@ impl<'a> Narrator<'a> {
             | Form::Is(_)
             | Form::Tagged(_)
             | Form::Located
+            | Form::OfType(_)
+            | Form::AtPin(..)
             | Form::At(_)
             | Form::Modal(..)
             | Form::Bind(_) => Vec::new(),

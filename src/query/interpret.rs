@@ -155,7 +155,13 @@ impl Firing<'_> {
                         .all(|part| self.reader.test(part, self.values, scope))
                         .then_some(())?;
                 }
-                Some(Clause::Close(_) | Clause::Open(_) | Clause::Track(_) | Clause::For(_))
+                Some(
+                    Clause::Close(_)
+                    | Clause::Open(_)
+                    | Clause::Track(_)
+                    | Clause::For(_)
+                    | Clause::BothWays { .. },
+                )
                 | None => return Some(clauses),
             }
             clauses = &clauses[1..];

@@ -76,6 +76,7 @@ impl PossibleContexts {
             | Form::Is(_)
             | Form::Tagged(_)
             | Form::Located
+| Form::OfType(_) | Form::AtPin(..) // FIXME
             | Form::At(_)
             | Form::Not(_)
             | Form::And(_)
@@ -144,6 +145,7 @@ impl<'a> LocationQuestions<'a> {
         match &formula.form {
             // Whoever is in a narrowed scope is somewhere.
             Form::Located if matches!(outer, Whom::These(_)) => {}
+            Form::OfType(_) | Form::AtPin(..) => {} // FIXME
             Form::Located => self.add(Topic::Located, here),
             Form::At(relation) => self.add(Topic::At(relation), here),
             Form::Scope(relation, _) => {
@@ -181,6 +183,7 @@ pub fn friendships<'a>(
         Form::Constant(_)
         | Form::Is(_)
         | Form::Located
+| Form::OfType(_) | Form::AtPin(..) // FIXME
         | Form::At(_)
         | Form::Not(_)
         | Form::And(_)

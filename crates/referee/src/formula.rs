@@ -95,6 +95,7 @@ impl<'a> Model<'a> {
             Form::Tagged(tag) => {
                 (self.state.users[u].tags).contains(&self.declared.tags[tag.index()])
             }
+            Form::OfType(_) | Form::AtPin(..) => unimplemented!("FIXME"),
             Form::Located => self.location(u).is_some(),
             Form::At(relation) => {
                 (self.location(u)).is_some_and(|here| self.map.relates_to_a_place(relation, here))

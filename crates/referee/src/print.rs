@@ -123,6 +123,7 @@ impl Printer<'_> {
             Form::Constant(false) => atom(self.spelling("false", "⊥")),
             Form::Is(x) => atom(variable(*x)),
             Form::Tagged(tag) => atom(&self.declared.tags[tag.index()]),
+            Form::OfType(_) | Form::AtPin(..) => unimplemented!("FIXME"),
             Form::Located => atom("located"),
             Form::At(relation) => atom(format!("at({})", self.relation(relation).1)),
             Form::And(parts) | Form::Or(parts) => {
@@ -191,6 +192,7 @@ impl Printer<'_> {
             Relation::Coloc => atom("coloc"),
             Relation::Kind(kind) => atom(&self.declared.kinds[kind.index()]),
             Relation::Place(place) => atom(serde_json::Value::from(place.as_str()).to_string()),
+            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(radius) => atom(match radius.metres() {
                 metres if metres % 125.0 == 0.0 && self.sometimes(50) => {
                     format!("within({}km)", metres / 1000.0)

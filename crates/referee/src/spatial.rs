@@ -103,6 +103,7 @@ impl<'a> Map<'a> {
                     (self.name(a).zip(self.name(b))).is_some_and(|link| links.contains(&link))
                 })
             }
+            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(radius) => self
                 .step_between_shapes(|a, b| self.ruler.distance(a, b) <= radius.metres())
                 .or(&self.stay(|_| true)),

@@ -64,7 +64,7 @@ impl Vocabulary {
     /// Returns the length of its longest path.
     fn relation(&mut self, relation: &Relation) -> usize {
         match relation {
-            Relation::Coloc => 0,
+            Relation::Coloc | Relation::WithinSetting(_) => 0, // FIXME
             Relation::Kind(kind) => {
                 self.kinds.insert(*kind);
                 0
@@ -112,7 +112,7 @@ impl Vocabulary {
     fn formula(&mut self, formula: &Formula, walked: usize) {
         self.longest_path = self.longest_path.max(walked);
         match &formula.form {
-            Form::Constant(_) | Form::Located => {}
+            Form::Constant(_) | Form::Located | Form::OfType(_) | Form::AtPin(..) => {} // FIXME
             Form::Is(_) => self.compares_users = true,
             Form::Tagged(tag) => _ = self.tags.insert(*tag),
             Form::At(relation) => self.path(relation),

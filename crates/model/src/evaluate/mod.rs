@@ -94,6 +94,7 @@ impl<'a, 'o, F: FactSource<'a>> Evaluator<'a, 'o, F> {
                 None => Verdicts::only(BTreeSet::from([user])),
             }),
             Form::Tagged(tag) => facts.has_tag(user, *tag).map(Verdicts::constant),
+            Form::OfType(_) | Form::AtPin(..) => Ok(Verdicts::constant(false)), // FIXME
             Form::Located => facts.is_located(context).map(Verdicts::constant),
             Form::At(relation) => facts.is_at(user, relation).map(Verdicts::constant),
             Form::Not(body) => (self.verdicts(facts, body, context)).map(|it| it.negated_if(true)),
@@ -269,6 +270,8 @@ fn candidate_variables(formula: &Formula) -> Option<Vec<Variable>> {
         Form::Constant(_)
         | Form::Tagged(_)
         | Form::Located
+        | Form::OfType(_)
+        | Form::AtPin(..)
         | Form::At(_)
         | Form::Not(_)
         | Form::Modal(..)

@@ -50,7 +50,12 @@ fn formulas(whole: &Formula) -> Vec<Formula> {
         forms.extend([Form::Constant(true), Form::Constant(false)]);
     }
     match &whole.form {
-        Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located => {}
+        Form::Constant(_)
+        | Form::Is(_)
+        | Form::Tagged(_)
+        | Form::Located
+        | Form::OfType(_)
+        | Form::AtPin(..) => {}
         Form::At(relation) => forms.extend(
             relations(relation)
                 .into_iter()

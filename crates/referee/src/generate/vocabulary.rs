@@ -77,12 +77,17 @@ pub(super) fn declarations(dice: &mut Dice, names: &mut Names) -> Declarations {
     ];
     let social = [("friend", true), ("follows", false)].map(|(name, symmetric)| {
         let name = names.next_or(name);
-        SocialDeclaration { name, symmetric }
+        SocialDeclaration {
+            name,
+            symmetric,
+            ..Default::default()
+        }
     });
     Declarations {
         kinds: vec![names.next_or("Area"), names.next_or("City")],
         tags: vec![names.next_or("medic"), names.next_or("verified")],
         spatial,
         social: social.into(),
+        ..Default::default()
     }
 }

@@ -134,7 +134,13 @@ impl Tally<'_, '_> {
 
     fn operands(&mut self, formula: &Formula, listed: bool) {
         match &formula.form {
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::Located | Form::At(_) => {}
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::OfType(_)
+            | Form::AtPin(..)
+            | Form::Located
+            | Form::At(_) => {}
             // The body's value follows from the whole's, so it is no part of its own.
             Form::Not(body) | Form::Bind(body) => self.operands(body, listed),
             Form::And(all) | Form::Or(all) => {

@@ -97,7 +97,7 @@ struct Unmapped;
 impl Rewrite for Unmapped {
     fn primitive(&self, relation: &Relation) -> Relation {
         match relation {
-            Relation::Within(_) => Relation::Coloc,
+            Relation::Within(_) | Relation::WithinSetting(_) => Relation::Coloc,
             Relation::Topology(_) | Relation::Place(_) => Relation::Union(Vec::new()),
             Relation::Stored(_)
             | Relation::Coloc

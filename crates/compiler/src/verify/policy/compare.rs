@@ -231,6 +231,7 @@ impl Rewrite for ByName<'_> {
             Relation::Coloc
             | Relation::Place(_)
             | Relation::Within(_)
+            | Relation::WithinSetting(_)
             | Relation::Topology(_)
             | Relation::Converse(_)
             | Relation::Complement(_)

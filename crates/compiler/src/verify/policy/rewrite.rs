@@ -62,6 +62,7 @@ fn formula(whole: &mut Formula, rule: &dyn Rewrite) {
         Form::Constant(_)
         | Form::Is(_)
         | Form::Located
+| Form::OfType(_) | Form::AtPin(..) // FIXME
         | Form::Not(_)
         | Form::And(_)
         | Form::Or(_)

@@ -84,6 +84,7 @@ impl Term {
             Relation::Coloc => Self::coloc(),
             Relation::Kind(kind) => Self::Kind(*kind),
             Relation::Place(id) => Self::Place(id.as_str().into()),
+            Relation::WithinSetting(_) => Self::coloc(), // FIXME
             Relation::Within(radius) => Self::any([Self::coloc(), Self::Step(Step::Near(*radius))]),
             Relation::Topology(which) => {
                 let way = (*which == Topology::Inside).then_some(Direction::Forward);

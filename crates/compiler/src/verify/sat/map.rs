@@ -152,6 +152,7 @@ impl Map {
             Relation::Place(id) => staying(&self.ids[id]),
             Relation::Stored(id) => stepping(self.links[id].clone()),
             Relation::Topology(which) => stepping(self.geometry.topology[which].clone()),
+            Relation::WithinSetting(_) => return Err(Spent), // FIXME
             Relation::Within(radius) => Routes {
                 moved: self.geometry.near[radius].clone(),
                 ..coloc

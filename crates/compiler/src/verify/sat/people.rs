@@ -153,6 +153,7 @@ impl<'a> People<'a> {
             Form::Constant(value) => self.circuit.constant(*value),
             Form::Is(variable) => self.circuit.constant(user == context.user(*variable)),
             Form::Tagged(tag) => self.tags[tag][user],
+            Form::OfType(_) | Form::AtPin(..) => return Err(Spent), // FIXME
             Form::Located => self.located[user],
             Form::At(relation) => {
                 let targets = self.targets(relation, user)?;

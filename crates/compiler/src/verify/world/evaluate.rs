@@ -147,6 +147,7 @@ impl Evaluator<'_> {
                 unmoved: 0,
                 moved: linked(links, *id, backward, sources),
             }),
+            Relation::WithinSetting(_) => Err(Spent), // FIXME
             Relation::Within(radius) => Ok(from.or(between_shapes(&|a, b| {
                 a.is_within(*radius, b) == Some(true)
             })?)),
@@ -196,6 +197,7 @@ impl Evaluator<'_> {
             (Form::Constant(value), _) => *value,
             (Form::Is(variable), _) => user == value(variable),
             (Form::Tagged(tag), _) => tags.contains(&(user, *tag)),
+            (Form::OfType(_) | Form::AtPin(..), _) => return Err(Spent), // FIXME
             (Form::Located, location) => location.is_some(),
             (Form::At(_) | Form::Scope(..), None) => false,
             (Form::At(relation), Some(location)) => {
