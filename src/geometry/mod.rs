@@ -253,14 +253,3 @@ impl<'de> Deserialize<'de> for Geometry {
         Self::from_json(&Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
     }
 }
-
-// FIXME
-#[allow(missing_docs)]
-impl Geometry {
-    pub fn circle(lat: f64, lon: f64, _: f64) -> Result<Self, GeometryError> {
-        Self::point(lat, lon)
-    }
-    pub fn as_circle(&self) -> Option<(f64, f64, f64)> {
-        None
-    }
-}
