@@ -36,8 +36,8 @@ pub struct CheckinRow<'a> {
 }
 
 impl CheckinRow<'_> {
-    /// Its event, which lasts for `default_ttl` unless the row says.
-    pub fn event(&self, default_ttl: Option<Duration>) -> Result<Event, InputError> {
+    /// Its event.
+    pub fn event(&self) -> Result<Event, InputError> {
         let position = match (self.place, self.coordinate) {
             (Some(place), Some(point)) => Some(Position::place_at(place, point.lat, point.lon)),
             (Some(place), None) => Some(Ok(Position::place(place))),
@@ -47,7 +47,7 @@ impl CheckinRow<'_> {
         let position = position
             .transpose()
             .map_err(|error| Problem::new(error.to_string(), "").at(self.origin))?;
-        let event = match (position, self.ttl.or(default_ttl)) {
+        let event = match (position, self.ttl) {
             (Some(position), Some(ttl)) => Event::checkin_for(self.user, position, ttl),
             (Some(position), None) => Event::checkin(self.user, position),
             (None, _) => Event::checkout(self.user),
@@ -70,6 +70,7 @@ pub struct Checkins {
     at_zero: Count,
     assumed_utc: Option<usize>,
     saw_absolute: bool,
+    is_strict: bool,
 }
 
 struct Stored {
@@ -110,6 +111,14 @@ impl Count {
 }
 
 impl Checkins {
+    /// For a policy file that may say `strict;`, under which a row at 0,0 is rejected in its turn.
+    pub fn new(is_strict: bool) -> Self {
+        Self {
+            is_strict,
+            ..Self::default()
+        }
+    }
+
     /// Adds a table. With `keep_going`, a row that has a readable time but some other fault keeps its
     /// turn, and comes out of [`Self::rows`] as an error.
     pub fn read(
@@ -202,7 +211,9 @@ impl Checkins {
         };
         match coordinate {
             None if place.is_empty() => self.nowhere.add(row.origin),
-            Some(point) if point.lat == 0.0 && point.lon == 0.0 => self.at_zero.add(row.origin),
+            Some(point) if !self.is_strict && point.lat == 0.0 && point.lon == 0.0 => {
+                self.at_zero.add(row.origin)
+            }
             _ => {}
         }
         let ids_start = self.ids.len();

@@ -5,14 +5,14 @@ use std::str::FromStr;
 
 use geogrant_model::text::quoted_excerpt;
 
-use super::Problem;
-use super::names::{is_heading, normalise};
+use super::names::normalise;
 use super::record::Record;
+use super::{Problem, ReadOptions};
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Role {
-    /// A user's id.
+    /// The id of a user or a resource.
     User,
     /// A place's id.
     Place,
@@ -32,9 +32,11 @@ pub enum Role {
     From,
     /// A link's target.
     To,
+    /// A setting's distance.
+    Value,
 }
 
-pub(super) const ROLES: [(Role, &str); 10] = [
+pub(super) const ROLES: [(Role, &str); 11] = [
     (Role::User, "user"),
     (Role::Place, "place"),
     (Role::Kind, "kind"),
@@ -45,6 +47,7 @@ pub(super) const ROLES: [(Role, &str); 10] = [
     (Role::Ttl, "ttl"),
     (Role::From, "from"),
     (Role::To, "to"),
+    (Role::Value, "value"),
 ];
 
 impl fmt::Display for Role {
@@ -67,6 +70,8 @@ pub enum TableKind {
     Links,
     /// The users who carry one tag.
     Tags,
+    /// Owners' values of one setting.
+    Settings,
     /// Where users were, and when.
     Checkins,
 }
@@ -78,6 +83,7 @@ impl TableKind {
             Self::Places => &[Role::Place, Role::Kind, Role::Lat, Role::Lon],
             Self::Links => &[Role::From, Role::To],
             Self::Tags => &[Role::User],
+            Self::Settings => &[Role::User, Role::Value],
             Self::Checkins => &[
                 Role::User,
                 Role::Time,
@@ -91,14 +97,18 @@ impl TableKind {
     }
 
     pub(super) fn required(self) -> &'static [Role] {
-        &self.roles()[..if self == Self::Links { 2 } else { 1 }]
+        &self.roles()[..if matches!(self, Self::Links | Self::Settings) {
+            2
+        } else {
+            1
+        }]
     }
 
     /// The columns of a table of this width that has no header.
     pub(super) fn by_position(self, width: usize) -> Option<&'static [Role]> {
         match (self, width) {
             (Self::Places, 3) => Some(&[Role::Place, Role::Lat, Role::Lon]),
-            (Self::Places, 1 | 2 | 4) | (Self::Links, 2) | (Self::Tags, 1) => {
+            (Self::Places, 1 | 2 | 4) | (Self::Links | Self::Settings, 2) | (Self::Tags, 1) => {
                 Some(&self.roles()[..width])
             }
             (Self::Checkins, 4 | 5) => Some(&self.roles()[..5]),
@@ -116,6 +126,7 @@ impl TableKind {
             Self::Places => "place=1,lat=3,lon=4",
             Self::Links => "from=1,to=2",
             Self::Tags => "user=1",
+            Self::Settings => "user=1,value=2",
             Self::Checkins => "user=1,time=2,place=3",
         }
     }
@@ -283,18 +294,19 @@ impl Columns {
         Ok(columns)
     }
 
-    /// Gives the roles that `choices` leave open to the columns that have their usual names.
+    /// Gives the roles that the user has left open to the columns that have their usual names.
     pub fn add_by_name(
         &mut self,
         kind: TableKind,
-        choices: &ColumnChoices,
+        options: &ReadOptions,
         header: &Record,
     ) -> Result<(), Problem> {
+        let (choices, declared) = (&options.columns, &options.declared_names);
         let names: Vec<String> = header.cells().map(normalise).collect();
         for &role in kind.roles().iter().filter(|&&role| !choices.mention(role)) {
             let mut ranked: Vec<(usize, usize)> = (0..names.len())
                 .filter(|&column| !self.uses(column))
-                .filter_map(|column| Some((kind.rank(role, &names[column])?, column)))
+                .filter_map(|column| Some((declared.rank(kind, role, &names[column])?, column)))
                 .collect();
             ranked.sort_unstable();
             match ranked[..] {
@@ -317,13 +329,18 @@ impl Columns {
 }
 
 /// How many of the table's roles `row` has a usual name for, if it has one for each that is required.
-pub(super) fn roles_named(kind: TableKind, choices: &ColumnChoices, row: &Record) -> Option<usize> {
+pub(super) fn roles_named(kind: TableKind, options: &ReadOptions, row: &Record) -> Option<usize> {
+    let (choices, declared) = (&options.columns, &options.declared_names);
     let names: Vec<String> = row
         .cells()
-        .filter(|cell| is_heading(cell))
+        .filter(|cell| declared.is_heading(cell))
         .map(normalise)
         .collect();
-    let named = |role: Role| names.iter().any(|name| kind.rank(role, name).is_some());
+    let named = |role: Role| {
+        names
+            .iter()
+            .any(|name| declared.rank(kind, role, name).is_some())
+    };
     let count = kind.roles().iter().filter(|&&role| named(role)).count()
         + row.cells().filter(|cell| choices.name(cell)).count();
     let complete = kind

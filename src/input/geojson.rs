@@ -41,6 +41,7 @@ pub(crate) struct Features<'a> {
     warnings: Warnings,
     id_source: Option<IdSource>,
     ids: IdWatch,
+    has_warned_of_radius: bool,
     pub count: u64,
 }
 
@@ -52,6 +53,7 @@ impl<'a> Features<'a> {
             warnings,
             id_source: None,
             ids: IdWatch::default(),
+            has_warned_of_radius: false,
             count: 0,
         }
     }
@@ -93,6 +95,12 @@ impl<'a> Features<'a> {
             let geometry = feature
                 .get("geometry")
                 .filter(|geometry| !geometry.is_null());
+            if geometry.is_some_and(|geometry| geometry["type"] == "Point")
+                && property(&feature, "radius").is_some_and(|(_, value)| !value.is_null())
+                && !std::mem::replace(&mut self.has_warned_of_radius, true)
+            {
+                self.warnings.at(origin, "the property \"radius\" is ignored, so no point is a circle; make one with a place event that has lat, lon and radius");
+            }
             let place = PlaceRow {
                 origin,
                 id: &id,

@@ -66,10 +66,12 @@ impl Detector<'_> {
 
     fn header_score(&self, headed: &Headed<'_>) -> Option<usize> {
         let row = &headed.header.record;
-        let score = roles_named(self.kind, &self.options.columns, row)?;
+        let score = roles_named(self.kind, self.options, row)?;
         let headings = row
             .cells()
-            .filter(|cell| is_heading(cell) || self.options.columns.name(cell))
+            .filter(|cell| {
+                self.options.declared_names.is_heading(cell) || self.options.columns.name(cell)
+            })
             .count();
         let is_prose = headed.delimiter == Delimiter::Spaces
             && (headings < 2
@@ -202,10 +204,14 @@ impl Detector<'_> {
         {
             return false;
         }
+        // One declared name is no evidence: in `ann,home`, a place has the name of its pin.
+        let all_are_names = (row.cells().take(row.width()))
+            .all(|cell| self.options.declared_names.is_heading(cell));
         let headings = row
             .cells()
             .filter(|cell| {
-                is_heading(cell)
+                (is_heading(cell)
+                    || (all_are_names && self.options.declared_names.is_heading(cell)))
                     && !plain(below)
                         .flat_map(Record::cells)
                         .any(|other| other == *cell)
@@ -227,6 +233,7 @@ impl Detector<'_> {
                 (headings > 1 || (1..row.width()).any(numeric), false)
             }
             TableKind::Links => (headings > 0 || all_numeric, headings < 2),
+            TableKind::Settings => (headings > 0 || numeric(1), headings == 0 && numeric(1)),
             // Dropping a user's tag could open more than tagging a stray word does.
             TableKind::Places | TableKind::Tags => (headings > 1, all_numeric || headings == 1),
         };

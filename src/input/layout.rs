@@ -133,7 +133,7 @@ impl Detector<'_> {
                             || (row.width() == 2
                                 && self.place_kinds.iter().any(|kind| kind == row.get(1)))
                     }),
-                    TableKind::Links | TableKind::Checkins => true,
+                    TableKind::Links | TableKind::Settings | TableKind::Checkins => true,
                 }
         });
         let split = || {
@@ -169,7 +169,7 @@ impl Detector<'_> {
         let at_header = |problem: Problem| problem.at(self.origin(headed.header));
         let mut columns = Columns::chosen(choices, header).map_err(at_header)?;
         columns
-            .add_by_name(self.kind, choices, header)
+            .add_by_name(self.kind, self.options, header)
             .map_err(at_header)?;
         // With no column to spare, those left over can only have the roles left over.
         if header.width() == self.kind.required().len() {

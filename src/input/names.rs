@@ -102,6 +102,8 @@ impl TableKind {
             }
             Role::From => &[FROM],
             Role::To => &[TO],
+            // Its names head only a table of settings, so they are among the declared ones.
+            Role::Value => &[],
         };
         ranks
             .iter()

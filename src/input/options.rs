@@ -3,7 +3,9 @@
 use encoding_rs::Encoding;
 use jiff::tz::TimeZone;
 
-use super::{ColumnChoices, DEFAULT_MAX_DECOMPRESSED, DateOrder, Delimiter, TimeUnit};
+use super::{
+    ColumnChoices, DEFAULT_MAX_DECOMPRESSED, DateOrder, DeclaredNames, Delimiter, TimeUnit,
+};
 
 /// The options for one file. `None` leaves the matter to the file's content.
 #[derive(Clone, Debug)]
@@ -24,6 +26,8 @@ pub struct ReadOptions {
     pub comments: Option<Comments>,
     /// The columns that the user has named.
     pub columns: ColumnChoices,
+    /// The names that the policy file gives to what the columns hold.
+    pub declared_names: DeclaredNames,
     /// The order of a date's numbers.
     pub date_order: Option<DateOrder>,
     /// What a bare number in a time column counts.
@@ -45,6 +49,7 @@ impl Default for ReadOptions {
             skip_lines: 0,
             comments: None,
             columns: ColumnChoices::default(),
+            declared_names: DeclaredNames::default(),
             date_order: None,
             time_unit: None,
             time_zone: None,

@@ -144,7 +144,7 @@ impl Detector<'_> {
             (self.kind.required().iter()).all(|&role| self.options.columns.mention(role));
         let selects_rows = !rows_are_confirmed
             && match self.kind {
-                TableKind::Links | TableKind::Tags => {
+                TableKind::Links | TableKind::Tags | TableKind::Settings => {
                     is_among(&spare.name, SELECTORS) || spare.holds_yes_and_no()
                 }
                 TableKind::Checkins => spare.holds_any("checkout checkedout out exit leave"),
@@ -158,6 +158,8 @@ impl Detector<'_> {
             "is ignored, so every row counts whatever it says; delete the rows that should not, or confirm the other columns with --columns"
         } else if is_place_id {
             "is ignored, since --place-id is for GeoJSON; name the place column with --columns place=NAME"
+        } else if self.kind == TableKind::Places && spare.name.contains("radius") {
+            "is ignored, so no place is a circle; make one with a place event that has lat, lon and radius"
         } else if is_open(Role::Ttl) && is_end {
             "is ignored, so it ends no check-in; name a column of durations with --columns ttl=COLUMN, or confirm with --columns ttl="
         } else if is_open(Role::Time) && spare.holds_times(!is_open(Role::Date)) {

@@ -9,7 +9,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use super::limits;
 use super::script::Name;
 use crate::error::{MAX_ID_BYTES, excerpt};
-use crate::{Time, TimeError, input};
+use crate::{DEFAULT_PERMISSION, Time, TimeError, input};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -220,6 +220,15 @@ impl<'a> Line<'a> {
         Ok(names)
     }
 
+    /// `for PERMISSION`, or else the default one.
+    pub fn permission(&mut self) -> Parsed<Name> {
+        let named = self.after("for", |line| line.name("a permission"))?;
+        Ok(named.unwrap_or_else(|| Name {
+            text: DEFAULT_PERMISSION.to_owned(),
+            span: self.span(),
+        }))
+    }
+
     /// `LAT, LON`, made into something by a constructor that checks their range.
     pub fn coordinate<T>(
         &mut self,
@@ -245,6 +254,16 @@ impl<'a> Line<'a> {
             .text
             .parse()
             .map_err(|error: TimeError| Diagnostic::new(error.to_string(), token.span))
+    }
+
+    /// Its metres, and where it is written.
+    pub fn distance(&mut self) -> Parsed<(f64, Span)> {
+        let what = "a distance such as 500m or 2km";
+        let metres = self
+            .peek(0)
+            .and_then(|token| input::distance(token.text, input::DistanceUnit::Metres))
+            .ok_or_else(|| self.expected(what))?;
+        Ok((metres, self.take(Sort::Word, what)?.span))
     }
 
     pub fn duration(&mut self) -> Parsed<Duration> {

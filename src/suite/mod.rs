@@ -4,6 +4,7 @@
 //! `geogrant test` share all three, which is why they agree on every snapshot.
 
 mod assert;
+mod events;
 mod folder;
 mod include;
 mod lex;

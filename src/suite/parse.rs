@@ -4,21 +4,24 @@ use geogrant_compiler::internal::{Diagnostic, closest};
 use geogrant_compiler::{Error, Source};
 use geogrant_model::{Span, text};
 
+use super::events::EventParser;
 use super::include::{Include, Includes};
 use super::lex::{Line, Parsed, Sort};
 use super::limits;
-use super::script::{Action, Events, Expectation, ListQuestion, Name, Statement};
+use super::script::{Action, Expectation, ListQuestion, Statement};
+use crate::Bundle;
 use crate::error::excerpt;
-use crate::{DEFAULT_PERMISSION, Event, Geometry, Owners, Position};
 
 /// How each statement is written. Its first word names it.
 const USAGE: &[&str] = &[
     "step TITLE",
-    "assign POLICY [to USERS] [for PERMISSION]",
-    "unassign [from USERS] [for PERMISSION]",
+    "assign POLICY [to OWNERS | to every TYPE] [for PERMISSION]",
+    "unassign [from OWNERS | from every TYPE] [for PERMISSION]",
     "user USERS",
     "remove_user USERS",
-    "place PLACES [is KIND] [at LAT, LON | shape GEOJSON]",
+    "resource RESOURCES",
+    "remove_resource RESOURCES",
+    "place PLACES [is KIND] [at LAT, LON [radius DISTANCE] | shape GEOJSON]",
     "remove_place PLACES",
     "link RELATION IDS to IDS",
     "unlink RELATION IDS from IDS",
@@ -26,6 +29,8 @@ const USAGE: &[&str] = &[
     "untag USERS as TAG",
     "checkin USERS at (PLACE | LAT, LON) [ttl DURATION] [time TIME]",
     "checkout USERS [time TIME]",
+    "set SETTING of OWNERS to DISTANCE",
+    "unset SETTING of OWNERS",
     "include FILE [as KIND] [by PROPERTY]",
     "time TIME",
     "wait DURATION",
@@ -43,11 +48,19 @@ fn verbs() -> impl Iterator<Item = &'static str> {
     USAGE.iter().filter_map(|usage| usage.split(' ').next())
 }
 
-pub fn statements(source: &Source, includes: &mut Includes<'_>) -> Result<Vec<Statement>, Error> {
+pub fn statements(
+    source: &Source,
+    bundle: &Bundle,
+    includes: &mut Includes<'_>,
+) -> Result<Vec<Statement>, Error> {
     let (mut statements, mut mistakes) = (Vec::new(), Vec::new());
     let (mut offset, mut items) = (0, 0);
+    let mut parser = EventParser {
+        bundle,
+        is_starting: true,
+    };
     for line in source.text().split(['\r', '\n']) {
-        match statement(line, offset, includes) {
+        match statement(line, offset, parser, includes) {
             Ok(Some(statement)) => {
                 items += statement.action.items();
                 if items > limits::ITEMS {
@@ -58,6 +71,7 @@ pub fn statements(source: &Source, includes: &mut Includes<'_>) -> Result<Vec<St
                     mistakes.push(Diagnostic::new(message, statement.span).help("split it"));
                     break;
                 }
+                parser.is_starting &= statement.action.is_fact();
                 statements.push(statement);
             }
             Ok(None) => {}
@@ -71,13 +85,7 @@ pub fn statements(source: &Source, includes: &mut Includes<'_>) -> Result<Vec<St
     if !mistakes.is_empty() {
         return Err(Error::new(source, mistakes));
     }
-    let tests = |statement: &Statement| {
-        matches!(
-            statement.action,
-            Action::Step | Action::Expect { .. } | Action::Reject { .. }
-        )
-    };
-    if !statements.iter().any(tests) {
+    if parser.is_starting {
         return Err(Error::unlocated(
             format!("`{}` tests nothing", source.name()),
             "add a `step`, or an expectation such as `allow bo to see ann`",
@@ -86,7 +94,12 @@ pub fn statements(source: &Source, includes: &mut Includes<'_>) -> Result<Vec<St
     Ok(statements)
 }
 
-fn statement(line: &str, offset: usize, includes: &mut Includes<'_>) -> Parsed<Option<Statement>> {
+fn statement(
+    line: &str,
+    offset: usize,
+    parser: EventParser<'_>,
+    includes: &mut Includes<'_>,
+) -> Parsed<Option<Statement>> {
     if line.split_whitespace().next() == Some("step") {
         return step(line, offset).map(Some);
     }
@@ -94,7 +107,7 @@ fn statement(line: &str, offset: usize, includes: &mut Includes<'_>) -> Parsed<O
     if line.peek(0).is_none() {
         return Ok(None);
     }
-    let action = action(&mut line, includes)?;
+    let action = action(&mut line, parser, includes)?;
     Ok(Some(Statement {
         action,
         span: line.span(),
@@ -123,14 +136,18 @@ fn step(line: &str, offset: usize) -> Parsed<Statement> {
     })
 }
 
-fn action(line: &mut Line<'_>, includes: &mut Includes<'_>) -> Parsed<Action> {
+fn action(
+    line: &mut Line<'_>,
+    parser: EventParser<'_>,
+    includes: &mut Includes<'_>,
+) -> Parsed<Action> {
     let usage = usage(line)?;
     let with_usage = |mistake: Diagnostic| mistake.help(format!("write `{usage}`"));
     if line.accept("include") {
         let include = include(line).map_err(with_usage)?;
         return includes.read(&include).map(Action::Apply);
     }
-    let action = inline_action(line).map_err(with_usage)?;
+    let action = inline_action(line, parser).map_err(with_usage)?;
     line.end().map_err(with_usage)?;
     Ok(action)
 }
@@ -165,7 +182,7 @@ fn include(line: &mut Line<'_>) -> Parsed<Include> {
     Ok(include)
 }
 
-fn inline_action(line: &mut Line<'_>) -> Parsed<Action> {
+fn inline_action(line: &mut Line<'_>, parser: EventParser<'_>) -> Parsed<Action> {
     if line.accept("time") {
         line.time().map(Action::SetClock)
     } else if line.accept("wait") {
@@ -179,23 +196,19 @@ fn inline_action(line: &mut Line<'_>) -> Parsed<Action> {
     } else if line.accept("visible") {
         list(line, ListQuestion::Visible)
     } else if line.accept("reject") {
-        let events = events(line)?;
+        let events = EventParser {
+            is_starting: false,
+            ..parser
+        }
+        .events(line)?;
         line.require("because")?;
         Ok(Action::Reject {
             events,
             reason: line.name("part of the message")?.text,
         })
     } else {
-        events(line).map(Action::Apply)
+        parser.events(line).map(Action::Apply)
     }
-}
-
-fn permission(line: &mut Line<'_>) -> Parsed<Name> {
-    let named = line.after("for", |line| line.name("a permission"))?;
-    Ok(named.unwrap_or_else(|| Name {
-        text: DEFAULT_PERMISSION.to_owned(),
-        span: line.span(),
-    }))
 }
 
 fn decision(line: &mut Line<'_>, allowed: bool) -> Parsed<Action> {
@@ -209,13 +222,13 @@ fn decision(line: &mut Line<'_>, allowed: bool) -> Parsed<Action> {
     };
     Ok(Action::Expect {
         expectation,
-        permission: permission(line)?,
+        permission: line.permission()?,
     })
 }
 
 fn list(line: &mut Line<'_>, question: ListQuestion) -> Parsed<Action> {
     let of = line.name("a user")?;
-    let permission = permission(line)?;
+    let permission = line.permission()?;
     line.require("=")?;
     let users = match line.accept("nobody") {
         true => Vec::new(),
@@ -228,121 +241,5 @@ fn list(line: &mut Line<'_>, question: ListQuestion) -> Parsed<Action> {
             users,
         },
         permission,
-    })
-}
-
-fn events(line: &mut Line<'_>) -> Parsed<Events> {
-    let events = if line.peek(0).is_some_and(|token| token.sort == Sort::Object) {
-        vec![line.take(Sort::Object, "an event")?.json()?]
-    } else {
-        worded_events(line)?
-    };
-    Ok(Events {
-        batch: Event::batch(events),
-        lines: Vec::new(),
-    })
-}
-
-fn each(names: &[Name], event: impl Fn(&str) -> Event) -> Vec<Event> {
-    names.iter().map(|name| event(&name.text)).collect()
-}
-
-fn worded_events(line: &mut Line<'_>) -> Parsed<Vec<Event>> {
-    let not_an_event = line.expected("an event");
-    match line.take(Sort::Word, "an event")?.text {
-        "user" => Ok(each(&line.names("a user")?, Event::user)),
-        "remove_user" => Ok(each(&line.names("a user")?, Event::remove_user)),
-        "place" => places(line),
-        "remove_place" => Ok(each(&line.names("a place")?, Event::remove_place)),
-        "link" => links(line, "to", Event::link),
-        "unlink" => links(line, "from", Event::unlink),
-        "tag" => tags(line, Event::tag),
-        "untag" => tags(line, Event::untag),
-        "checkin" => checkins(line),
-        "checkout" => {
-            let events = each(&line.names("a user")?, Event::checkout);
-            timed(line, events)
-        }
-        "assign" => {
-            let policy = line.name("a policy")?.text;
-            assignments(line, "to", |owners, permission| {
-                Event::assign(owners, permission, &policy)
-            })
-        }
-        "unassign" => assignments(line, "from", Event::unassign),
-        _ => Err(not_an_event),
-    }
-}
-
-fn places(line: &mut Line<'_>) -> Parsed<Vec<Event>> {
-    let places = line.names("a place")?;
-    let kind = line.after("is", |line| Ok(line.name("a kind")?.text))?;
-    let geometry = match line.after("at", |line| line.coordinate(Geometry::point))? {
-        None => line.after("shape", |line| {
-            line.take(Sort::Object, "a GeoJSON geometry")?.json()
-        })?,
-        point => point,
-    };
-    Ok(each(&places, |place| {
-        Event::place(place, kind.as_deref(), geometry.clone())
-    }))
-}
-
-fn links(
-    line: &mut Line<'_>,
-    joiner: &str,
-    event: fn(&str, &str, &str) -> Event,
-) -> Parsed<Vec<Event>> {
-    let relation = line.name("a relation")?.text;
-    let sources = line.names("a user or a place")?;
-    line.require(joiner)?;
-    let targets = line.names("a user or a place")?;
-    Ok(sources
-        .iter()
-        .flat_map(|from| each(&targets, |to| event(&relation, &from.text, to)))
-        .collect())
-}
-
-fn tags(line: &mut Line<'_>, event: fn(&str, &str) -> Event) -> Parsed<Vec<Event>> {
-    let users = line.names("a user")?;
-    line.require("as")?;
-    let tag = line.name("a tag")?.text;
-    Ok(each(&users, |user| event(user, &tag)))
-}
-
-fn checkins(line: &mut Line<'_>) -> Parsed<Vec<Event>> {
-    let users = line.names("a user")?;
-    line.require("at")?;
-    let position = if line.peek(1).is_some_and(|token| token.text == ",") {
-        line.coordinate(Position::coordinate)?
-    } else {
-        Position::place(&line.name("a place or a coordinate")?.text)
-    };
-    let events = match line.after("ttl", Line::duration)? {
-        Some(ttl) => each(&users, |user| {
-            Event::checkin_for(user, position.clone(), ttl)
-        }),
-        None => each(&users, |user| Event::checkin(user, position.clone())),
-    };
-    timed(line, events)
-}
-
-fn timed(line: &mut Line<'_>, events: Vec<Event>) -> Parsed<Vec<Event>> {
-    Ok(match line.after("time", Line::time)? {
-        Some(time) => events.into_iter().map(|event| event.at(time)).collect(),
-        None => events,
-    })
-}
-
-fn assignments(
-    line: &mut Line<'_>,
-    joiner: &str,
-    event: impl Fn(Owners<'_>, &str) -> Event,
-) -> Parsed<Vec<Event>> {
-    let owners = line.after(joiner, |line| line.names("an owner"))?;
-    let permission = permission(line)?.text;
-    Ok(match owners {
-        Some(owners) => each(&owners, |owner| event(Owners::User(owner), &permission)),
-        None => vec![event(Owners::Everyone, &permission)],
     })
 }

@@ -40,7 +40,7 @@ impl Suite {
         let kinds = Vec::from_iter(bundle.kinds().map(str::to_owned));
         let mut includes = Includes::new(folder, &kinds);
         Ok(Self {
-            statements: parse::statements(&source, &mut includes)?,
+            statements: parse::statements(&source, bundle, &mut includes)?,
             warnings: includes.into_warnings(),
             bundle: bundle.clone(),
             source,

@@ -70,6 +70,11 @@ pub struct Name {
 }
 
 impl Action {
+    /// Whether it can be part of the starting state, which the first line of another sort ends.
+    pub fn is_fact(&self) -> bool {
+        matches!(self, Self::Apply(_) | Self::SetClock(_) | Self::Wait(_))
+    }
+
     /// What it counts for against [`super::limits::ITEMS`].
     pub fn items(&self) -> usize {
         match self {

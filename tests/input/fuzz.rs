@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::support::{gzip, read, read_with, utf16};
 
-const SEEDS: [(TableKind, &str); 9] = [
+const SEEDS: [(TableKind, &str); 10] = [
     (
         TableKind::Checkins,
         "Report\n\nuser,time,lat,lon,place,ttl\nann,2025-03-14T09:00:00Z,40.5,-73.25,\"a, b\",4h\nbo,1741987800,,,,\n",
@@ -23,6 +23,7 @@ const SEEDS: [(TableKind, &str); 9] = [
     ),
     (TableKind::Links, "# FromNodeId\tToNodeId\n1\t2\n2\t3\n"),
     (TableKind::Links, "sep=;\nuser_a;user-b\n\"a\n\"\"b\";c\n"),
+    (TableKind::Settings, "user;radius (km)\nann;1,5\nbo;500 m\n"),
     (TableKind::Tags, "user\nann\nbo\n"),
     (
         TableKind::Places,

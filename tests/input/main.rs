@@ -3,6 +3,8 @@
 #[cfg(test)]
 mod bytes;
 #[cfg(test)]
+mod declared;
+#[cfg(test)]
 mod doubts;
 mod fuzz;
 #[cfg(test)]

@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use flate2::{Compression, write::GzEncoder};
 use geogrant::__input::{
-    Checkins, Coordinate, InputError, Lines, PlaceReader, ReadOptions, Role, Shape, Table,
-    TableKind, Warnings,
+    Checkins, Coordinate, InputError, Lines, PlaceReader, ReadOptions, Role, SettingReader, Shape,
+    Table, TableKind, Warnings,
 };
 
 #[derive(Debug)]
@@ -120,6 +120,10 @@ fn rows(
                 Ok::<_, InputError>(())
             },
         )?,
+        TableKind::Settings => SettingReader::default().read(lines, options, |row| {
+            rows.push(format!("{}|{}", row.owner, row.metres));
+            Ok::<_, InputError>(())
+        })?,
         TableKind::Checkins => {
             let mut checkins = Checkins::default();
             checkins.read(lines, options, false)?;

@@ -16,7 +16,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 const FRAGMENTS: &str = "\" \"\" \\ \\ud800 { } {} {\"op\": [ , = // # ; \n \r \t \0 \x1b \u{a0} \u{feff} \u{202e} \
     \u{2028} \u{301} é 地 “ - 0 1e999 NaN 99999999999999999999d step reject because include nobody at for to \
-    shape ttl time wait";
+    shape ttl time wait every of radius 1e9km Post:";
 
 /// Where, how many bytes to remove, and what to put in their place.
 fn mutation() -> impl Strategy<Value = (Index, usize, Vec<u8>)> {

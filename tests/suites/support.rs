@@ -33,7 +33,11 @@ pub fn folder_with(files: &[(&str, &[u8])]) -> TempDir {
 
 /// A suite that does not parse has no transcript.
 pub fn run_in(folder: &Path, text: &str) -> Outcome {
-    match Suite::parse(Source::new("test.suite", text), folder, &bundle()) {
+    run_against(&bundle(), folder, text)
+}
+
+pub fn run_against(bundle: &Bundle, folder: &Path, text: &str) -> Outcome {
+    match Suite::parse(Source::new("test.suite", text), folder, bundle) {
         Ok(suite) => suite.run(|_, _| {}),
         Err(error) => Outcome {
             transcript: None,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use geogrant_model::text;
+use geogrant_model::{closest, text};
 
 use super::{Checked, Played, Run, sentence};
 use crate::suite::script::{Events, Expectation, ListQuestion, Name, parts};
@@ -12,8 +12,9 @@ impl Run<'_> {
     /// Expectations may still name a removed user. An included file may create its own to remove.
     pub(super) fn note_removals(&mut self, events: &Events) {
         for event in parts(&events.batch) {
-            if let Operation::RemoveUser { user } = event.operation()
-                && (self.engine.user_handle(user).is_some() || !events.lines.is_empty())
+            if let Operation::RemoveUser { user } | Operation::RemoveResource { resource: user } =
+                event.operation()
+                && (self.engine.user(user).is_some() || !events.lines.is_empty())
             {
                 self.removed_users.insert(user.to_owned());
             }
@@ -23,11 +24,7 @@ impl Run<'_> {
     pub(super) fn expect(&mut self, expectation: &Expectation, permission: &Name) -> Played {
         // A denial for a misspelt name would pass for ever.
         if !self.permissions.contains(permission.text.as_str()) {
-            let name = text::id(&permission.text);
-            return self.miss(
-                format!("no policy has been assigned for the permission {name}"),
-                permission.span,
-            );
+            return self.miss(self.unknown_permission(&permission.text), permission.span);
         }
         let named: Vec<&Name> = match expectation {
             Expectation::Decision {
@@ -35,19 +32,45 @@ impl Run<'_> {
             } => requesters.iter().chain(owners).collect(),
             Expectation::List { of, users, .. } => users.iter().chain([of]).collect(),
         };
-        let is_known = |user: &str| {
-            self.engine.user_handle(user).is_some() || self.removed_users.contains(user)
-        };
+        let is_known =
+            |user: &str| self.engine.user(user).is_some() || self.removed_users.contains(user);
         if let Some(stranger) = named.into_iter().find(|user| !is_known(&user.text)) {
+            let what = self
+                .engine
+                .bundle()
+                .resource_type(&stranger.text)
+                .map_or("user", |_| "resource");
             return self.miss(
                 format!(
-                    "no earlier line creates the user {}",
+                    "no earlier line creates the {what} {}",
                     text::id(&stranger.text)
                 ),
                 stranger.span,
             );
         }
         let permission = &permission.text;
+        let owners = match expectation {
+            Expectation::Decision { owners, .. } => &owners[..],
+            Expectation::List {
+                question: ListQuestion::Audience,
+                of,
+                ..
+            } => std::slice::from_ref(of),
+            Expectation::List {
+                question: ListQuestion::Visible,
+                users,
+                ..
+            } => &users[..],
+        };
+        let declared = &self.engine.bundle().0.schema.declarations;
+        if let Some(known) = declared.permission(permission)
+            && let Some(owner) =
+                (owners.iter()).find(|owner| !known.on.contains_key(&declared.type_of(&owner.text)))
+        {
+            let of_type = declared.type_name(declared.type_of(&owner.text));
+            let message = format!("the permission {permission} is not declared on {of_type}");
+            return self.miss(message, owner.span);
+        }
         match expectation {
             Expectation::Decision {
                 allowed,
@@ -64,6 +87,21 @@ impl Run<'_> {
                 users,
             } => self.expect_list(*question, &of.text, users, permission),
         }
+    }
+
+    fn unknown_permission(&self, permission: &str) -> String {
+        let (name, declared) = (
+            text::id(permission),
+            Vec::from_iter(self.engine.bundle().permissions()),
+        );
+        if declared.is_empty() {
+            return format!("no policy has been assigned for the permission {name}");
+        }
+        let help = match closest(permission, declared.iter().copied()) {
+            Some(nearest) => format!("did you mean {nearest}?"),
+            None => format!("write `for` and one of {}", some_ids(&declared)),
+        };
+        format!("the permission {name} is not declared; {help}")
     }
 
     fn expect_decision(

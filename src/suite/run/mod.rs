@@ -45,7 +45,7 @@ impl Suite {
             watch: &mut watch,
             started: false,
             removed_users: HashSet::new(),
-            permissions: HashSet::new(),
+            permissions: self.bundle.permissions().map(str::to_owned).collect(),
             transcript: String::new(),
             missed: Vec::new(),
             span: Span::default(),
@@ -70,7 +70,7 @@ struct Run<'a> {
     /// Whether the facts that the suite opens with are all in.
     started: bool,
     removed_users: HashSet<String>,
-    /// Those that have ever been assigned a policy.
+    /// Those that are declared, or have ever been assigned a policy.
     permissions: HashSet<String>,
     transcript: String,
     missed: Vec<Diagnostic>,
@@ -93,10 +93,7 @@ impl Run<'_> {
     }
 
     fn play(&mut self, statement: &Statement) -> Played {
-        if !matches!(
-            statement.action,
-            Action::Apply(_) | Action::SetClock(_) | Action::Wait(_)
-        ) {
+        if !statement.action.is_fact() {
             self.start()?;
         }
         match statement.action {
@@ -130,7 +127,12 @@ impl Run<'_> {
             return Ok(());
         }
         self.write("start")?;
-        let mut owners: Vec<String> = self.engine.users().map(str::to_owned).collect();
+        let mut owners: Vec<String> = self
+            .engine
+            .users()
+            .chain(self.engine.resources())
+            .map(str::to_owned)
+            .collect();
         owners.sort_unstable();
         let permissions: Vec<String> = self.engine.permissions().map(str::to_owned).collect();
         // Owner by owner, so that the transcript's limit also bounds memory.

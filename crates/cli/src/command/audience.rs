@@ -6,7 +6,7 @@ use crate::failure::{Failure, Status};
 
 #[derive(clap::Args)]
 pub struct Audience {
-    /// Whose resource it is
+    /// The user or resource that is asked about
     #[arg(long, value_name = "USER", allow_negative_numbers = true)]
     owner: String,
     #[command(flatten)]
@@ -16,6 +16,7 @@ pub struct Audience {
 impl Audience {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let engine = self.query.load(&[&self.owner], console)?;
+        self.query.warn_of_owner(&engine, &self.owner, console);
         self.query.print_users(
             &engine.audience(&self.owner, &self.query.permission)?,
             console,

@@ -9,7 +9,7 @@ use crate::output::{Format, Output};
 
 #[derive(clap::Args)]
 pub struct Check {
-    /// Whose resource it is
+    /// The user or resource that is asked about
     #[arg(long, value_name = "USER", allow_negative_numbers = true)]
     owner: String,
     /// Who asks
@@ -22,6 +22,8 @@ pub struct Check {
 impl Check {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let engine = self.query.load(&[&self.owner, &self.requester], console)?;
+        self.query.warn_of_owner(&engine, &self.owner, console);
+        Query::warn_of_requester(&engine, &self.requester, console);
         let request = Request::owner(&self.owner).requester(&self.requester);
         let allowed = engine.allows(request.permission(&self.query.permission))?;
         let output = Output::new(console);

@@ -16,6 +16,7 @@ pub struct Visible {
 impl Visible {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let engine = self.query.load(&[&self.requester], console)?;
+        Query::warn_of_requester(&engine, &self.requester, console);
         self.query.print_users(
             &engine.visible(&self.requester, &self.query.permission)?,
             console,

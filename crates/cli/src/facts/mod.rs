@@ -1,8 +1,10 @@
 //! The FACTS options, and the events or the engine that they yield.
 
+mod permissions;
 mod plan;
 mod reading;
 mod rejection;
+mod rows;
 #[cfg(feature = "serve")]
 mod sources;
 mod steps;
@@ -12,9 +14,11 @@ use std::time::Duration;
 use clap::ValueHint::FilePath;
 use geogrant::{Bundle, Engine};
 
+pub use self::permissions::{check_permission, warn_if_unassigned, warn_no_policy};
 #[cfg(feature = "serve")]
 pub use self::reading::parse_size;
 pub use self::rejection::{apply_or_stop, rejected, rejected_finally};
+pub use self::rows::wrapped_checkin;
 pub use self::steps::{OnFault, Step};
 use crate::console::Console;
 use crate::failure::Failure;
@@ -24,7 +28,7 @@ use crate::input::parse_duration;
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Facts")]
 pub struct Facts {
-    /// The policy of every owner for the permission `default` [default: the only policy]
+    /// The policy of every user for the permission `default` [default: the declared one, or the only policy of a file that is not strict]
     #[arg(long, value_name = "NAME")]
     policy: Option<String>,
     /// Leave assignment to the events, even if there is only one policy
@@ -33,16 +37,19 @@ pub struct Facts {
     /// A table (place, kind, lat, lon) or GeoJSON
     #[arg(long, value_name = "[KIND=]FILE", value_hint = FilePath)]
     places: Vec<String>,
-    /// A table of two columns (from, to)
+    /// A table of two columns (from, to), for a relation or a pin
     #[arg(long, value_name = "RELATION=FILE")]
     links: Vec<String>,
-    /// A table of users
+    /// A table of users or resources
     #[arg(long, value_name = "TAG=FILE")]
     tags: Vec<String>,
+    /// A table of two columns (user, value), in metres or as in 2km
+    #[arg(long, value_name = "NAME=FILE")]
+    settings: Vec<String>,
     /// A table (user, time, lat, lon, place), replayed in time order
     #[arg(long, value_name = "FILE", value_hint = FilePath)]
     checkins: Vec<String>,
-    /// How long a check-in lasts unless it says, such as 4h
+    /// How long a user's check-in lasts unless it says, such as 4h
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     pub checkin_ttl: Option<Duration>,
     /// Events as JSON Lines, after all the above; - is standard input
@@ -62,6 +69,7 @@ impl Facts {
             &self.places,
             &self.links,
             &self.tags,
+            &self.settings,
             &self.checkins,
             &self.events,
         ];
@@ -95,26 +103,4 @@ impl Facts {
         })?;
         Ok(engine)
     }
-}
-
-/// Warns if no owner has a policy for `permission`, or with `None` for any, since then all is denied.
-pub fn warn_if_unassigned(engine: &Engine, permission: Option<&str>, console: &Console) {
-    let assigned: Vec<&str> = engine.permissions().collect();
-    match permission {
-        _ if assigned.is_empty() => warn_no_policy(engine.bundle(), console),
-        Some(permission) if !assigned.contains(&permission) => console.warn(format_args!(
-            "no policy is assigned for the permission {permission:?}, so it is always denied; policies are assigned for {}",
-            assigned.join(", ")
-        )),
-        _ => {}
-    }
-}
-
-/// Warns that nothing can be granted.
-pub fn warn_no_policy(bundle: &Bundle, console: &Console) {
-    let policies: Vec<&str> = bundle.policies().collect();
-    console.warn(match &policies[..] {
-        [] => "no policy is in force, since none is defined, so nothing is granted".to_owned(),
-        _ => format!("no policy is in force, so nothing is granted; pass --policy or an assign event with one of {}", policies.join(", ")),
-    });
 }

@@ -3,11 +3,11 @@
 use std::io;
 use std::path::Path;
 
-use geogrant::Bundle;
+use geogrant::{Bundle, DEFAULT_PERMISSION, Engine, Event, Owners};
 use geogrant_model::text::quoted_excerpt;
 
 use super::Facts;
-use crate::input::{InputError, Problem, ReadOptions, TableKind};
+use crate::input::{DeclaredNames, InputError, Problem, ReadOptions, TableKind};
 
 /// Which option named a file.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -23,6 +23,7 @@ impl FileKind {
             Self::Table(TableKind::Places) => "places",
             Self::Table(TableKind::Links) => "links",
             Self::Table(TableKind::Tags) => "tags",
+            Self::Table(TableKind::Settings) => "settings",
             Self::Table(TableKind::Checkins) => "checkins",
             Self::Events => "events",
         }
@@ -33,7 +34,7 @@ impl FileKind {
 pub(super) struct PlannedFile<'a> {
     pub kind: FileKind,
     pub path: &'a str,
-    /// The kind, relation or tag before the `=`.
+    /// The kind, relation, pin, tag or setting before the `=`.
     pub label: Option<&'a str>,
     pub options: ReadOptions,
 }
@@ -51,7 +52,9 @@ impl Facts {
         let kinds = Vec::from_iter(bundle.kinds());
         let tags = Vec::from_iter(bundle.tags());
         let relations = bundle.social_relations().chain(bundle.spatial_relations());
-        let relations = Vec::from_iter(relations.map(|relation| relation.name));
+        let relations =
+            Vec::from_iter(relations.map(|relation| relation.name).chain(bundle.pins()));
+        let settings = Vec::from_iter(bundle.settings());
         let mut files = Vec::new();
         let mut add = |kind, (label, path)| {
             files.push(PlannedFile {
@@ -85,6 +88,12 @@ impl Facts {
                 labelled(argument, "--tags", "tag", &tags)?,
             );
         }
+        for argument in &self.settings {
+            add(
+                FileKind::Table(TableKind::Settings),
+                labelled(argument, "--settings", "setting", &settings)?,
+            );
+        }
         for path in &self.checkins {
             add(FileKind::Table(TableKind::Checkins), (None, path));
         }
@@ -97,24 +106,38 @@ impl Facts {
                 "give a file for all but one",
             ));
         }
+        for file in &mut files {
+            if let FileKind::Table(kind) = file.kind {
+                file.options.declared_names =
+                    DeclaredNames::new(bundle, kind, file.label.unwrap_or_default());
+            }
+        }
         self.reading.apply(&mut files)?;
         Ok(files)
     }
 
-    /// The policy that every owner starts with.
-    pub(super) fn default_policy<'a>(
-        &self,
-        bundle: &'a Bundle,
-    ) -> Result<Option<&'a str>, Problem> {
-        let policies: Vec<&str> = bundle.policies().collect();
-        match (&self.policy, &policies[..]) {
-            (Some(name), _) => match policies.iter().find(|known| *known == name) {
-                Some(known) => Ok(Some(known)),
-                None => Err(unknown("--policy", "policy", name, &policies)),
-            },
-            (None, [only]) if !self.no_policy => Ok(Some(only)),
-            (None, _) => Ok(None),
-        }
+    /// The policy that every user starts with for the permission `default`.
+    pub fn default_policy<'a>(&self, bundle: &'a Bundle) -> Result<Option<&'a str>, Problem> {
+        let Some(name) = &self.policy else {
+            return Ok(bundle.only_policy().filter(|_| !self.no_policy));
+        };
+        let Some(policy) = bundle.policies().find(|known| known == name) else {
+            return Err(unknown(
+                "--policy",
+                "policy",
+                name,
+                &Vec::from_iter(bundle.policies()),
+            ));
+        };
+        let event = Event::assign(Owners::Everyone, DEFAULT_PERMISSION, policy);
+        // Tried on no facts, so that the mistake does not cost the time that the files take.
+        Engine::new(bundle.clone()).apply_quietly(&event).map_err(|rejection| {
+            Problem::new(
+                format!("--policy gives users a policy for the permission {DEFAULT_PERMISSION:?}, which is refused: {rejection}"),
+                "leave it out, and the declared policies apply; to replace one, send an assign event that names its permission",
+            )
+        })?;
+        Ok(Some(policy))
     }
 }
 

@@ -12,7 +12,7 @@ use crate::input::{
 
 #[derive(clap::Args, Debug)]
 #[command(
-    next_help_heading = "Reading files (FILE is a path, or places, links, tags, checkins or events; without it, all files)"
+    next_help_heading = "Reading files (FILE is a path, or places, links, tags, settings, checkins or events; without it, all files)"
 )]
 pub(super) struct Reading {
     /// Columns by name or position, as in user=uid,lat=4,lon=3
@@ -108,7 +108,7 @@ const TIME_UNITS: [(&str, TimeUnit); 5] = [
     ("days", TimeUnit::Days),
 ];
 
-const FILE_PREFIX: &str = "a FILE: prefix must be a path as another option gives it, or places, links, tags, checkins or events";
+const FILE_PREFIX: &str = "a FILE: prefix must be a path as another option gives it, or places, links, tags, settings, checkins or events";
 
 impl Reading {
     /// Sets the options of each file.
@@ -194,7 +194,7 @@ impl Reading {
                 };
                 let scope = scope.ok_or_else(|| Problem::new(
                     format!("{option}: {} is no file of this run", quoted_excerpt(name)),
-                    "give a path as another option gives it, or places, links, tags or checkins",
+                    "give a path as another option gives it, or places, links, tags, settings or checkins",
                 ))?;
                 if settings.contains(&(scope, !has_header)) {
                     return Err(Problem::new(
@@ -231,7 +231,7 @@ impl Reading {
             if suited.peek().is_none() {
                 return Err(Problem::new(
                     "--columns names roles that no one table of this run has",
-                    "give one --columns for each table: places have place, kind, lat, lon; links from, to; tags user; \
+                    "give one --columns for each table: places have place, kind, lat, lon; links from, to; tags user; settings user, value; \
                      check-ins user, time, date, lat, lon, place, ttl",
                 ));
             }

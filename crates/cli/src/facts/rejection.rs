@@ -3,6 +3,7 @@
 use geogrant::{Engine, Event, Rejection};
 use geogrant_model::text::quoted_excerpt;
 
+use super::wrapped_checkin;
 use crate::input::{InputError, Origin, Problem, is_accent};
 
 /// Applies an event without deriving changes.
@@ -13,14 +14,33 @@ pub fn apply_or_stop(
 ) -> Result<(), InputError> {
     engine
         .apply_quietly(event)
-        .map_err(|rejection| rejected_finally(engine, &rejection, origin))
+        .map_err(|rejection| rejected_finally(engine, event, &rejection, origin))
+}
+
+/// Says nothing of a batch that stands for a row.
+fn cause<'a>(engine: &Engine, event: &Event, rejection: &'a Rejection) -> &'a Rejection {
+    match rejection {
+        Rejection::InBatch { cause, .. } if wrapped_checkin(engine.bundle(), event).is_some() => {
+            cause
+        }
+        _ => rejection,
+    }
 }
 
 /// The error for a rejection after which the run goes on.
-pub fn rejected(rejection: &Rejection, origin: Origin<'_>) -> InputError {
+pub fn rejected(
+    engine: &Engine,
+    event: &Event,
+    rejection: &Rejection,
+    origin: Origin<'_>,
+) -> InputError {
+    let rejection = cause(engine, event, rejection);
     let remedy = match rejection {
         Rejection::UnknownPlace { .. } => {
             "use --places, a place event, or a check-in that also has lat and lon"
+        }
+        Rejection::WrongType { .. } => {
+            "the id of a resource starts with its type and a colon; check that, and the order of the two ends"
         }
         _ => "",
     };
@@ -28,9 +48,14 @@ pub fn rejected(rejection: &Rejection, origin: Origin<'_>) -> InputError {
 }
 
 /// The error for a rejection that ends the run, which is worth a search of all places for a near miss.
-pub fn rejected_finally(engine: &Engine, rejection: &Rejection, origin: Origin<'_>) -> InputError {
-    let mut error = rejected(rejection, origin);
-    if let Rejection::UnknownPlace { place, .. } = rejection {
+pub fn rejected_finally(
+    engine: &Engine,
+    event: &Event,
+    rejection: &Rejection,
+    origin: Origin<'_>,
+) -> InputError {
+    let mut error = rejected(engine, event, rejection, origin);
+    if let Rejection::UnknownPlace { place, .. } = cause(engine, event, rejection) {
         let near_miss = engine
             .places()
             .find_map(|known| Some((known, difference(known, place)?)));

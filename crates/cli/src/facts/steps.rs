@@ -1,5 +1,6 @@
 //! The files of a run as one stream of events and questions.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read};
 
@@ -7,16 +8,17 @@ use geogrant::{Bundle, DEFAULT_PERMISSION, Event, Owners};
 
 use super::Facts;
 use super::plan::{FileKind, PlannedFile};
+use super::rows::Rows;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{
     Checkins, EventLine, Framing, InputError, JsonValues, Lines, MAX_JSON_BYTES, Origin,
-    PlaceReader, Question, Role, Table, TableKind, next_event_line,
+    PlaceReader, Question, Role, SettingReader, Table, TableKind, creations, next_event_line,
 };
 
 /// One thing that the facts hold. `seq` counts check-in rows and event lines from 1.
 pub enum Step<'a> {
-    /// Part of the starting state: a place, a link, a tag or `--policy`.
+    /// Part of the starting state: a user, a resource, a place, a link, a tag, a setting or `--policy`.
     Start { event: Event, origin: Origin<'a> },
     Event {
         seq: u64,
@@ -58,39 +60,74 @@ impl Facts {
         }
         let kinds = Vec::from_iter(bundle.kinds().map(str::to_owned));
         let mut places = PlaceReader::new(&kinds);
-        let mut checkins = Checkins::default();
+        let mut checkins = Checkins::new(bundle.is_strict());
+        let mut settings: HashMap<&str, SettingReader> = HashMap::new();
+        let mut rows = Rows::new(bundle, console);
+        let mut start = |event: Event, origin: Origin<'_>| {
+            creations(bundle, &event).try_for_each(|event| visit(Step::Start { event, origin }))?;
+            visit(Step::Start { event, origin })
+        };
         for file in &files {
             let FileKind::Table(kind) = file.kind else {
                 continue;
             };
             let lines = open(file, console)?;
+            let label = file.label.unwrap_or_default();
             match kind {
                 TableKind::Places => places.read(lines, file.label, &file.options, |place| {
-                    visit(Step::Start {
-                        event: place.event()?,
-                        origin: place.origin,
-                    })
+                    start(place.event()?, place.origin)
                 })?,
-                TableKind::Links | TableKind::Tags => {
-                    read_links_or_tags(lines, kind, file, &mut visit)?
+                TableKind::Links => {
+                    let is_social = bundle.social_relations().any(|it| it.name == label);
+                    let is_pin = bundle.pins().any(|pin| pin == label);
+                    let mut table = Table::open(lines, kind, &[], &file.options)?;
+                    while let Some(row) = table.next_row()? {
+                        let (from, to) = (row.id(Role::From)?, row.id(Role::To)?);
+                        if is_social || is_pin {
+                            rows.watch(from, row.origin);
+                        }
+                        if is_social {
+                            rows.watch(to, row.origin);
+                        }
+                        start(Event::link(label, from, to), row.origin)?;
+                    }
+                }
+                TableKind::Tags => {
+                    let mut table = Table::open(lines, kind, &[], &file.options)?;
+                    while let Some(row) = table.next_row()? {
+                        let id = row.id(Role::User)?;
+                        start(
+                            rows.about(id, Event::tag(id, label), row.origin),
+                            row.origin,
+                        )?;
+                    }
+                }
+                TableKind::Settings => {
+                    settings
+                        .entry(label)
+                        .or_default()
+                        .read(lines, &file.options, |row| {
+                            let event = Event::set(row.owner, label, row.metres);
+                            start(rows.about(row.owner, event, row.origin), row.origin)
+                        })?
                 }
                 TableKind::Checkins => {
                     checkins.read(lines, &file.options, on_fault == OnFault::KeepGoing)?
                 }
             }
         }
-        drop(places);
+        drop((places, settings));
         if let Some(policy) = policy {
             let event = Event::assign(Owners::Everyone, DEFAULT_PERMISSION, policy);
-            visit(Step::Start {
+            start(
                 event,
-                origin: Origin {
+                Origin {
                     file: "--policy",
                     line: 1,
                 },
-            })?;
+            )?;
         }
-        let mut seq = self.replay_checkins(checkins, console, on_fault, &mut visit)?;
+        let mut seq = self.replay_checkins(checkins, rows, console, on_fault, &mut visit)?;
         for file in files.iter().filter(|file| file.kind == FileKind::Events) {
             self.replay_events(file, &mut seq, console, on_fault, &mut visit)?;
         }
@@ -102,6 +139,7 @@ impl Facts {
     fn replay_checkins(
         &self,
         mut checkins: Checkins,
+        mut rows: Rows<'_>,
         console: &Console,
         on_fault: OnFault,
         visit: &mut impl FnMut(Step<'_>) -> Result<(), Failure>,
@@ -113,7 +151,7 @@ impl Facts {
         }
         for (seq, row) in (1..).zip(checkins.rows()) {
             let step = row.map_err(InputError::clone).and_then(|row| {
-                let event = row.event(self.checkin_ttl)?;
+                let event = rows.checkin(&row, self.checkin_ttl)?;
                 Ok(Step::Event {
                     seq,
                     event,
@@ -178,27 +216,6 @@ impl Facts {
         }
         Ok(())
     }
-}
-
-fn read_links_or_tags(
-    lines: Lines,
-    kind: TableKind,
-    file: &PlannedFile<'_>,
-    visit: &mut impl FnMut(Step<'_>) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    let label = file.label.unwrap_or_default();
-    let mut table = Table::open(lines, kind, &[], &file.options)?;
-    while let Some(row) = table.next_row()? {
-        let event = match kind {
-            TableKind::Links => Event::link(label, row.id(Role::From)?, row.id(Role::To)?),
-            _ => Event::tag(row.id(Role::User)?, label),
-        };
-        visit(Step::Start {
-            event,
-            origin: row.origin,
-        })?;
-    }
-    Ok(())
 }
 
 /// `None` for standard input, a pipe or a device.

@@ -40,7 +40,7 @@ pub struct Pictures {
     owner: Option<String>,
     /// The permission that the page follows
     #[arg(long, value_name = "NAME", requires = "html", default_value = DEFAULT_PERMISSION)]
-    permission: String,
+    pub permission: String,
 }
 
 /// A grant. Those of owners to themselves are of least interest, and sort last.

@@ -1,6 +1,8 @@
 //! The `geogrant` binary, run as its users run it.
 
 #[cfg(test)]
+mod applications;
+#[cfg(test)]
 #[cfg(unix)]
 mod browser;
 #[cfg(test)]

@@ -113,6 +113,7 @@ tag banned;
 policy here = coloc : (<friend> req | <friend><friend>(req & !own)) & !banned | banned & @req located & <friend> req;
 policy unused = <friend>(req & !banned);
 policy pure = coloc;
+permission default = here;
 ",
     );
     assert_snapshot(

@@ -10,8 +10,8 @@ use self::narration::narrate;
 use self::transcript::{Answer, Style, Transcript};
 use crate::console::Console;
 use crate::facts::{
-    Facts, OnFault, Step, apply_or_stop, rejected, rejected_finally, warn_if_unassigned,
-    warn_no_policy,
+    Facts, OnFault, Step, apply_or_stop, check_permission, rejected, rejected_finally,
+    warn_if_unassigned, warn_no_policy, wrapped_checkin,
 };
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::{InputError, Origin, Problem, Question};
@@ -21,13 +21,16 @@ use crate::policies::Policies;
 const LINES: &str = "\
 Each line of --events is a JSON object with an `op`, these fields, and for an event an optional `time`:
   user, remove_user   user
-  place               place, [kind], [lat + lon | geometry]
+  resource            resource
+  remove_resource     resource
+  place               place, [kind], [lat + lon, [radius] | geometry]
   remove_place        place
-  link, unlink        relation, from, to
-  tag, untag          user, tag
-  checkin             user, place and/or lat + lon, [ttl]
-  checkout            user
-  assign, unassign    policy (assign only), [user], [permission]
+  link, unlink        relation (or pin), from, to
+  tag, untag          user | resource, tag
+  checkin             user | resource, place and/or lat + lon, [ttl]
+  checkout            user | resource
+  set, unset          user | resource, setting, value (set only, in metres)
+  assign, unassign    policy (assign only), [user | resource | type], [permission]
   tick                time
   batch               events
   check               owner, requester, [permission]
@@ -57,6 +60,9 @@ pub struct Replay {
 impl Replay {
     pub fn run(self, console: &Console) -> Result<Status, Failure> {
         let bundle = self.policies.bundle(console)?;
+        if self.pictures.destination.is_wanted() {
+            check_permission(&bundle, &self.pictures.permission)?;
+        }
         let on_fault = if self.keep_going {
             OnFault::KeepGoing
         } else {
@@ -137,28 +143,32 @@ impl Player<'_> {
         if let Some(recorder) = &mut self.recorder {
             recorder.begin(&self.engine)?;
         }
+        let stated = wrapped_checkin(self.engine.bundle(), event).unwrap_or(event);
         let mut written = Ok(());
         let applied = self.engine.apply_with(event, |change| {
             if let Some(recorder) = &mut self.recorder {
                 recorder.change(change);
             }
             if written.is_ok() {
-                written = self.transcript.change(seq, event, change);
+                written = self.transcript.change(seq, stated, change);
             }
         });
         written?;
         if let Some(recorder) = &mut self.recorder {
-            recorder.event(&self.engine, seq, &applied, || narrate(event))?;
+            recorder.event(&self.engine, seq, &applied, || narrate(stated))?;
         }
         match applied {
             Ok(()) => {
                 self.transcript.totals.events += 1;
                 Ok(())
             }
-            Err(ApplyError::Rejected(rejection)) if self.on_fault == OnFault::Stop => {
-                self.refuse(seq, rejected_finally(&self.engine, &rejection, origin))
+            Err(ApplyError::Rejected(rejection)) if self.on_fault == OnFault::Stop => self.refuse(
+                seq,
+                rejected_finally(&self.engine, event, &rejection, origin),
+            ),
+            Err(ApplyError::Rejected(rejection)) => {
+                self.refuse(seq, rejected(&self.engine, event, &rejection, origin))
             }
-            Err(ApplyError::Rejected(rejection)) => self.refuse(seq, rejected(&rejection, origin)),
             Err(_) => {
                 let error = Problem::new(
                     "the event took effect, but its changes are over budget and are missing from the output",

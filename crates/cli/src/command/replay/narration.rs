@@ -15,16 +15,21 @@ use crate::output::permission_note;
 pub fn narrate(event: &Event) -> String {
     let whose = |owners, permission| {
         let note = permission_note(permission);
-        let Owners::User(owner) = owners else {
-            return format!("every owner{note}");
-        };
-        format!("{}{note}", id(owner))
+        if let Owners::User(owner) | Owners::Resource(owner) = owners {
+            format!("{}{note}", id(owner))
+        } else if let Owners::Type(name) = owners {
+            format!("every {}{note}", id(name))
+        } else {
+            format!("every owner{note}")
+        }
     };
     let link =
         |verb, relation, from, to| format!("{} {verb} {} by {}", id(from), id(to), id(relation));
     let action = match event.operation() {
         Operation::User { user, .. } => format!("{} joins", id(user)),
         Operation::RemoveUser { user, .. } => format!("{} is removed", id(user)),
+        Operation::Resource { resource, .. } => format!("{} is created", id(resource)),
+        Operation::RemoveResource { resource, .. } => format!("{} is removed", id(resource)),
         Operation::Place { place, .. } => format!("place {} is defined", id(place)),
         Operation::RemovePlace { place, .. } => format!("place {} is removed", id(place)),
         Operation::Link {
@@ -49,6 +54,17 @@ pub fn narrate(event: &Event) -> String {
             format!("{} checks in at {position}", id(user))
         }
         Operation::Checkout { user, .. } => format!("{} checks out", id(user)),
+        Operation::Set {
+            user,
+            setting,
+            metres,
+            ..
+        } => {
+            format!("the {} of {} is set to {metres}m", id(setting), id(user))
+        }
+        Operation::Unset { user, setting, .. } => {
+            format!("the {} of {} is as declared again", id(setting), id(user))
+        }
         Operation::Assign {
             owners,
             permission,

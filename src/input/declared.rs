@@ -1,0 +1,93 @@
+//! The names of columns that come from a policy file: its types, pins and settings.
+
+use super::names::{is_heading, normalise};
+use super::{Role, TableKind};
+use crate::Bundle;
+
+/// The rank of a relation's own name, which may describe either end and so yields to any other.
+const LAST_RANK: usize = usize::MAX;
+
+/// Names that head the columns of one table, beside the usual ones.
+#[derive(Clone, Debug, Default)]
+pub struct DeclaredNames(Vec<(Role, String, usize)>);
+
+impl DeclaredNames {
+    /// Those of a table of this kind, where `label` is its relation, pin, tag or setting.
+    pub fn new(bundle: &Bundle, kind: TableKind, label: &str) -> Self {
+        let mut names = Self::default();
+        match kind {
+            TableKind::Places => {}
+            TableKind::Tags | TableKind::Checkins => names.add_resources(bundle, kind, Role::User),
+            TableKind::Settings => {
+                names.add_resources(bundle, kind, Role::User);
+                names.add_ids(Role::User, "owner");
+                for stem in ["value", "distance", label] {
+                    for unit in ["", "m", "metres", "meters", "km"] {
+                        names.add(Role::Value, &format!("{stem}{unit}"), 0);
+                    }
+                }
+            }
+            TableKind::Links if bundle.pins().any(|pin| pin == label) => {
+                names.add_ids(Role::To, "place");
+                names.add(Role::To, label, LAST_RANK);
+                names.add_ids(Role::From, "owner");
+                names.add_ids(Role::From, "user");
+                names.add_resources(bundle, kind, Role::From);
+            }
+            TableKind::Links => {
+                let relation = bundle.social_relations().find(|it| it.name == label);
+                if let Some((from, to)) = relation.and_then(|it| it.ends)
+                    && from != to
+                {
+                    names.add_ids(Role::From, from);
+                    names.add_ids(Role::To, to);
+                    names.add(Role::To, label, LAST_RANK);
+                }
+            }
+        }
+        names
+    }
+
+    /// A name has one role, the first that it is given.
+    fn add(&mut self, role: Role, name: &str, rank: usize) {
+        let name = normalise(name);
+        if !name.is_empty() && self.find(&name).is_none() {
+            self.0.push((role, name, rank));
+        }
+    }
+
+    fn add_ids(&mut self, role: Role, name: &str) {
+        self.add(role, name, 0);
+        self.add(role, &format!("{name}id"), 0);
+    }
+
+    /// A type such as `Room` does not take its name from the column of places.
+    fn add_resources(&mut self, bundle: &Bundle, kind: TableKind, role: Role) {
+        let any = bundle.resource_types().next().map(|_| "resource");
+        for name in bundle.resource_types().chain(any) {
+            let is_taken =
+                |&other: &Role| other != role && kind.rank(other, &normalise(name)).is_some();
+            if !kind.roles().iter().any(is_taken) {
+                self.add_ids(role, name);
+            }
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<(Role, usize)> {
+        let found = self.0.iter().find(|(_, known, _)| known == name);
+        found.map(|&(role, _, rank)| (role, rank))
+    }
+
+    /// [`TableKind::rank`], where a declared name has only its declared role.
+    pub(super) fn rank(&self, kind: TableKind, role: Role, name: &str) -> Option<usize> {
+        match self.find(name) {
+            Some((declared, rank)) => (declared == role).then_some(rank),
+            None => kind.rank(role, name),
+        }
+    }
+
+    /// Whether a cell is a usual or a declared name for some column.
+    pub(super) fn is_heading(&self, cell: &str) -> bool {
+        is_heading(cell) || (!cell.contains(':') && self.find(&normalise(cell)).is_some())
+    }
+}
