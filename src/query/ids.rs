@@ -65,6 +65,13 @@ impl<'a> Ids<'a> {
         self.or_weighing(list.len(), origin, list, skip)
     }
 
+    /// These, or `other` if that is cheaper to test though each of them costs so many `times` as much.
+    #[inline]
+    pub(super) fn or_repeated(self, other: Self, times: usize) -> Self {
+        let weight = other.weight.saturating_mul(times);
+        if weight < self.weight { Self { weight, ..other } } else { self }
+    }
+
     /// These, or `list` without `skip` if that is cheaper to test.
     #[inline]
     pub(super) fn or_except(self, origin: u32, list: &'a [u32], skip: u32) -> Self {

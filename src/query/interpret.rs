@@ -392,6 +392,7 @@ impl<'a> Reader<'a> {
             Index::Links => view.links(fewest, origin, c(0), c(1), v(0)),
             Index::Occupants => view.occupants(fewest, origin, c(0), v(0)),
             Index::Holders => view.holders(fewest, origin, c(0)),
+            Index::LinksTowards => view.links_towards(fewest, origin, c(0), c(1), c(2), v(0)),
             Index::Members => view.members(fewest, origin, c(0)),
             Index::Pins => view.pins(fewest, origin, c(0), v(0)),
             Index::AroundOwner => view.around_by_setting(fewest, origin, c(0), v(0), v(1)),

@@ -24,7 +24,11 @@ pub fn by_names(workload: &Workload, backend: Backend) -> Result<Box<dyn Contend
 }
 
 fn enter(workload: &Workload, backend: Backend, by_handles: bool) -> Result<Box<dyn Contender>> {
-    let engine = starting_engine(workload, backend)?;
+    enter_engine(workload, starting_engine(workload, backend)?, by_handles)
+}
+
+/// An engine that is already in the workload's starting state.
+pub fn enter_engine(workload: &Workload, engine: Engine, by_handles: bool) -> Result<Box<dyn Contender>> {
     let world = Arc::clone(&workload.world);
     let handle = |name: &String| engine.user_handle(name).context("a user was not loaded");
     let users: Vec<UserHandle> = world.names.iter().map(handle).collect::<Result<_>>()?;

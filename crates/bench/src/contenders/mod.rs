@@ -20,6 +20,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+pub use engine::enter_engine;
 pub use rerun::verify_rerun;
 pub use setup::{Backend, load, starting_engine, venue_name};
 

@@ -1,6 +1,7 @@
 //! The sections of the benchmark. To add one, list it here and mark its region in
 //! docs/performance.md.
 
+mod applications;
 mod build_time;
 mod cli;
 mod cluster;
@@ -34,6 +35,7 @@ pub const ALL: &[Section] = &[
     section("checks", versus::checks),
     section("million", million::run),
     section("growth", growth::run),
+    section("applications", applications::run),
     section("skew", skew::run),
     section("paths", paths::run),
     section("threads", threads::run),

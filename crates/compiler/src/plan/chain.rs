@@ -4,6 +4,7 @@
 //! already bound, and every literal is tested as soon as it can be. Where the first variable to
 //! bind depends on the data, there is a rule for each choice and the sizes pick one at run time.
 
+use geogrant_model::TypeId;
 use indexmap::{IndexMap, IndexSet};
 
 use super::Planner;
@@ -12,7 +13,7 @@ use super::indexes::Offer;
 use super::order::rank;
 use crate::datalog::{Body, Literal, State, Var, components, variables};
 use crate::limits::TooLarge;
-use geogrant_model::program::{Clause, CutId, Loop, Rule, SeenId, Slot, Test};
+use geogrant_model::program::{Clause, CutId, Index, Loop, Rule, SeenId, Slot, Test};
 
 /// Past this many clauses, a search that needs only one witness becomes a question of its own.
 const SPLIT_AFTER_CLAUSES: usize = 48;
@@ -206,6 +207,7 @@ impl Chain<'_> {
         if candidates.is_empty() {
             candidates.push(self.last_resort(body, &unbound)?);
         }
+        self.weigh_onward_links(body, &mut candidates);
         let chosen = if candidates.len() > 1 && self.orders.is_none() {
             self.orders = Some(candidates.len());
             self.order
@@ -300,6 +302,25 @@ impl Chain<'_> {
             candidate.offers.extend(self.lists(body, candidate.var));
         }
         best
+    }
+
+    /// Where a resource can be reached at once, or by way of somebody's links and then theirs, a
+    /// few links are no sign that the second way is short: each may lead on to many resources.
+    fn weigh_onward_links(&self, body: &Body, candidates: &mut [Candidate]) {
+        let vars = Vec::from_iter(candidates.iter().map(|candidate| candidate.var));
+        for candidate in candidates {
+            let onward = (body.iter())
+                .filter(|literal| literal.args.contains(&candidate.var))
+                .flat_map(|literal| self.planner.rules.linked_types(literal))
+                .find(|&(var, of_type)| var != candidate.var && of_type != TypeId::USER && vars.contains(&var));
+            let Some((_, of_type)) = onward else { continue };
+            for Offer { read, .. } in &mut candidate.offers {
+                if read.function == Index::Links {
+                    read.function = Index::LinksTowards;
+                    read.constants.push(of_type.0);
+                }
+            }
+        }
     }
 
     /// With nothing to join on: a sub-question, a list of users, or else everybody.

@@ -260,6 +260,7 @@ functions! {
     /// gives up rather than do more work than those would be.
     Index {
         Links = links "(relation, direction; user)",
+        LinksTowards = links_towards "(relation, direction, type of resource that is joined next; user)",
         Occupants = occupants "(most in one place; location)",
         Holders = holders "(tag;)",
         Pins = pins "(pin; owner)",
