@@ -69,7 +69,11 @@ impl<'a> Ids<'a> {
     #[inline]
     pub(super) fn or_repeated(self, other: Self, times: usize) -> Self {
         let weight = other.weight.saturating_mul(times);
-        if weight < self.weight { Self { weight, ..other } } else { self }
+        if weight < self.weight {
+            Self { weight, ..other }
+        } else {
+            self
+        }
     }
 
     /// These, or `list` without `skip` if that is cheaper to test.

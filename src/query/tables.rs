@@ -150,10 +150,21 @@ impl<'a> View<'a> {
 
     /// [`Self::links`], weighed by how many resources of a type there are to each user.
     #[inline]
-    pub fn links_towards(self, fewest: Ids<'a>, origin: u32, relation: u32, direction: u32, of_type: u32, user: u32) -> Ids<'a> {
+    pub fn links_towards(
+        self,
+        fewest: Ids<'a>,
+        origin: u32,
+        relation: u32,
+        direction: u32,
+        of_type: u32,
+        user: u32,
+    ) -> Ids<'a> {
         let count = |id| (self.facts().users.members(id)).map_or(0, |members| members.len());
         let each = count(TypeId(of_type)) / count(TypeId::USER).max(1);
-        fewest.or_repeated(self.links(Ids::ANYONE, origin, relation, direction, user), 1 + each)
+        fewest.or_repeated(
+            self.links(Ids::ANYONE, origin, relation, direction, user),
+            1 + each,
+        )
     }
 
     /// `rel_i`

@@ -1,6 +1,7 @@
 //! The engine, as a program that uses the library sees it.
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod applications;
 mod budget;
 mod bulk;
 mod cost;

@@ -220,3 +220,58 @@ fn the_conformance_cases_are_accepted() {
     }
     assert!(policies > 0);
 }
+
+#[test]
+fn the_words_of_applications_are_not_reserved() {
+    let words =
+        "resource, path, pin, setting, permission, forbid, strict, user, on, for, max, never";
+    let text = format!(
+        "tag {words}; policy p = req & {};",
+        words.replace(',', " &")
+    );
+    let checked = checked(&text).unwrap();
+    assert_eq!(checked.module.declarations.tags.join(", "), words);
+    assert!(checked.warnings.is_empty() && !checked.module.declarations.strict);
+}
+
+#[test]
+fn a_named_path_means_its_text_in_brackets() {
+    let module = |text: &str| checked(&format!("{DECLARATIONS} {text}")).unwrap().module;
+    let named = module("policy p = <-both / f> req; path both = f | -g;");
+    let written = module("policy p = <-(f | -g) / f> req;");
+    assert!(named.policies[0].says_the_same_as(&written.policies[0]));
+}
+
+#[test]
+fn a_prohibition_is_the_policy_that_denies_it() {
+    for (option, body) in [
+        ("", "<f> req"),
+        ("", "at(City)"),
+        ("allow nowhere", "r : @req a"),
+    ] {
+        let text =
+            format!("{DECLARATIONS} forbid x {option} = {body}; policy p {option} = !({body});");
+        let module = checked(&text).unwrap().module;
+        assert!(
+            module.prohibitions[0]
+                .policy
+                .says_the_same_as(&module.policies[0]),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn permissions_have_names_of_their_own() {
+    let text = "resource Post; policy allow = req; permission allow = allow; permission allow on Post;
+        permission nowhere; forbid f for allow, nowhere allow nowhere = at(coloc); forbid g for nowhere = own;";
+    let module = checked(text).unwrap().module;
+    let declared = &module.declarations.permissions;
+    assert_eq!(
+        Vec::from_iter(declared.iter().map(|it| it.on.len())),
+        [2, 1]
+    );
+    assert!(!module.prohibitions[0].policy.needs_locations);
+    let under = |permission| module.prohibitions_under(permission).count();
+    assert_eq!(["allow", "nowhere", "other"].map(under), [1, 2, 0]);
+}

@@ -28,7 +28,11 @@ fn enter(workload: &Workload, backend: Backend, by_handles: bool) -> Result<Box<
 }
 
 /// An engine that is already in the workload's starting state.
-pub fn enter_engine(workload: &Workload, engine: Engine, by_handles: bool) -> Result<Box<dyn Contender>> {
+pub fn enter_engine(
+    workload: &Workload,
+    engine: Engine,
+    by_handles: bool,
+) -> Result<Box<dyn Contender>> {
     let world = Arc::clone(&workload.world);
     let handle = |name: &String| engine.user_handle(name).context("a user was not loaded");
     let users: Vec<UserHandle> = world.names.iter().map(handle).collect::<Result<_>>()?;

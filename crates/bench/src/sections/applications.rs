@@ -28,21 +28,36 @@ pub fn run(options: &Options) -> Result<Findings> {
 fn many_posts(options: &Options) -> Result<(Table, Target)> {
     let users = options.scaled(100_000);
     let mut table = Table::new(
-        format!("Posts that friends see from within 500 m, among {} users:", count(users)),
-        &["Posts", "A check-in, µs", "Changes per check-in", "Time ratio"],
+        format!(
+            "Posts that friends see from within 500 m, among {} users:",
+            count(users)
+        ),
+        &[
+            "Posts",
+            "A check-in, µs",
+            "Changes per check-in",
+            "Time ratio",
+        ],
     );
-    let [few, many] = [10_000, 1_000_000].map(|posts| Posts::new(users, options.scaled(posts), options.seed));
+    let [few, many] =
+        [10_000, 1_000_000].map(|posts| Posts::new(users, options.scaled(posts), options.seed));
     let mut maps = [few?, many?];
     for _ in 0..options.rounds {
-        maps.iter_mut().try_for_each(|map| map.round(options.events))?;
+        maps.iter_mut()
+            .try_for_each(|map| map.round(options.events))?;
     }
     let slowdowns = (maps.each_ref()).map(|map| median_ratio(&map.rounds, &maps[0].rounds));
     for (map, slowdown) in maps.iter().zip(slowdowns) {
         let changes = map.changes as f64 / (options.rounds * options.events) as f64;
         let figures = [median(map.rounds.iter().copied()), changes, slowdown];
-        table.row([count(map.posts.len())].into_iter().chain(figures.map(figure)));
+        table.row(
+            [count(map.posts.len())]
+                .into_iter()
+                .chain(figures.map(figure)),
+        );
     }
-    let mut target = Target::new("With a hundred times the posts, a check-in costs at most 3x as much");
+    let mut target =
+        Target::new("With a hundred times the posts, a check-in costs at most 3x as much");
     target.judge("it costs more", slowdowns[1] <= 3.0);
     Ok((table, target))
 }
@@ -76,7 +91,10 @@ impl Posts {
         map.locations = (0..users).map(|_| map.anywhere()).collect();
         map.posts = (0..posts).map(|_| map.anywhere()).collect();
         let checkins = map.locations.iter().enumerate();
-        load(&mut map.engine, checkins.map(|(user, at)| checkin(&user_name(user), at)))?;
+        load(
+            &mut map.engine,
+            checkins.map(|(user, at)| checkin(&user_name(user), at)),
+        )?;
 
         let mut friends = vec![HashSet::new(); users];
         map.engine.load((0..users * FRIENDS / 2).map(|_| {
@@ -92,13 +110,18 @@ impl Posts {
             (friends[author].iter()).for_each(|&reader| map.readable[reader].push(post));
         }
         // The first search builds the index of locations.
-        (0..users.min(100)).try_for_each(|user| map.engine.visible(&user_name(user), "view").map(drop))?;
+        (0..users.min(100))
+            .try_for_each(|user| map.engine.visible(&user_name(user), "view").map(drop))?;
         Ok(map)
     }
 
     fn anywhere(&mut self) -> Site {
         let [lat, lon] = [(); 2].map(|()| self.random.f64() * self.side_degrees);
-        Site { lat, lon, area: None }
+        Site {
+            lat,
+            lon,
+            area: None,
+        }
     }
 
     /// Half of all check-ins are beside a friend's post, so that both maps have changes.
@@ -106,7 +129,11 @@ impl Posts {
         match self.random.choice(&self.readable[user]) {
             Some(&post) if self.random.bool() => {
                 let post = &self.posts[post as usize];
-                Site { lat: post.lat + self.random.f64() * 1e-3, lon: post.lon, area: None }
+                Site {
+                    lat: post.lat + self.random.f64() * 1e-3,
+                    lon: post.lon,
+                    area: None,
+                }
             }
             _ => self.anywhere(),
         }
@@ -122,7 +149,8 @@ impl Posts {
             let ends = [self.locations[user].vector(), to.vector()];
             let changes = |post: &&u32| {
                 let post = self.posts[**post as usize].vector();
-                let [before, after] = ends.map(|end| Reach::metres(Policy::NEARBY_METRES).spans(end, post));
+                let [before, after] =
+                    ends.map(|end| Reach::metres(Policy::NEARBY_METRES).spans(end, post));
                 before != after
             };
             expected.push(self.readable[user].iter().filter(changes).count());
@@ -149,7 +177,9 @@ fn checkin(id: &str, at: &Site) -> Result<Event> {
 fn prohibition(options: &Options) -> Result<(Table, Target)> {
     let workload = Datasets::open(options)?.updates(Case::FriendNearby, options.events);
     let (world, tasks) = (&workload.world, workload.tasks.len());
-    let blocks: HashSet<(User, User)> = (world.friendships.iter().copied()).step_by(FRIENDSHIPS_PER_BLOCK).collect();
+    let blocks: HashSet<(User, User)> = (world.friendships.iter().copied())
+        .step_by(FRIENDSHIPS_PER_BLOCK)
+        .collect();
     let enter = |bundle: &Bundle| {
         let mut engine = starting_engine(&workload, Backend::Compiled)?;
         engine.swap_policies_quietly(bundle.clone())?;
@@ -157,7 +187,10 @@ fn prohibition(options: &Options) -> Result<(Table, Target)> {
         engine.load(blocks.iter().map(block))?;
         enter_engine(&workload, engine, true)
     };
-    let bundles = [geogrant::include_bundle!("bench_unblocked"), geogrant::include_bundle!("bench_blocked")];
+    let bundles = [
+        geogrant::include_bundle!("bench_unblocked"),
+        geogrant::include_bundle!("bench_blocked"),
+    ];
 
     let mut changes = [Vec::new(), Vec::new()];
     for (bundle, changes) in bundles.iter().zip(&mut changes) {
@@ -167,7 +200,10 @@ fn prohibition(options: &Options) -> Result<(Table, Target)> {
         engine.drain(&mut |change| changes.push(change));
     }
     let is_allowed = |change: &&Output| !blocks.contains(&(change.owner, change.requester));
-    ensure!(changes[0].iter().filter(is_allowed).eq(&changes[1]), "the prohibition does more or less than leave out the blocked pairs");
+    ensure!(
+        changes[0].iter().filter(is_allowed).eq(&changes[1]),
+        "the prohibition does more or less than leave out the blocked pairs"
+    );
 
     let mut rounds = [Vec::new(), Vec::new()];
     for _ in 0..options.rounds {
@@ -176,13 +212,27 @@ fn prohibition(options: &Options) -> Result<(Table, Target)> {
         }
     }
     let mut table = Table::new(
-        format!("`friend_nearby` on {}, with {} blocks among the friends:", world.origin, count(blocks.len())),
+        format!(
+            "`friend_nearby` on {}, with {} blocks among the friends:",
+            world.origin,
+            count(blocks.len())
+        ),
         &["File", "A check-in, µs", "Changes", "Time ratio"],
     );
-    let slowdowns = rounds.each_ref().map(|times| median_ratio(times, &rounds[0]));
-    for (index, file) in ["The policy alone", "With `forbid blocked = <blocks> req;`"].into_iter().enumerate() {
+    let slowdowns = rounds
+        .each_ref()
+        .map(|times| median_ratio(times, &rounds[0]));
+    for (index, file) in ["The policy alone", "With `forbid blocked = <blocks> req;`"]
+        .into_iter()
+        .enumerate()
+    {
         let time = median(rounds[index].iter().copied());
-        table.row([file.to_owned(), figure(time), count(changes[index].len()), figure(slowdowns[index])]);
+        table.row([
+            file.to_owned(),
+            figure(time),
+            count(changes[index].len()),
+            figure(slowdowns[index]),
+        ]);
     }
     let mut target = Target::new("A prohibition on blocks adds under 30% to a check-in");
     target.judge("it adds more", slowdowns[1] < 1.3);

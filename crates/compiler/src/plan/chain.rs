@@ -312,7 +312,9 @@ impl Chain<'_> {
             let onward = (body.iter())
                 .filter(|literal| literal.args.contains(&candidate.var))
                 .flat_map(|literal| self.planner.rules.linked_types(literal))
-                .find(|&(var, of_type)| var != candidate.var && of_type != TypeId::USER && vars.contains(&var));
+                .find(|&(var, of_type)| {
+                    var != candidate.var && of_type != TypeId::USER && vars.contains(&var)
+                });
             let Some((_, of_type)) = onward else { continue };
             for Offer { read, .. } in &mut candidate.offers {
                 if read.function == Index::Links {

@@ -166,7 +166,7 @@ impl Mismatch<'_> {
         let in_body = self.before.iter().any(|lexeme| lexeme.token == Equals);
         let adjoins = last.span.end == found.span.start;
         let words = (last.span.of(self.text), found.span.of(self.text));
-        if matches!(self.before[0].token, Permission | Setting | Pin) {
+        if !self.has_expression() {
             return None;
         }
         Some(match (recent.as_slice(), found.token) {
@@ -217,10 +217,15 @@ impl Mismatch<'_> {
         })
     }
 
+    /// What follows the `=` of these statements is a name or a distance.
+    fn has_expression(&self) -> bool {
+        !matches!(self.before[0].token, Token::Permission | Token::Setting)
+    }
+
     fn after_operand(&self) -> bool {
         let in_body = |lexeme: &Lexeme| matches!(lexeme.token, Token::Equals | Token::OpenRound);
         let may_end = [")", ">", "]", ";"].iter().any(|mark| self.expects(mark));
-        may_end && self.expects("|") && self.before.iter().any(in_body)
+        may_end && self.has_expression() && self.before.iter().any(in_body)
     }
 
     fn begins_operand(&self, token: Token) -> bool {
