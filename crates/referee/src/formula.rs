@@ -8,19 +8,17 @@ use foldhash::HashMap;
 use geogrant_model::Declarations;
 
 use crate::shape::Ruler;
-use crate::spatial::Map;
-use crate::state::{Location, State, pairs};
+use crate::spatial::{Chosen, Map};
+use crate::state::{Location, State, is_resource, pairs, type_of};
 use crate::table::{Table, repeat};
-use geogrant_model::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
-};
+use geogrant_model::{Form, Formula, Policy, PolicyBody, Quantifier, Range, SocialPath, Variable};
 
 /// The set U. What is worked out within it is kept in it, so no other scope can be given that.
 #[derive(Default)]
 struct Scope<'a> {
     users: BTreeSet<&'a str>,
     walks: RefCell<HashMap<&'a SocialPath, Table>>,
-    narrowed: RefCell<HashMap<(&'a Relation, &'a str), Rc<Scope<'a>>>>,
+    narrowed: RefCell<HashMap<(Chosen<'a>, &'a str), Rc<Scope<'a>>>>,
 }
 
 impl<'a> Scope<'a> {
@@ -69,12 +67,13 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Whether the policy grants one known user's request to another.
+    /// Whether the policy grants a known user's request to a known user or resource.
     pub fn grants(&self, policy: &'a Policy, owner: &'a str, requester: &'a str) -> bool {
         let locations = self.location(owner).zip(self.location(requester));
         match &policy.body {
             PolicyBody::Pure(relation) => {
-                locations.is_some_and(|(a, b)| self.map.relates(relation, a, b))
+                let relation = self.map.chosen_by(owner, relation);
+                locations.is_some_and(|(a, b)| self.map.relates(&relation, a, b))
             }
             PolicyBody::Formula(formula) => {
                 let g = Assignment {
@@ -82,7 +81,8 @@ impl<'a> Model<'a> {
                     requester,
                     bound: Vec::new(),
                 };
-                (locations.is_some() || !policy.needs_locations)
+                let hides = |id| self.location(id).is_none() && !is_resource(self.declared, id);
+                !(policy.needs_locations && (hides(owner) || hides(requester)))
                     && self.holds(formula, &g, &self.everyone, owner)
             }
         }
@@ -95,10 +95,21 @@ impl<'a> Model<'a> {
             Form::Tagged(tag) => {
                 (self.state.users[u].tags).contains(&self.declared.tags[tag.index()])
             }
-            Form::OfType(_) | Form::AtPin(..) => unimplemented!("FIXME"),
+            Form::OfType(id) => type_of(self.declared, u) == self.declared.type_name(*id),
             Form::Located => self.location(u).is_some(),
             Form::At(relation) => {
-                (self.location(u)).is_some_and(|here| self.map.relates_to_a_place(relation, here))
+                let relation = self.map.chosen_by(g.owner, relation);
+                (self.location(u)).is_some_and(|here| self.map.relates_to_a_place(&relation, here))
+            }
+            Form::AtPin(relation, pin) => {
+                let relation = self.map.chosen_by(g.owner, relation);
+                let name = &self.declared.pins[pin.index()].name;
+                let pins = self.state.pins.iter();
+                let owners = pins.filter(|it| it.from == g.owner && it.relation == *name);
+                let mut pinned = owners.map(|it| Location::Named(it.to.clone()));
+                (self.location(u)).is_some_and(|here| {
+                    pinned.any(|place| self.map.relates(&relation, here, &place))
+                })
             }
             Form::Not(inner) => !self.holds(inner, g, scope, u),
             Form::And(parts) => parts.iter().all(|part| self.holds(part, g, scope, u)),
@@ -122,27 +133,32 @@ impl<'a> Model<'a> {
                 self.holds(inner, &g, scope, u)
             }
             Form::Scope(relation, inner) => {
+                let relation = self.map.chosen_by(g.owner, relation);
                 self.location(u).is_some()
-                    && self.holds(inner, g, &self.narrow(scope, relation, u), u)
+                    && self.holds(inner, g, &self.narrow(scope, &relation, u), u)
             }
         }
     }
 
-    /// U ∩ N(u, ρ), by equation 7.
-    fn narrow(&self, scope: &Scope<'a>, relation: &'a Relation, u: &'a str) -> Rc<Scope<'a>> {
+    /// U ∩ N(u, ρ), by equation 7, and every resource.
+    fn narrow(&self, scope: &Scope<'a>, relation: &Chosen<'a>, u: &'a str) -> Rc<Scope<'a>> {
         let is_neighbour = |v: &&str| {
             let locations = self.location(u).zip(self.location(v));
-            locations.is_some_and(|(a, b)| a == b || self.map.relates(relation, a, b))
+            is_resource(self.declared, v)
+                || locations.is_some_and(|(a, b)| a == b || self.map.relates(relation, a, b))
         };
         let narrow = || Scope::of(scope.users.iter().copied().filter(is_neighbour)).into();
         let mut narrowed = scope.narrowed.borrow_mut();
-        narrowed.entry((relation, u)).or_insert_with(narrow).clone()
+        narrowed
+            .entry((relation.clone(), u))
+            .or_insert_with(narrow)
+            .clone()
     }
 
     fn reached(&self, range: &'a Range, scope: &Scope<'a>, u: &str) -> Vec<&'a str> {
         let users = scope.users.iter().copied();
         let Range::Path(path) = range else {
-            return users.collect();
+            return users.filter(|id| !is_resource(self.declared, id)).collect();
         };
         let mut walks = scope.walks.borrow_mut();
         let walks = walks.entry(path).or_insert_with(|| self.walks(path, scope));

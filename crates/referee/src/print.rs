@@ -1,9 +1,9 @@
 //! Writes a checked policy file as text again.
 
-use geogrant_model::{Declarations, Topology};
+use geogrant_model::{Declarations, PermissionDeclaration, Prohibition, Topology, TypeId};
 
 use crate::generate::Dice;
-use crate::tree::free_bindings;
+use crate::tree::{free_bindings, is_application};
 use geogrant_model::{
     Form, Formula, Module, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
     Variable,
@@ -21,11 +21,12 @@ pub enum Style {
     Varied(u64),
 }
 
-/// The declarations and policies of a file.
+/// The declarations, policies and prohibitions of a file.
 pub fn print(module: &Module, style: Style) -> String {
     let mut printer = Printer {
         declared: &module.declarations,
         bracket_all: style == Style::Bracketed,
+        names_paths: is_application(module),
         dice: match style {
             Style::Varied(seed) => Some(Dice::new(seed)),
             Style::Plain | Style::Bracketed => None,
@@ -34,6 +35,10 @@ pub fn print(module: &Module, style: Style) -> String {
     };
     let mut statements = declarations(&module.declarations);
     statements.extend(module.policies.iter().map(|it| printer.policy(it)));
+    statements.extend(module.prohibitions.iter().map(|it| printer.prohibition(it)));
+    for permission in &module.declarations.permissions {
+        statements.extend(printer.permission(permission, &module.policies));
+    }
     for Definition { sort, name, body } in printer.definitions {
         statements.push(format!("{sort} {name} = {body}"));
     }
@@ -60,9 +65,41 @@ fn declarations(declared: &Declarations) -> Vec<String> {
         ];
         format!("spatial {}{kinds}{}", it.name, traits.concat())
     });
-    let social = (declared.social.iter())
-        .map(|it| format!("social {}{}", it.name, word(it.symmetric, " symmetric")));
-    kinds.chain(tags).chain(spatial).chain(social).collect()
+    let social = declared.social.iter().map(|it| {
+        let types = it.types.map_or(String::new(), |(from, to)| {
+            format!(
+                ": {} -> {}",
+                declared.type_name(from),
+                declared.type_name(to)
+            )
+        });
+        let traits = [
+            word(it.symmetric, " symmetric"),
+            word(it.functional, " functional"),
+        ];
+        format!("social {}{types}{}", it.name, traits.concat())
+    });
+    let resources = declared.resources.iter().map(|it| format!("resource {it}"));
+    let pins = declared.pins.iter().map(|it| match it.kind {
+        Some(kind) => format!("pin {}: {}", it.name, declared.kinds[kind.index()]),
+        None => format!("pin {}", it.name),
+    });
+    let settings = (declared.settings.iter()).map(|it| {
+        format!(
+            "setting {} = {}m max {}km",
+            it.name,
+            it.default,
+            it.max / 1000.0
+        )
+    });
+    let strict = declared.strict.then(|| "strict".to_owned());
+    let of_the_paper = kinds.chain(tags).chain(spatial).chain(social);
+    of_the_paper
+        .chain(resources)
+        .chain(pins)
+        .chain(settings)
+        .chain(strict)
+        .collect()
 }
 
 /// Precedence, loosest first.
@@ -93,22 +130,63 @@ struct Definition {
 struct Printer<'a> {
     declared: &'a Declarations,
     bracket_all: bool,
+    /// A file in the paper's language gets no `path` statement.
+    names_paths: bool,
     dice: Option<Dice>,
     definitions: Vec<Definition>,
 }
 
 impl Printer<'_> {
     fn policy(&mut self, policy: &Policy) -> String {
-        let (allow_nowhere, Text(_, body)) = match &policy.body {
-            PolicyBody::Pure(relation) => (false, self.relation(relation)),
-            PolicyBody::Formula(formula) => {
-                let matters = formula.reads_locations();
-                let allow_nowhere = !policy.needs_locations && (matters || self.sometimes(20));
-                (allow_nowhere, self.formula(formula, &[]))
-            }
+        let rest = match &policy.body {
+            PolicyBody::Pure(relation) => format!("= {}", self.relation(relation).1),
+            PolicyBody::Formula(formula) => self.option_and_body(policy, formula),
         };
-        let option = if allow_nowhere { " allow nowhere" } else { "" };
-        format!("policy {}{option} = {body}", policy.name)
+        format!("policy {} {rest}", policy.name)
+    }
+
+    fn prohibition(&mut self, prohibition: &Prohibition) -> String {
+        let (policy, names) = (&prohibition.policy, prohibition.permissions.join(", "));
+        let limit = if names.is_empty() { "" } else { " for " };
+        let rest = prohibition
+            .condition()
+            .map(|it| self.option_and_body(policy, it));
+        format!(
+            "forbid {}{limit}{names} {}",
+            policy.name,
+            rest.unwrap_or_default()
+        )
+    }
+
+    fn option_and_body(&mut self, policy: &Policy, formula: &Formula) -> String {
+        let matters = formula.reads_locations();
+        let allow_nowhere = !policy.needs_locations && (matters || self.sometimes(20));
+        let option = if allow_nowhere { "allow nowhere " } else { "" };
+        format!("{option}= {}", self.formula(formula, &[]).1)
+    }
+
+    /// A statement for each type, or now and then one for neighbours that have the same policy.
+    fn permission(
+        &mut self,
+        permission: &PermissionDeclaration,
+        policies: &[Policy],
+    ) -> Vec<String> {
+        let (on, joined): (Vec<_>, _) = (permission.on.iter().collect(), self.sometimes(70));
+        let statements = on.chunk_by(|a, b| joined && a.1 == b.1).map(|same| {
+            let types: Vec<_> = same
+                .iter()
+                .map(|it| self.declared.type_name(*it.0))
+                .collect();
+            let mut text = format!("permission {}", permission.name);
+            if types != [TypeId::USER_NAME] || self.sometimes(30) {
+                text += &format!(" on {}", types.join(", "));
+            }
+            if let Some(id) = same[0].1 {
+                text += &format!(" = {}", policies[id.index()].name);
+            }
+            text
+        });
+        statements.collect()
     }
 
     /// `bound` holds the names of the enclosing bindings, nearest first.
@@ -123,8 +201,16 @@ impl Printer<'_> {
             Form::Constant(false) => atom(self.spelling("false", "⊥")),
             Form::Is(x) => atom(variable(*x)),
             Form::Tagged(tag) => atom(&self.declared.tags[tag.index()]),
-            Form::OfType(_) | Form::AtPin(..) => unimplemented!("FIXME"),
+            Form::OfType(id) => atom(self.declared.type_name(*id)),
             Form::Located => atom("located"),
+            Form::AtPin(relation, pin) => {
+                let mut text = atom(format!("own.{}", self.declared.pins[pin.index()].name));
+                if relation.value != Relation::Coloc || self.sometimes(10) {
+                    let parts = vec![self.relation(relation), text];
+                    text = self.infix(Level::Sequence, "/", "∘", parts);
+                }
+                atom(format!("at({})", text.1))
+            }
             Form::At(relation) => atom(format!("at({})", self.relation(relation).1)),
             Form::And(parts) | Form::Or(parts) => {
                 let parts = parts.iter().map(|it| self.formula(it, bound)).collect();
@@ -192,13 +278,16 @@ impl Printer<'_> {
             Relation::Coloc => atom("coloc"),
             Relation::Kind(kind) => atom(&self.declared.kinds[kind.index()]),
             Relation::Place(place) => atom(serde_json::Value::from(place.as_str()).to_string()),
-            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(radius) => atom(match radius.metres() {
                 metres if metres % 125.0 == 0.0 && self.sometimes(50) => {
                     format!("within({}km)", metres / 1000.0)
                 }
                 metres => format!("within({metres}m)"),
             }),
+            Relation::WithinSetting(id) => atom(format!(
+                "within(own.{})",
+                self.declared.settings[id.index()].name
+            )),
             Relation::Topology(topology) => atom(match topology {
                 Topology::Inside => "inside",
                 Topology::Touches => "touches",
@@ -235,7 +324,7 @@ impl Printer<'_> {
     }
 
     fn path(&mut self, path: &SocialPath) -> Text {
-        match path {
+        let text = match path {
             SocialPath::Link(id) => atom(&self.declared.social[id.index()].name),
             SocialPath::Converse(inner) => {
                 let inner = self.path(inner);
@@ -252,6 +341,11 @@ impl Printer<'_> {
                 let inner = self.path(inner);
                 self.repeated(inner, *times)
             }
+        };
+        if self.names_paths {
+            self.sometimes_named("path", text)
+        } else {
+            text
         }
     }
 

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use crate::event::Rejected;
 use crate::formula::Model;
 use crate::shape::Ruler;
-use crate::state::State;
-use geogrant_model::Module;
+use crate::state::{State, is_resource, type_of};
+use geogrant_model::{Module, Policy, Prohibition};
 
 /// The checked form of a policy file.
 pub fn parse(text: &str) -> Result<Module, Error> {
@@ -94,7 +94,7 @@ impl Referee {
         Ok(self.decide_afresh())
     }
 
-    /// Keeps the facts and takes other policies, which must have the same declarations and names.
+    /// Keeps the facts and takes another file, under which they must all be lawful.
     pub fn swap_policies(&mut self, module: Module) -> Vec<Change> {
         self.module = module;
         self.decide_afresh()
@@ -107,6 +107,18 @@ impl Referee {
 
     /// The known users, sorted.
     pub fn users(&self) -> impl Iterator<Item = &str> {
+        self.owners()
+            .filter(|id| !is_resource(&self.module.declarations, id))
+    }
+
+    /// The known resources, sorted.
+    pub fn resources(&self) -> impl Iterator<Item = &str> {
+        self.owners()
+            .filter(|id| is_resource(&self.module.declarations, id))
+    }
+
+    /// The known users and resources, sorted.
+    pub fn owners(&self) -> impl Iterator<Item = &str> {
         self.state.users.keys().map(String::as_str)
     }
 
@@ -120,11 +132,19 @@ impl Referee {
         self.state.clock
     }
 
-    /// The permissions for which somebody has a policy.
+    /// The permissions that are declared, or for which somebody has a policy.
     pub fn permissions(&self) -> BTreeSet<&str> {
         let own = self.state.users.values().map(|user| &user.policies);
-        let all = own.chain([&self.state.default_policies]).flatten();
-        all.map(|(permission, _)| permission.as_str()).collect()
+        let assigned = own
+            .chain(self.state.default_policies.values())
+            .flat_map(|it| it.keys());
+        let declared = self
+            .module
+            .declarations
+            .permissions
+            .iter()
+            .map(|it| &it.name);
+        assigned.chain(declared).map(String::as_str).collect()
     }
 
     /// Whether the request is allowed.
@@ -138,10 +158,10 @@ impl Referee {
         self.users().filter(allowed).collect()
     }
 
-    /// Whom the requester may see, sorted.
+    /// The users and resources that the requester may see, sorted.
     pub fn visible(&self, requester: &str, permission: &str) -> Vec<&str> {
         let allows = |owner: &&str| self.check(owner, requester, permission);
-        self.users().filter(allows).collect()
+        self.owners().filter(allows).collect()
     }
 
     fn decide_afresh(&mut self) -> Vec<Change> {
@@ -155,17 +175,42 @@ impl Referee {
         let model = Model::new(&self.module.declarations, &self.state, &self.ruler);
         let mut grants = BTreeSet::new();
         for permission in self.permissions() {
-            for (owner, user) in &self.state.users {
-                let name = user.policies.get(permission);
-                let name = name.or(self.state.default_policies.get(permission));
-                let policy = (self.module.policies.iter()).find(|it| Some(&it.name) == name);
+            let applies = |it: &&Prohibition| {
+                it.permissions.is_empty() || it.permissions.iter().any(|name| name == permission)
+            };
+            let prohibitions: Vec<_> = self.module.prohibitions.iter().filter(applies).collect();
+            for owner in self.owners() {
+                let Some(policy) = self.policy_of(owner, permission) else {
+                    continue;
+                };
                 for requester in self.users() {
-                    if policy.is_some_and(|policy| model.grants(policy, owner, requester)) {
+                    if model.grants(policy, owner, requester)
+                        && (prohibitions.iter())
+                            .all(|it| model.grants(&it.policy, owner, requester))
+                    {
                         grants.insert(Grant::new(permission, owner, requester));
                     }
                 }
             }
         }
         grants
+    }
+
+    /// The owner's own, else the one assigned to their whole type, else the declared one.
+    fn policy_of(&self, owner: &str, permission: &str) -> Option<&Policy> {
+        let (declared, policies) = (&self.module.declarations, &self.module.policies);
+        let of_type = type_of(declared, owner);
+        let own = self.state.users[owner].policies.get(permission);
+        let assigned = own.or_else(|| self.state.default_policies.get(of_type)?.get(permission));
+        if let Some(name) = assigned {
+            return policies.iter().find(|it| it.name == *name);
+        }
+        let permission = declared
+            .permissions
+            .iter()
+            .find(|it| it.name == permission)?;
+        let (_, policy) =
+            (permission.on.iter()).find(|(id, _)| declared.type_name(**id) == of_type)?;
+        policy.map(|id| &policies[id.index()])
     }
 }

@@ -9,10 +9,13 @@ use serde_json::Value;
 
 const EARTH_RADIUS: f64 = 6_371_008.8;
 
-/// A point, line or polygon, or several of one sort. `x` is longitude.
+/// A disc, or a point, line or polygon, or several of one sort. `x` is longitude.
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
+    /// Of a disc, its centre.
     geometry: Geometry,
+    /// Metres, and zero for all but a disc.
+    radius: f64,
     /// Equal exactly when the geometries' numbers are.
     text: String,
 }
@@ -38,7 +41,21 @@ impl Shape {
         let on_earth = |at: Coord| at.y.abs() <= 90.0 && at.x.abs() <= 180.0;
         let valid = geometry.coords_count() > 0 && geometry.coords_iter().all(on_earth);
         let text = format!("{geometry:?}");
-        valid.then_some(Self { geometry, text })
+        valid.then_some(Self {
+            geometry,
+            radius: 0.0,
+            text,
+        })
+    }
+
+    /// The disc around this point.
+    pub fn widened(self, radius: f64) -> Option<Self> {
+        let text = format!("{} {radius}", self.text);
+        (radius >= 0.0).then_some(Self {
+            radius,
+            text,
+            ..self
+        })
     }
 
     fn edges(&self) -> Vec<Line> {
@@ -58,7 +75,16 @@ impl Shape {
         vertices.chain(edges).fold(f64::INFINITY, f64::min)
     }
 
-    fn distance(&self, other: &Self) -> f64 {
+    pub fn distance(&self, other: &Self) -> f64 {
+        self.gap(other).max(0.0)
+    }
+
+    /// The distance, with discs taken at their centres, less both radii.
+    fn gap(&self, other: &Self) -> f64 {
+        self.distance_between_geometries(other) - self.radius - other.radius
+    }
+
+    fn distance_between_geometries(&self, other: &Self) -> f64 {
         if self.geometry.relate(&other.geometry).is_intersects() {
             return 0.0;
         }
@@ -68,9 +94,53 @@ impl Shape {
         there.chain(back).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether a correct engine could put the two on either side of one of these radii. Distances
-    /// between points are exact but for rounding; those to edges may be approximate.
+    fn is_disc(&self) -> bool {
+        self.radius > 0.0
+    }
+
+    fn is_area(&self) -> bool {
+        self.is_disc()
+            || matches!(
+                self.geometry,
+                Geometry::Polygon(_) | Geometry::MultiPolygon(_)
+            )
+    }
+
+    /// By how many metres this lies inside the other, one of them being a disc. Negative if it does not.
+    fn room_inside(&self, other: &Self) -> f64 {
+        let ours = self.geometry.coords_iter();
+        if other.is_disc() {
+            // A figure is farthest from the centre at a vertex.
+            let farthest = ours
+                .map(|at| other.outline_distance(at))
+                .fold(0.0, f64::max);
+            other.radius - (farthest + self.radius)
+        } else if other.is_area() && self.geometry.relate(&other.geometry).is_intersects() {
+            ours.map(|centre| other.outline_distance(centre))
+                .sum::<f64>()
+                - self.radius
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// Whether a correct engine could put the two on either side of one of these radii, or of a
+    /// disc's rim. Distances among points and discs are exact but for rounding; those to edges may
+    /// be approximate.
     pub fn is_borderline(&self, other: &Self, radii: &[f64]) -> bool {
+        if self.is_disc() || other.is_disc() {
+            let is_round = |it: &Self| matches!(it.geometry, Geometry::Point(_));
+            let exact = is_round(self) && is_round(other);
+            let (share, metres) = if exact { (1e-9, 1e-3) } else { (0.01, 3.0) };
+            let is_close = |found: f64, to: f64| {
+                (found - to).abs() <= (to + self.radius + other.radius) * share + metres
+            };
+            let gap = self.gap(other);
+            let rims = [gap, self.room_inside(other), other.room_inside(self)];
+            return self != other
+                && (rims.iter().any(|&it| is_close(it, 0.0))
+                    || radii.iter().any(|&it| is_close(gap, it)));
+        }
         if radii.is_empty() || self.geometry.relate(&other.geometry).is_intersects() {
             return false;
         }
@@ -104,6 +174,17 @@ fn edge_distance(from: Coord, edge: Line) -> f64 {
 }
 
 pub(crate) fn satisfies(a: &Shape, topology: Topology, b: &Shape) -> bool {
+    if a.is_disc() || b.is_disc() {
+        let gap = a.gap(b);
+        let partly = gap < 0.0 && a.room_inside(b) < 0.0 && b.room_inside(a) < 0.0;
+        return match topology {
+            Topology::Inside => a.room_inside(b) >= 0.0,
+            Topology::Touches => gap == 0.0,
+            Topology::Crosses => partly && !(a.is_area() && b.is_area()),
+            Topology::Overlaps => partly && a.is_area() && b.is_area(),
+            Topology::Disjoint => gap > 0.0,
+        };
+    }
     let matrix = a.geometry.relate(&b.geometry);
     match topology {
         Topology::Inside => matrix.is_within(),
@@ -145,6 +226,39 @@ mod tests {
         assert_degrees_apart(&at(0.0, 179.5), &at(0.0, -179.5), 1.0);
         assert_degrees_apart(&at(89.0, 10.0), &at(89.0, -170.0), 2.0);
         assert_degrees_apart(&at(0.0, 0.0), &at(0.0, 180.0), 180.0);
+    }
+
+    #[test]
+    fn discs_are_related_by_their_centres_and_radii() {
+        let disc = |lon, degrees: f64| {
+            Shape::point(0.0, lon)
+                .unwrap()
+                .widened(degrees * DEGREE)
+                .unwrap()
+        };
+        let figure = |sort, coordinates: Value| {
+            Shape::from_geojson(&json!({"type": sort, "coordinates": coordinates})).unwrap()
+        };
+        let holding = |a: &Shape, b: &Shape| {
+            let all = Topology::ALL.into_iter().filter(|&it| satisfies(a, it, b));
+            all.map(Topology::name).collect::<String>()
+        };
+        let square = figure(
+            "Polygon",
+            json!([[[0, -2], [4, -2], [4, 2], [0, 2], [0, -2]]]),
+        );
+        let line = figure("LineString", json!([[0, 0], [4, 0]]));
+        assert_degrees_apart(&disc(179.0, 0.5), &disc(-179.0, 1.0), 0.5);
+        assert_degrees_apart(&disc(-3.0, 1.0), &square, 2.0);
+        assert_eq!(holding(&disc(179.0, 0.5), &disc(-179.0, 1.0)), "disjoint");
+        assert_eq!(holding(&disc(179.0, 1.5), &disc(-179.0, 1.0)), "overlaps");
+        assert_eq!(holding(&disc(179.0, 0.5), &disc(-179.0, 3.0)), "inside");
+        assert_eq!(holding(&disc(-179.0, 3.0), &disc(179.0, 0.5)), "");
+        assert_eq!(holding(&disc(1.0, 0.5), &square), "inside");
+        assert_eq!(holding(&disc(1.0, 1.5), &square), "overlaps");
+        assert_eq!(holding(&square, &disc(1.0, 4.0)), "inside");
+        assert_eq!(holding(&line, &disc(1.0, 0.5)), "crosses");
+        assert!(disc(1.0, 0.995).is_borderline(&square, &[]));
     }
 
     #[test]

@@ -1,10 +1,11 @@
 //! What a spatial expression means, over all places and the coordinates that users are at.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use geogrant_model::Declarations;
+use geogrant_model::{Declarations, Distance};
 
 use crate::shape::{Ruler, Shape, satisfies};
 use crate::state::{Location, State, pairs};
@@ -44,6 +45,10 @@ impl Paths {
     }
 }
 
+/// An expression as it is for one owner: their values stand for its settings.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(crate) struct Chosen<'a>(Cow<'a, Relation>);
+
 /// The locations of one state.
 pub(crate) struct Map<'a> {
     declared: &'a Declarations,
@@ -51,7 +56,7 @@ pub(crate) struct Map<'a> {
     ruler: &'a Ruler,
     /// The named places, then the bare coordinates.
     locations: Vec<Location>,
-    meanings: RefCell<HashMap<&'a Relation, Rc<Table>>>,
+    meanings: RefCell<HashMap<Chosen<'a>, Rc<Table>>>,
 }
 
 impl<'a> Map<'a> {
@@ -71,21 +76,41 @@ impl<'a> Map<'a> {
         }
     }
 
-    pub fn relates(&self, relation: &'a Relation, a: &Location, b: &Location) -> bool {
+    pub fn chosen_by(&self, owner: &str, relation: &'a Relation) -> Chosen<'a> {
+        let mut relation = Cow::Borrowed(relation);
+        if relation.reads_settings() {
+            self.put_in_values(owner, relation.to_mut());
+        }
+        Chosen(relation)
+    }
+
+    fn put_in_values(&self, owner: &str, relation: &mut Relation) {
+        if let Relation::WithinSetting(id) = *relation {
+            let setting = &self.declared.settings[id.index()];
+            let own = self.state.users[owner].settings.get(&setting.name).copied();
+            let value = own.or(Distance::from_metres(setting.default));
+            *relation = Relation::Within(value.unwrap_or_default());
+        }
+        for part in relation.operands_mut() {
+            self.put_in_values(owner, part);
+        }
+    }
+
+    pub fn relates(&self, relation: &Chosen<'a>, a: &Location, b: &Location) -> bool {
         let position = |it| self.locations.iter().position(|known| known == it);
         let both = position(a).zip(position(b));
         both.is_some_and(|(a, b)| self.meaning(relation).holds(a, b))
     }
 
-    pub fn relates_to_a_place(&self, relation: &'a Relation, a: &Location) -> bool {
+    pub fn relates_to_a_place(&self, relation: &Chosen<'a>, a: &Location) -> bool {
         let places = &self.locations[..self.state.places.len()];
         places.iter().any(|place| self.relates(relation, a, place))
     }
 
-    fn meaning(&self, relation: &'a Relation) -> Rc<Table> {
+    fn meaning(&self, relation: &Chosen<'a>) -> Rc<Table> {
         let mut meanings = self.meanings.borrow_mut();
-        let meaning = meanings.entry(relation);
-        (meaning.or_insert_with(|| self.paths(relation).all().into())).clone()
+        let meaning = meanings.entry(relation.clone());
+        (meaning.or_insert_with(|| self.paths(&relation.0).all().into())).clone()
     }
 
     fn paths(&self, relation: &Relation) -> Paths {
@@ -103,10 +128,10 @@ impl<'a> Map<'a> {
                     (self.name(a).zip(self.name(b))).is_some_and(|link| links.contains(&link))
                 })
             }
-            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(radius) => self
                 .step_between_shapes(|a, b| self.ruler.distance(a, b) <= radius.metres())
                 .or(&self.stay(|_| true)),
+            Relation::WithinSetting(_) => unreachable!("a chosen expression has no settings"),
             Relation::Topology(topology) => {
                 self.step_between_shapes(|a, b| satisfies(a, *topology, b))
             }

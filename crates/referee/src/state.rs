@@ -2,22 +2,41 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant_model::{Declarations, SpatialDeclaration};
+use geogrant_model::{
+    Declarations, Distance, PinDeclaration, SocialDeclaration, SpatialDeclaration,
+};
 
 use crate::shape::Shape;
 
 /// Nanoseconds since 1970, or a span of them.
 pub(crate) type Nanos = i128;
 
+/// The type of every id that is no resource.
+pub(crate) const USER: &str = "user";
+
+/// The declared type that stands before the id's first colon, or else [`USER`].
+pub(crate) fn type_of<'a>(declared: &Declarations, id: &'a str) -> &'a str {
+    match id.split_once(':') {
+        Some((name, _)) if declared.resources.iter().any(|it| it == name) => name,
+        _ => USER,
+    }
+}
+
+pub(crate) fn is_resource(declared: &Declarations, id: &str) -> bool {
+    type_of(declared, id) != USER
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct State {
     pub clock: Option<Nanos>,
+    /// Resources too: only the id and the declarations tell them apart.
     pub users: BTreeMap<String, User>,
     pub places: BTreeMap<String, Place>,
     pub social: BTreeSet<Link>,
     pub spatial: BTreeSet<Link>,
-    /// By permission, the policy of every owner who has none of their own.
-    pub default_policies: BTreeMap<String, String>,
+    pub pins: BTreeSet<Link>,
+    /// By type and then permission, the policy of every owner who has none of their own.
+    pub default_policies: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -28,6 +47,7 @@ pub(crate) struct User {
     /// When the latest check-in or check-out happened.
     pub moved: Option<Nanos>,
     pub tags: BTreeSet<String>,
+    pub settings: BTreeMap<String, Distance>,
     /// By permission.
     pub policies: BTreeMap<String, String>,
 }
@@ -83,11 +103,13 @@ impl State {
     pub fn remove_user(&mut self, user: &str) {
         self.users.remove(user);
         self.social.retain(|link| !link.names(user));
+        self.pins.retain(|pin| pin.from != user);
     }
 
     pub fn remove_place(&mut self, place: &str) {
         self.places.remove(place);
         self.spatial.retain(|link| !link.names(place));
+        self.pins.retain(|pin| pin.to != place);
         for user in self.users.values_mut() {
             if user.location == Some(Location::Named(place.to_owned())) {
                 (user.location, user.until) = (None, None);
@@ -110,6 +132,27 @@ impl State {
             && (!relation.functional || sources.len() == links.len())
             && (!relation.injective || targets.len() == links.len())
             && (!relation.acyclic || is_acyclic(links))
+    }
+
+    /// Whether all of a social relation's links obey its types and traits.
+    pub fn obeys_social(&self, declared: &Declarations, relation: &SocialDeclaration) -> bool {
+        let links = || pairs(&self.social, &relation.name).into_iter();
+        let types_fit = relation.types.is_none_or(|(source, target)| {
+            links().all(|(from, to)| {
+                type_of(declared, from) == declared.type_name(source)
+                    && type_of(declared, to) == declared.type_name(target)
+            })
+        });
+        let mut sources = BTreeSet::new();
+        types_fit && (!relation.functional || links().all(|(from, _)| sources.insert(from)))
+    }
+
+    /// Whether every pinned place is of the pin's kind.
+    pub fn obeys_pin(&self, declared: &Declarations, pin: &PinDeclaration) -> bool {
+        pin.kind.is_none_or(|kind| {
+            let mut links = pairs(&self.pins, &pin.name).into_iter();
+            links.all(|(_, place)| self.has_kind(place, &declared.kinds[kind.index()]))
+        })
     }
 
     pub fn has_kind(&self, place: &str, kind: &str) -> bool {

@@ -2,10 +2,34 @@
 
 use geogrant_model::{Form, Formula, Module, Policy, Relation, Variable};
 
-/// Every spatial expression in the file's policies, and every part of one.
+/// Whether the file has any of the statements that applications add to the paper's language.
+pub(crate) fn is_application(module: &Module) -> bool {
+    let declared = &module.declarations;
+    declared.strict
+        || !declared.resources.is_empty()
+        || !declared.pins.is_empty()
+        || !declared.settings.is_empty()
+        || !declared.permissions.is_empty()
+        || !module.prohibitions.is_empty()
+}
+
+/// Every spatial expression in the file's policies and prohibitions, and every part of one.
 pub(crate) fn all_relations(module: &Module) -> Vec<&Relation> {
-    let whole = module.policies.iter().flat_map(Policy::relations);
+    let prohibitions = module.prohibitions.iter().map(|it| &it.policy);
+    let whole = module
+        .policies
+        .iter()
+        .chain(prohibitions)
+        .flat_map(Policy::relations);
     whole.flat_map(Relation::parts).collect()
+}
+
+pub(crate) fn reads_pins(policy: &Policy) -> bool {
+    (policy.parts().iter()).any(|part| matches!(part.form, Form::AtPin(..)))
+}
+
+pub(crate) fn reads_settings(policy: &Policy) -> bool {
+    policy.relations().into_iter().any(Relation::reads_settings)
 }
 
 /// The bindings outside the formula that it uses, counting outwards from it.

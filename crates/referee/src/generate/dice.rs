@@ -33,6 +33,15 @@ impl Dice {
         (!items.is_empty()).then(|| self.pick(&items))
     }
 
+    /// An index below `bound`, four times in five the first.
+    pub fn mostly_first(&mut self, bound: usize) -> usize {
+        if bound < 2 || self.chance(80) {
+            0
+        } else {
+            1 + self.below(bound - 1)
+        }
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in 1..items.len() {
             items.swap(last, self.below(last + 1));

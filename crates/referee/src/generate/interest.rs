@@ -4,10 +4,11 @@ use serde_json::Value;
 
 use crate::formula::Model;
 use crate::shape::Ruler;
-use crate::state::State;
+use crate::state::{State, is_resource};
+use crate::tree::{reads_pins, reads_settings};
 use geogrant_model::{Module, Policy};
 
-/// What a policy was seen to do between two different users who both have a location.
+/// What a policy was seen to do between an owner and another user who both have a location.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Interest {
     /// It granted one such request and denied another.
@@ -46,6 +47,50 @@ impl Samples {
         Self { states, ruler }
     }
 
+    /// Whether the policy would decide otherwise without the pins, if it reads any, and likewise
+    /// without the owners' settings.
+    pub fn heeds_choices(&self, module: &Module, policy: &Policy) -> bool {
+        let matters = |forget: fn(&mut State)| {
+            self.states.iter().any(|state| {
+                let mut without = state.clone();
+                forget(&mut without);
+                self.decisions(module, state, policy) != self.decisions(module, &without, policy)
+            })
+        };
+        (!reads_pins(policy) || matters(|state| state.pins.clear()))
+            && (!reads_settings(policy)
+                || matters(|state| state.users.values_mut().for_each(|it| it.settings.clear())))
+    }
+
+    /// How many in a hundred of all requests the policy grants.
+    pub fn percent_granted(&self, module: &Module, policy: &Policy) -> usize {
+        let all: Vec<_> = self
+            .states
+            .iter()
+            .flat_map(|state| self.decisions(module, state, policy))
+            .collect();
+        all.iter().filter(|&&granted| granted).count() * 100 / all.len().max(1)
+    }
+
+    /// Those of every user's request to every owner.
+    fn decisions(&self, module: &Module, state: &State, policy: &Policy) -> Vec<bool> {
+        let model = Model::new(&module.declarations, state, &self.ruler);
+        let mut decisions = Vec::new();
+        for requester in state
+            .users
+            .keys()
+            .filter(|id| !is_resource(&module.declarations, id))
+        {
+            decisions.extend(
+                state
+                    .users
+                    .keys()
+                    .map(|owner| model.grants(policy, owner, requester)),
+            );
+        }
+        decisions
+    }
+
     pub fn interest(&self, module: &Module, policy: &Policy) -> Interest {
         let mut interest = Interest::default();
         let mut outcomes = Vec::new();
@@ -55,7 +100,8 @@ impl Samples {
             let model = Model::new(&module.declarations, state, &self.ruler);
             let mut decisions = Vec::new();
             for &owner in &located {
-                let others = located.iter().filter(|&&other| other != owner);
+                let may_ask = |id| id != owner && !is_resource(&module.declarations, id);
+                let others = located.iter().filter(|&&other| may_ask(other));
                 let decide = |&other| (owner, other, model.grants(policy, owner, other));
                 let row: Vec<_> = others.map(decide).collect();
                 interest.tells_requesters_apart |= row.iter().any(|it| it.2 != row[0].2);

@@ -1,5 +1,6 @@
 //! Events that must be rejected whatever the state.
 
+use geogrant_model::Declarations;
 use serde_json::{Value, json};
 
 use super::Dice;
@@ -33,5 +34,45 @@ pub(super) fn mistake(dice: &mut Dice, user: &str, place: &str) -> Value {
         27 => json!({"op": "place", "place": place, "lat": 0, "lon": 0, "geometry": point}),
         28 => json!({"op": "unassign", "user": user, "policy": "no_such"}),
         _ => json!({"op": "batch", "events": [{"op": "checkout", "user": user}, {"op": "tick"}]}),
+    }
+}
+
+/// The same, of circles, types, permissions, pins and settings.
+pub(super) fn application_mistake(
+    dice: &mut Dice,
+    declared: &Declarations,
+    user: &str,
+    place: &str,
+) -> Value {
+    let (setting, max) =
+        (dice.any(&declared.settings)).map_or(("no_such_setting", 0.0), |it| (&it.name, it.max));
+    let pin = dice
+        .any(&declared.pins)
+        .map_or("no_such_pin", |it| &it.name);
+    let permission = dice
+        .any(&declared.permissions)
+        .map_or("default", |it| &it.name);
+    let set = |value: Value| json!({"op": "set", "user": user, "setting": setting, "value": value});
+    let point = json!({"type": "Point", "coordinates": [0, 0]});
+    match dice.below(18) {
+        0..2 => set((max + 0.001).into()),
+        2 => set((-1).into()),
+        3 => set("far".into()),
+        4 => json!({"op": "set", "user": user, "setting": setting}),
+        5 => json!({"op": "set", "user": user, "setting": "no_such_setting", "value": 0}),
+        6 => json!({"op": "unset", "user": user, "setting": "no_such_setting"}),
+        7 => json!({"op": "unset", "user": user, "setting": setting, "value": 0}),
+        8 => json!({"op": "link", "relation": pin, "from": user, "to": "no such place"}),
+        9 => json!({"op": "unassign", "permission": permission, "type": "NoSuchType"}),
+        10 => json!({"op": "unassign", "permission": permission, "type": "user", "user": user}),
+        11 => json!({"op": "checkout", "user": "ann", "resource": "NoSuchType:1"}),
+        12 => json!({"op": "resource", "resource": "NoSuchType:1"}),
+        13 => json!({"op": "remove_resource", "resource": "NoSuchType:1"}),
+        14 => {
+            json!({"op": "place", "place": place, "kind": null, "lat": 1, "lon": 2, "radius": -1})
+        }
+        15 => json!({"op": "place", "place": place, "kind": null, "radius": 5}),
+        16 => json!({"op": "place", "place": place, "kind": null, "geometry": point, "radius": 5}),
+        _ => json!({"op": "checkin", "user": user, "lat": 1, "lon": 2, "radius": 5}),
     }
 }

@@ -25,7 +25,7 @@ mod world;
 
 pub(crate) use dice::Dice;
 pub use interest::Interest;
-pub use policies::{PolicyFile, policies};
+pub use policies::{PolicyFile, applications, applications_of_users, policies};
 pub use simpler::simpler_files;
 pub use stream::events;
 pub use world::World;

@@ -2,10 +2,11 @@
 
 use super::expressions::Expressions;
 use super::interest::Samples;
-use super::vocabulary::{Names, declarations};
+use super::vocabulary::{Names, application_declarations, declarations};
 use super::{Dice, World, events};
+use crate::tree::{reads_pins, reads_settings};
 use crate::{Style, print};
-use geogrant_model::{Module, Policy, PolicyBody, Span};
+use geogrant_model::{Declarations, Form, Module, Policy, PolicyBody, PolicyId, Prohibition, Span};
 
 /// How many candidates are tried for a policy of interest before the last is taken as it is.
 const ATTEMPTS: usize = 48;
@@ -19,7 +20,8 @@ pub struct PolicyFile {
     pub module: Module,
 }
 
-/// A file of `count` policies that between them may use the whole language but for assertions.
+/// A file of `count` policies that between them may use the whole language, but for assertions
+/// and what [`applications`] adds.
 ///
 /// Most are chosen for their [`Interest`](super::Interest) in two trial worlds. A few are not,
 /// because constant and degenerate policies have faults of their own.
@@ -27,33 +29,66 @@ pub fn policies(seed: u64, count: usize) -> PolicyFile {
     let mut dice = Dice::new(seed);
     let mut names = Names::new(&mut dice);
     let declared = declarations(&mut dice, &mut names);
+    file(dice, names, &declared, count, 0)
+}
+
+/// A file like those of [`policies`] that may also be strict, and have resources, typed social
+/// relations, named paths, permissions, prohibitions, pins and settings.
+///
+/// About one in eight has no resources, typed relations, pins or settings.
+pub fn applications(seed: u64, count: usize) -> PolicyFile {
+    application(seed, count, 88)
+}
+
+/// One of the [`applications`] that have no resources, typed relations, pins or settings.
+pub fn applications_of_users(seed: u64, count: usize) -> PolicyFile {
+    application(seed, count, 0)
+}
+
+fn application(seed: u64, count: usize, percent_with_resources: usize) -> PolicyFile {
+    let mut dice = Dice::new(seed);
+    let mut names = Names::for_applications(&mut dice);
+    let resources = dice.chance(percent_with_resources);
+    let declared = application_declarations(&mut dice, &mut names, resources);
+    let prohibitions = dice.pick(&[0, 1, 1, 1, 2, 2]);
+    file(dice, names, &declared, count, prohibitions)
+}
+
+fn file(
+    mut dice: Dice,
+    mut names: Names,
+    declared: &Declarations,
+    count: usize,
+    prohibitions: usize,
+) -> PolicyFile {
     let mut module = Module {
         declarations: declared.clone(),
         ..Module::default()
     };
     let trials =
         [(); 2].map(|()| Samples::along(&module, &events(&module, World::SMALL, dice.seed())));
-    let mut expressions = Expressions::new(Dice::new(dice.seed()), &declared);
+    let mut expressions = Expressions::new(Dice::new(dice.seed()), declared);
     for index in 0..count {
         let name = names.next_or(&format!("p{index}"));
         let (pure, allow_nowhere) = (dice.chance(20), dice.chance(30));
         let (take_any, any_requester) = (dice.chance(6), dice.chance(10));
-        for attempt in 1..=ATTEMPTS {
-            let (needs_locations, body) = if pure {
-                (true, PolicyBody::Pure(expressions.pure_policy()))
-            } else {
-                let formula = expressions.formula_policy();
-                let spatial = formula.reads_locations();
-                (spatial && !allow_nowhere, PolicyBody::Formula(formula))
-            };
-            let policy = Policy {
-                name: name.clone(),
-                span: Span::default(),
-                body,
-                body_span: Span::default(),
-                needs_locations,
-            };
+        let wants_pin = !declared.pins.is_empty() && !pure && dice.chance(35);
+        let wants_setting = !declared.settings.is_empty() && dice.chance(30);
+        let candidates = std::iter::repeat_with(|| {
+            if pure {
+                return policy(&name, PolicyBody::Pure(expressions.pure_policy()), true);
+            }
+            let formula = expressions.formula_policy();
+            let needs_locations = formula.reads_locations() && !allow_nowhere;
+            policy(&name, PolicyBody::Formula(formula), needs_locations)
+        });
+        let candidates = candidates
+            .filter(|it| (!wants_pin || reads_pins(it)) && (!wants_setting || reads_settings(it)));
+        for (attempt, policy) in (1..=ATTEMPTS).zip(candidates) {
             let is_of_interest = trials.iter().all(|trial| {
+                if !trial.heeds_choices(&module, &policy) {
+                    return false;
+                }
                 let interest = trial.interest(&module, &policy);
                 interest.grants_and_denies
                     && (any_requester || interest.tells_requesters_apart)
@@ -65,6 +100,57 @@ pub fn policies(seed: u64, count: usize) -> PolicyFile {
             }
         }
     }
+    for index in 0..prohibitions {
+        let name = names.next_or(&format!("f{index}"));
+        let (allow_nowhere, any_share) = (dice.chance(50), dice.chance(6));
+        let mut permissions: Vec<_> = declared
+            .permissions
+            .iter()
+            .map(|it| it.name.clone())
+            .collect();
+        permissions.truncate(dice.below(3));
+        for attempt in 1..=ATTEMPTS {
+            let formula = expressions.prohibited();
+            let needs_locations = formula.reads_locations() && !allow_nowhere;
+            let body = PolicyBody::Formula(Form::Not(formula.into()).into());
+            let policy = policy(&name, body, needs_locations);
+            // One that denies most requests would hide the faults of every policy.
+            let is_of_interest = |trial: &Samples| {
+                (45..97).contains(&trial.percent_granted(&module, &policy))
+                    && trial.heeds_choices(&module, &policy)
+            };
+            if any_share || attempt == ATTEMPTS || trials.iter().all(is_of_interest) {
+                module.prohibitions.push(Prohibition {
+                    policy,
+                    permissions,
+                });
+                break;
+            }
+        }
+    }
+    declare_policies(&mut dice, &mut module);
     let text = print(&module, Style::Varied(dice.seed()));
     PolicyFile { text, module }
+}
+
+fn policy(name: &str, body: PolicyBody, needs_locations: bool) -> Policy {
+    Policy {
+        name: name.to_owned(),
+        span: Span::default(),
+        body,
+        body_span: Span::default(),
+        needs_locations,
+    }
+}
+
+/// Gives about half of the permissions a policy, which must suit every world since none assigns it.
+fn declare_policies(dice: &mut Dice, module: &mut Module) {
+    let all = (0..module.policies.len()).map(PolicyId::at);
+    let suitable: Vec<_> = all
+        .filter(|id| World::LARGE.suits(&module.policies[id.index()]))
+        .collect();
+    let permissions = module.declarations.permissions.iter_mut();
+    for policy in permissions.flat_map(|it| it.on.values_mut()) {
+        *policy = dice.any(&suitable).copied().filter(|_| dice.chance(55));
+    }
 }

@@ -6,8 +6,10 @@
 use serde_json::{Value, json};
 
 use super::Dice;
+use super::vocabulary::setting_values;
+use crate::event::FARTHEST_FIX;
 use crate::shape::Shape;
-use crate::tree::all_relations;
+use crate::tree::{all_relations, is_application};
 use geogrant_model::{Module, Relation};
 
 /// About 217 m of latitude.
@@ -15,6 +17,9 @@ const CELL: f64 = 1.0 / 512.0;
 
 /// The grid runs from `-REACH` to `REACH` both ways.
 const REACH: i32 = 3;
+
+/// In metres.
+const DISC_RADII: [f64; 5] = [12.5, 150.0, 330.0, 520.0, 900.0];
 
 #[derive(Clone, Copy)]
 struct Grid {
@@ -116,6 +121,8 @@ impl Grid {
 pub(super) struct Scenery {
     /// Longitude, then latitude. There is at least one.
     pub points: Vec<[f64; 2]>,
+    /// Latitude, longitude and radius.
+    pub discs: Vec<(f64, f64, f64)>,
     /// GeoJSON geometries.
     pub figures: Vec<Value>,
     /// Whether any policy looks at geometry.
@@ -129,7 +136,10 @@ impl Scenery {
             Relation::Within(radius) => Some(radius.metres()),
             _ => None,
         });
-        let radii: Vec<_> = radii.collect();
+        let mut radii: Vec<_> = radii.collect();
+        radii.extend(module.declarations.settings.iter().flat_map(setting_values));
+        let measures = !radii.is_empty();
+        radii.extend(module.declarations.strict.then_some(FARTHEST_FIX));
         let mut shapes: Vec<Shape> = Vec::new();
         let mut admit = |shape: Option<Shape>| {
             let clear = |new: &Shape| !shapes.iter().any(|old| old.is_borderline(new, &radii));
@@ -137,16 +147,33 @@ impl Scenery {
         };
         let grid = dice.pick(&GRIDS);
         let points = (0..points).map(|_| grid.point(dice));
-        let points = (points.filter(|&[lon, lat]| admit(Shape::point(lat, lon)))).collect();
-        let candidates = (0..figures * 4).map(|_| grid.figure(dice));
+        let points: Vec<_> = (points.filter(|&[lon, lat]| admit(Shape::point(lat, lon)))).collect();
+        let (discs, attempts) = if is_application(module) {
+            (4, 12)
+        } else {
+            (0, 4)
+        };
+        let candidates = (0..discs * attempts).map(|_| {
+            // Some share a centre with a point or with each other.
+            let [lon, lat] = if dice.chance(40) {
+                dice.pick(&points[..points.len().min(2)])
+            } else {
+                grid.point(dice)
+            };
+            (lat, lon, dice.pick(&DISC_RADII))
+        });
+        let clear = candidates.filter(|&(lat, lon, radius)| {
+            admit(Shape::point(lat, lon).and_then(|it| it.widened(radius)))
+        });
+        let discs = clear.take(discs).collect();
+        let candidates = (0..figures * attempts).map(|_| grid.figure(dice));
         let clear = candidates.filter(|figure| admit(Shape::from_geojson(figure)));
         let is_topology = |relation: &&Relation| matches!(relation, Relation::Topology(_));
         Self {
             points,
+            discs,
             figures: clear.take(figures).collect(),
-            matters: !radii.is_empty()
-                || module.policies.is_empty()
-                || relations.iter().any(is_topology),
+            matters: measures || module.policies.is_empty() || relations.iter().any(is_topology),
         }
     }
 }

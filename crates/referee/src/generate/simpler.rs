@@ -1,6 +1,8 @@
 //! Smaller policy files, for shrinking a failure.
 
-use geogrant_model::{Form, Formula, Module, PolicyBody, Quantifier, Range, Relation, SocialPath};
+use geogrant_model::{
+    Form, Formula, Module, PolicyBody, PolicyId, Quantifier, Range, Relation, SocialPath,
+};
 
 /// Every file that is one simplification away. Some do not compile, having lost a needed binding
 /// or scope.
@@ -12,7 +14,16 @@ pub fn simpler_files(module: &Module) -> Vec<Module> {
         files.push(file);
     };
     for index in 0..module.policies.len() {
-        edit(&|file| _ = file.policies.remove(index));
+        edit(&|file| remove_policy(file, index));
+    }
+    for (index, prohibition) in module.prohibitions.iter().enumerate() {
+        for simpler in prohibition.condition().map(formulas).unwrap_or_default() {
+            edit(&|file| {
+                let policy = &mut file.prohibitions[index].policy;
+                policy.body = PolicyBody::Formula(Form::Not(simpler.clone().into()).into());
+                policy.needs_locations &= simpler.reads_locations();
+            });
+        }
     }
     for (index, policy) in module.policies.iter().enumerate() {
         match &policy.body {
@@ -28,6 +39,16 @@ pub fn simpler_files(module: &Module) -> Vec<Module> {
         }
     }
     files
+}
+
+/// Permissions that were declared with it are left with none.
+fn remove_policy(file: &mut Module, index: usize) {
+    file.policies.remove(index);
+    let permissions = file.declarations.permissions.iter_mut();
+    for policy in permissions.flat_map(|it| it.on.values_mut()) {
+        let kept = policy.map(PolicyId::index).filter(|&it| it != index);
+        *policy = kept.map(|it| PolicyId::at(it - usize::from(it > index)));
+    }
 }
 
 /// The lists with one part dropped or made simpler.
@@ -50,12 +71,14 @@ fn formulas(whole: &Formula) -> Vec<Formula> {
         forms.extend([Form::Constant(true), Form::Constant(false)]);
     }
     match &whole.form {
-        Form::Constant(_)
-        | Form::Is(_)
-        | Form::Tagged(_)
-        | Form::Located
-        | Form::OfType(_)
-        | Form::AtPin(..) => {}
+        Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located => {}
+        Form::AtPin(relation, pin) => {
+            forms.extend(
+                relations(relation)
+                    .into_iter()
+                    .map(|it| Form::AtPin(it.into(), *pin)),
+            );
+        }
         Form::At(relation) => forms.extend(
             relations(relation)
                 .into_iter()

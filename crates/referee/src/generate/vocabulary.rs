@@ -1,6 +1,11 @@
 //! The names that generated files declare, and the ids that generated events use.
 
-use geogrant_model::{Declarations, KindId, SocialDeclaration, SpatialDeclaration};
+use std::collections::BTreeMap;
+
+use geogrant_model::{
+    Declarations, KindId, PermissionDeclaration, PinDeclaration, SettingDeclaration,
+    SocialDeclaration, SocialId, SpatialDeclaration, TypeId,
+};
 
 use super::Dice;
 
@@ -31,6 +36,46 @@ const AWKWARD_NAMES: [&str; 30] = [
     "Option", "Some", "std", "facts", "main", "owner", "u32",
 ];
 
+/// The words of the statements for applications, none of which is reserved. `for` is above.
+const APPLICATION_WORDS: [&str; 10] = [
+    "resource",
+    "path",
+    "pin",
+    "setting",
+    "permission",
+    "forbid",
+    "strict",
+    "user",
+    "on",
+    "max",
+];
+
+/// Permissions have a namespace of their own, so these may be other things' names too.
+const DECLARED_PERMISSIONS: [&str; 9] = [
+    "default",
+    "Default",
+    "view",
+    "p0",
+    "friend",
+    "on",
+    "for",
+    "user",
+    "permission",
+];
+
+/// In a file with resources, the relation from each of the first type to one user.
+pub(super) const AUTHOR: SocialId = SocialId(2);
+
+/// In a file with resources, a relation that may lead from users to the second type.
+pub(super) const MEMBER: SocialId = SocialId(3);
+
+/// The distances that generated owners may have.
+pub(super) fn setting_values(setting: &SettingDeclaration) -> Vec<f64> {
+    let mut values = vec![0.0, 250.0, 400.0, setting.default, setting.max];
+    values.retain(|&value| value <= setting.max);
+    values
+}
+
 /// Hands out names, none twice.
 pub(super) struct Names {
     awkward: Vec<&'static str>,
@@ -38,7 +83,17 @@ pub(super) struct Names {
 
 impl Names {
     pub fn new(dice: &mut Dice) -> Self {
-        let mut awkward = AWKWARD_NAMES.to_vec();
+        Self::from_among(dice, AWKWARD_NAMES.to_vec())
+    }
+
+    pub fn for_applications(dice: &mut Dice) -> Self {
+        Self::from_among(
+            dice,
+            [&APPLICATION_WORDS[..], &AWKWARD_NAMES[..14]].concat(),
+        )
+    }
+
+    fn from_among(dice: &mut Dice, mut awkward: Vec<&'static str>) -> Self {
         dice.shuffle(&mut awkward);
         awkward.truncate(if dice.chance(40) { awkward.len() } else { 0 });
         Self { awkward }
@@ -80,7 +135,7 @@ pub(super) fn declarations(dice: &mut Dice, names: &mut Names) -> Declarations {
         SocialDeclaration {
             name,
             symmetric,
-            ..Default::default()
+            ..SocialDeclaration::default()
         }
     });
     Declarations {
@@ -88,6 +143,93 @@ pub(super) fn declarations(dice: &mut Dice, names: &mut Names) -> Declarations {
         tags: vec![names.next_or("medic"), names.next_or("verified")],
         spatial,
         social: social.into(),
-        ..Default::default()
+        ..Declarations::default()
+    }
+}
+
+/// Pins and settings come with the resources. No permission has a policy yet.
+pub(super) fn application_declarations(
+    dice: &mut Dice,
+    names: &mut Names,
+    resources: bool,
+) -> Declarations {
+    let mut declared = declarations(dice, names);
+    declared.strict = dice.chance(35);
+    if resources {
+        add_resources(dice, names, &mut declared);
+        add_choices(dice, names, &mut declared);
+    }
+    if !resources || dice.chance(70) {
+        let mut names = DECLARED_PERMISSIONS;
+        dice.shuffle(&mut names);
+        for name in &names[..2 + dice.below(2)] {
+            let types = declared.types().filter(|_| dice.chance(70));
+            let mut on: BTreeMap<_, _> = types.map(|id| (id, None)).collect();
+            if on.is_empty() {
+                on.insert(TypeId::USER, None);
+            }
+            let name = (*name).to_owned();
+            declared
+                .permissions
+                .push(PermissionDeclaration { name, on });
+        }
+    }
+    declared
+}
+
+fn add_resources(dice: &mut Dice, names: &mut Names, declared: &mut Declarations) {
+    for plain in ["Post", "Group"] {
+        let name = Some(names.next_or(plain)).filter(|name| name != TypeId::USER_NAME);
+        declared
+            .resources
+            .push(name.unwrap_or_else(|| plain.to_owned()));
+    }
+    let (user, post, group) = (TypeId::USER, TypeId(1), TypeId(2));
+    let social = [
+        ("author", Some((post, user)), false, true),
+        (
+            "member",
+            dice.chance(60).then_some((user, group)),
+            false,
+            false,
+        ),
+        (
+            "partner",
+            dice.chance(40).then_some((user, user)),
+            dice.chance(50),
+            true,
+        ),
+    ];
+    declared
+        .social
+        .extend(social.map(|(name, types, symmetric, functional)| {
+            let name = names.next_or(name);
+            SocialDeclaration {
+                name,
+                types,
+                symmetric,
+                functional,
+            }
+        }));
+}
+
+fn add_choices(dice: &mut Dice, names: &mut Names, declared: &mut Declarations) {
+    let mut pins = [("home", Some(KindId(0))), ("spot", None)];
+    dice.shuffle(&mut pins);
+    for (name, kind) in pins {
+        let name = names.next_or(name);
+        declared.pins.push(PinDeclaration { name, kind });
+    }
+    for name in ["reach", "margin"] {
+        let name = names.next_or(name);
+        let (default, max) = dice.pick(&[
+            (400.0, 1000.0),
+            (250.0, 625.0),
+            (0.0, 625.0),
+            (400.0, 400.0),
+        ]);
+        declared
+            .settings
+            .push(SettingDeclaration { name, default, max });
     }
 }

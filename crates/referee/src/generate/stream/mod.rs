@@ -1,17 +1,20 @@
 //! Event streams. The generator follows the state, so that it can aim at what is there.
 
+mod application;
+
 use serde_json::{Value, json};
 
 use super::mistakes::mistake;
 use super::scenery::Scenery;
 use super::vocabulary::{PERMISSIONS, PLACES, USERS};
 use super::{Dice, World, times};
-use crate::state::State;
-use crate::tree::all_relations;
+use crate::state::{State, is_resource};
+use crate::tree::{all_relations, is_application};
 use geogrant_model::{Module, Relation};
 
 /// JSON events for any policy file: some that set a world up, then every op at random, accepted
-/// and rejected.
+/// and rejected. Only a file like those of [`applications`](super::applications) gets circles, and
+/// the events of resources, pins and settings.
 pub fn events(module: &Module, world: World, seed: u64) -> Vec<Value> {
     let mut stream = Stream::new(module, world, Dice::new(seed));
     let mut events = stream.set_up();
@@ -33,7 +36,8 @@ struct Stream<'a> {
     dice: Dice,
     state: State,
     scenery: Scenery,
-    /// In a crowded world the first is the hub.
+    application: bool,
+    /// Then the resources. In a crowded world the first is the hub.
     users: Vec<String>,
     /// In a crowded world the first holds the crowd.
     places: Vec<String>,
@@ -67,9 +71,10 @@ impl<'a> Stream<'a> {
         let places = ids(&mut dice, named.collect(), &PLACES, world.places);
         let scenery = Scenery::new(&mut dice, module, users.len() + 1, 7);
         let suitable = module.policies.iter().filter(|it| world.suits(it));
-        Self {
+        let mut stream = Self {
             module,
             world,
+            application: is_application(module),
             state: State::default(),
             policies: suitable.map(|it| it.name.as_str()).collect(),
             bare: dice.pick(if scenery.matters {
@@ -82,7 +87,9 @@ impl<'a> Stream<'a> {
             users,
             places,
             dice,
-        }
+        };
+        stream.add_resources();
+        stream
     }
 
     /// Moves the state on, and says whether the event was accepted.
@@ -93,6 +100,7 @@ impl<'a> Stream<'a> {
 
     /// Keeps the accepted events, as one batch.
     fn stage(&mut self, mut events: Vec<Value>) -> Value {
+        events.iter_mut().for_each(|event| self.spell(event, false));
         events.retain(|event| self.follow(event));
         batch(events)
     }
@@ -110,6 +118,9 @@ impl<'a> Stream<'a> {
         let links = self.stage(links);
 
         let mut people = Vec::new();
+        if declared.strict {
+            people.extend(users.iter().map(|user| json!({"op": "user", "user": user})));
+        }
         for user in &users {
             let degree = self.dice.below(3) + usize::from(!self.world.crowded);
             people.extend((0..degree).filter_map(|_| self.social_link(user)));
@@ -122,7 +133,12 @@ impl<'a> Stream<'a> {
                     people.extend(self.dice.chance(85).then_some(link));
                 }
             }
-            people.extend(Some(self.check_in(user)).filter(|_| self.dice.chance(90)));
+            let located = if is_resource(declared, user) { 65 } else { 90 };
+            people.extend(Some(self.check_in(user)).filter(|_| self.dice.chance(located)));
+            if self.application {
+                people.extend((0..2).filter_map(|_| self.social_link(user)));
+                people.extend(self.starting_choices(user));
+            }
         }
         let people = self.stage(people);
 
@@ -134,7 +150,12 @@ impl<'a> Stream<'a> {
             PERMISSIONS.len()
         });
         let assign = |(policy, permission)| json!({"op": "assign", "permission": permission, "policy": policy});
-        let assignments = self.stage(policies.into_iter().zip(PERMISSIONS).map(assign).collect());
+        let assignments = if self.application {
+            self.starting_assignments(&policies)
+        } else {
+            policies.into_iter().zip(PERMISSIONS).map(assign).collect()
+        };
+        let assignments = self.stage(assignments);
 
         // Assignments come at any stage, so both they and bulk changes have grants to derive.
         let mut stages = vec![map, links, people];
@@ -144,7 +165,8 @@ impl<'a> Stream<'a> {
 
     fn event(&mut self, depth: usize) -> Value {
         let (user, place) = (self.user(), self.any_place());
-        let event = match self.dice.below(100) {
+        let event = match self.dice.below(if self.application { 160 } else { 100 }) {
+            100.. => self.application_event(&user, &place),
             0..28 => None,
             28..31 => Some(json!({"op": "checkout", "user": user})),
             31..41 => self.social_link(&user),
@@ -157,6 +179,7 @@ impl<'a> Stream<'a> {
             72..74 => Some(json!({"op": "remove_place", "place": place})),
             74..76 => Some(json!({"op": "remove_user", "user": user})),
             76 => Some(json!({"op": "user", "user": self.dice.pick(&[&user, "newcomer"])})),
+            77..83 if self.application => self.typed_assignment(&user),
             77..83 => self.assignment(&user),
             83..87 if self.timed > 0 => {
                 Some(json!({"op": "tick", "time": times::tick(&mut self.dice, &self.state)}))
@@ -170,6 +193,8 @@ impl<'a> Stream<'a> {
         if event.get("time").is_none() && self.dice.chance(self.timed) {
             event["time"] = times::any(&mut self.dice, &self.state);
         }
+        let wrongly = self.application && self.dice.chance(3);
+        self.spell(&mut event, wrongly);
         for field in ["user", "place", "from", "to"] {
             let digits = event[field].as_str().filter(|id| !id.starts_with('0'));
             let number = digits.and_then(|id| id.parse::<u32>().ok());
@@ -203,8 +228,10 @@ impl<'a> Stream<'a> {
         let events = if self.dice.chance(50) {
             let heir = self.dice.pick(&[user, "heir"]);
             let removal = json!({"op": "remove_user", "user": user});
-            [
+            let strict = self.module.declarations.strict;
+            vec![
                 Some(removal),
+                strict.then(|| json!({"op": "user", "user": heir})),
                 Some(self.check_in(heir)),
                 self.social_link(heir),
             ]
@@ -212,9 +239,11 @@ impl<'a> Stream<'a> {
             let heir = self.dice.pick(&[place, "heir"]);
             let removal = json!({"op": "remove_place", "place": place});
             let arrival = json!({"op": "checkin", "user": user, "place": heir});
-            [Some(removal), Some(self.place(heir)), Some(arrival)]
+            vec![Some(removal), Some(self.place(heir)), Some(arrival)]
         };
-        batch(events.into_iter().flatten().collect())
+        let mut events: Vec<_> = events.into_iter().flatten().collect();
+        events.iter_mut().for_each(|event| self.spell(event, false));
+        batch(events)
     }
 
     fn user(&mut self) -> String {
@@ -240,12 +269,21 @@ impl<'a> Stream<'a> {
             event["kind"] = kind.as_str().into();
         }
         let figures = if self.world.crowded { 25 } else { 60 };
-        if self.dice.chance(figures)
+        if let Some(&(lat, lon, radius)) = self
+            .dice
+            .any(&self.scenery.discs)
+            .filter(|_| self.dice.chance(35))
+        {
+            (event["lat"], event["lon"], event["radius"]) = (lat.into(), lon.into(), radius.into());
+        } else if self.dice.chance(figures)
             && let Some(figure) = self.dice.any(&self.scenery.figures)
         {
             event["geometry"] = figure.clone();
         } else if self.dice.chance(75) {
             self.add_point(&mut event);
+        }
+        if self.application {
+            self.say_null(&mut event);
         }
         event
     }
@@ -280,6 +318,9 @@ impl<'a> Stream<'a> {
     }
 
     fn social_link(&mut self, from: &str) -> Option<Value> {
+        if self.application {
+            return self.typed_link(from, true);
+        }
         let relation = &self.dice.any(&self.module.declarations.social)?.name;
         let to = self.user();
         Some(json!({"op": "link", "relation": relation, "from": from, "to": to}))

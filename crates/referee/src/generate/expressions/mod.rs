@@ -1,5 +1,7 @@
 //! Random spatial expressions, social paths and formulas.
 
+mod application;
+
 use geogrant_model::{Declarations, KindId, SocialId, SpatialId, TagId, Topology};
 
 use super::Dice;
@@ -53,7 +55,7 @@ impl<'a> Expressions<'a> {
     pub fn pure_policy(&mut self) -> Relation {
         self.start_policy();
         let size = 2 + self.dice.below(7);
-        self.relation(size)
+        self.whole_relation(size)
     }
 
     pub fn formula_policy(&mut self) -> Formula {
@@ -132,6 +134,9 @@ impl<'a> Expressions<'a> {
     }
 
     fn path(&mut self, size: usize) -> SocialPath {
+        if let Some(path) = self.resource_path() {
+            return path;
+        }
         if size <= 1 {
             return SocialPath::Link(SocialId::at(self.dice.below(self.declared.social.len())));
         }
@@ -177,9 +182,11 @@ impl<'a> Expressions<'a> {
         context.scopes += 1;
         let relation = match self.dice.pick(&[0, 1, 1, 1, 2, 3, 3, 4, 5]) {
             0 => Relation::Coloc,
-            size => self.relation(size),
+            size => self.whole_relation(size),
         };
-        let inner = self.formula((size - 1).max(2), context);
+        let size = (size - 1).max(2);
+        let inner = self.application_scope_body(size, context);
+        let inner = inner.unwrap_or_else(|| self.formula(size, context));
         Formula::from(Form::Scope(relation.into(), inner.into()))
     }
 
@@ -213,13 +220,16 @@ impl<'a> Expressions<'a> {
     }
 
     fn leaf(&mut self, context: Context) -> Formula {
+        if let Some(leaf) = self.application_leaf() {
+            return leaf;
+        }
         Formula::from(match self.dice.below(100) {
             0..7 => Form::Constant(self.dice.chance(75)),
             7..21 => Form::Tagged(TagId::at(self.dice.below(self.declared.tags.len()))),
             21..27 => Form::Located,
             27..37 => {
                 let size = 1 + self.dice.below(4);
-                Form::At(self.relation(size).into())
+                Form::At(self.whole_relation(size).into())
             }
             37..45 => Form::Not(Formula::from(Form::Is(self.variable(context))).into()),
             45..52 => Form::Jump(
