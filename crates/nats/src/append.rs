@@ -17,7 +17,7 @@ use crate::error::Trouble;
 use crate::jetstream::{RETRY_PAUSE, STORING_PATIENCE, Unstored};
 use crate::lease::Moment;
 use crate::node::Node;
-use crate::record::{Body, FORMAT, FURTHEST_AHEAD, LATEST, Record};
+use crate::record::{Body, FURTHEST_AHEAD, LATEST, Record};
 use crate::writes::{AppliedRecord, SentRecord};
 
 /// JetStream starts an election within nine seconds of losing a leader.
@@ -38,11 +38,12 @@ impl Node {
         let json = entry.encode();
         let json: &RawValue = serde_json::from_slice(&json)
             .map_err(|_| Unavailable::Stopped("an entry was not written as JSON".into()))?;
-        self.append(Body::Entry(json), None).await?.outcome
+        self.append(entry.format(), Body::Entry(json), None).await?.outcome
     }
 
     pub async fn append(
         &self,
+        format: u32,
         body: Body<'_>,
         snapshot_unless_after: Option<u64>,
     ) -> Result<AppliedRecord, WriteError> {
@@ -52,18 +53,21 @@ impl Node {
                 return Err(fault.into());
             }
             let number = self.writes.next_number();
-            let failure = match self.attempt(number, body, snapshot_unless_after).await {
+            match self.attempt(number, format, body, snapshot_unless_after).await {
                 Ok(returned) => return Ok(returned),
-                Err(failure) => failure,
-            };
-            self.writes.take(number);
-            match failure {
-                AttemptError::Unheard(trouble) if start.elapsed() < ELECTION_PATIENCE => {
-                    self.lease.note(trouble);
-                    sleep(RETRY_PAUSE).await;
+                Err(failure) => {
+                    self.writes.take(number);
+                    match failure {
+                        AttemptError::Unheard(trouble) if start.elapsed() < ELECTION_PATIENCE => {
+                            self.lease.note(trouble);
+                            sleep(RETRY_PAUSE).await;
+                        }
+                        AttemptError::Unheard(trouble) | AttemptError::Failed(trouble) => {
+                            break trouble;
+                        }
+                        AttemptError::TooLarge(error) => return Err(error),
+                    }
                 }
-                AttemptError::Unheard(trouble) | AttemptError::Failed(trouble) => break trouble,
-                AttemptError::TooLarge(error) => return Err(error),
             }
         };
         self.lease.note(trouble.clone());
@@ -73,12 +77,13 @@ impl Node {
     async fn attempt(
         &self,
         number: u64,
+        format: u32,
         body: Body<'_>,
         snapshot_unless_after: Option<u64>,
     ) -> Result<AppliedRecord, AttemptError> {
         let (applied, sent) = (self.replica.revision(), Moment::now());
         let record = Record {
-            format: FORMAT,
+            format,
             log: self.replica.identity(),
             writer: self.writes.writer,
             number,

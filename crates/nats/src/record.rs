@@ -3,13 +3,9 @@
 use std::time::Duration;
 
 use geogrant::{Bundle, Time};
-use geogrant_store::internal::{Entry, between, to_json};
+use geogrant_store::internal::{Entry, FIRST_FORMAT, FORMAT, between, to_json};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-
-/// A release that would accept other events than this one must write another format, so that the
-/// two stop rather than disagree.
-pub const FORMAT: u32 = 1;
 
 /// A record that JetStream stored later than this after it was sent is void. So a write that was
 /// given up cannot turn up after later ones.
@@ -37,6 +33,7 @@ impl LogPosition {
 
 #[derive(Deserialize, Serialize)]
 pub struct Record<'a> {
+    /// The earliest that has its body. A release that does not know it stops, rather than disagree.
     pub format: u32,
     /// The identity of the history that the sender has.
     pub log: u64,
@@ -74,9 +71,9 @@ impl<'a> Record<'a> {
             log: u64,
         }
         match serde_json::from_slice::<Self>(bytes) {
-            Ok(record) if record.format == FORMAT => Ok(Some(record)),
+            Ok(record) if is_known(record.format) => Ok(Some(record)),
             _ => match serde_json::from_slice(bytes) {
-                Ok(AnyFormat { format: FORMAT, .. }) => Err("it is unreadable".into()),
+                Ok(AnyFormat { format, .. }) if is_known(format) => Err("it is unreadable".into()),
                 Ok(AnyFormat { format, .. }) => Err(newer(format)),
                 Err(_) => Ok(None),
             },
@@ -99,6 +96,10 @@ impl<'a> Record<'a> {
     }
 }
 
+pub fn is_known(format: u32) -> bool {
+    (FIRST_FORMAT..=FORMAT).contains(&format)
+}
+
 pub fn newer(format: u32) -> String {
-    format!("it has format {format}, and this release reads format {FORMAT}: upgrade geogrant")
+    format!("it has format {format}, and this release reads formats up to {FORMAT}: upgrade geogrant")
 }

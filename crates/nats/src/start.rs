@@ -3,12 +3,12 @@
 use async_nats::jetstream::message::PublishMessage;
 use geogrant::{Bundle, Shard};
 use geogrant_store::Clock;
-use geogrant_store::internal::{State, system_time};
+use geogrant_store::internal::{FORMAT, State, system_time};
 
 use crate::changes::{self, Tail};
 use crate::error::{RECOVERY, Trouble};
 use crate::jetstream::JetStream;
-use crate::record::{Body, FORMAT, LogPosition, Record};
+use crate::record::{Body, LogPosition, Record};
 use crate::snapshots::{self, Snapshot};
 
 pub struct Start {

@@ -121,6 +121,11 @@ impl FactSort {
                     && (self == Self::Social
                         || bundle.social_relations().all(|it| it.name != relation))
             }
+            // A federation's file declares no resource and no setting, and applying the event says so.
+            Operation::Resource { .. }
+            | Operation::RemoveResource { .. }
+            | Operation::Set { .. }
+            | Operation::Unset { .. } => true,
             // The lint above fails the checks if this arm ever matches an operation.
             _ => false,
         }

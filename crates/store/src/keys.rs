@@ -36,13 +36,21 @@ impl Key {
             .chain_update((key.len() as u64).to_le_bytes())
             .chain_update(key);
         let name = keyed.clone().finalize();
-        let event = keyed.chain_update(to_json(event)).finalize();
+        let event = keyed.chain_update(without_nulls(event)).finalize();
         let word = |digest: &[u8], index: usize| u64::from_le_bytes(digest.as_chunks().0[index]);
         Self {
             name: [word(&name, 0), word(&name, 1)],
             event: word(&event, 0),
         }
     }
+}
+
+/// The event's JSON as format 1 has it, so that a key from there still matches its event. No text
+/// can hold these two, since its quotes are escaped.
+fn without_nulls(event: &Event) -> String {
+    String::from_utf8_lossy(&to_json(event))
+        .replace(r#","kind":null"#, "")
+        .replace(r#","geometry":null"#, "")
 }
 
 #[derive(Clone, Copy)]

@@ -13,6 +13,7 @@ use tokio::sync::watch;
 
 use crate::entry::{Action, Entry};
 use crate::history::History;
+use crate::only_policy::warn_if_carried_over;
 use crate::state::State;
 use crate::{Behind, Options, Revision, Unavailable, WriteError};
 
@@ -159,7 +160,9 @@ impl Replica {
         if let Some(ticker) = self.ticker.get().filter(|_| is_earlier) {
             ticker.unpark();
         }
-        drop(retired);
+        if let Some(retired) = retired {
+            warn_if_carried_over(retired.bundle(), &self.state.read().engine);
+        }
         outcome
     }
 

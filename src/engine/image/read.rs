@@ -1,5 +1,7 @@
 //! Reading an image. All but the social links go in as events, and are checked like any others.
 
+use geogrant_model::{Direction, SocialId};
+
 use super::{AT_COORDINATE, AT_FIRST_PLACE, CIRCLE, FIGURE, NO_SHAPE, NOWHERE, POINT, VERSION};
 use crate::engine::export::spelt_for;
 use crate::event::Destination;
@@ -217,6 +219,15 @@ impl Engine {
             })?;
         }
         self.facts.social[relation.index()].add_all(&links, self.facts.users.names.capacity());
-        Some(())
+        self.keeps_declaration(relation).then_some(())
+    }
+
+    /// Whether the links of a relation are all that events could have made.
+    fn keeps_declaration(&self, relation: SocialId) -> bool {
+        let declared = &self.bundle.0.schema.declarations.social[relation.index()];
+        let (links, users) = (&self.facts.social[relation.index()], &self.facts.users);
+        let joins = |types| (links.iter()).all(|(from, to)| (users.type_of(from), users.type_of(to)) == types);
+        let has_one_target = |from| links.neighbours(Direction::Forward, from).raw().len() <= 1;
+        declared.types.is_none_or(joins) && (!declared.functional || users.iter().all(has_one_target))
     }
 }

@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use super::*;
 
-const DEGREE: f64 = EARTH * PI / 180.0;
+pub(super) const DEGREE: f64 = EARTH * PI / 180.0;
 
 #[track_caller]
 fn check_distance(a: &Geometry, b: &Geometry, metres: f64) {
@@ -10,17 +10,17 @@ fn check_distance(a: &Geometry, b: &Geometry, metres: f64) {
     assert!(!within(a, b, metres * 0.998 - 1e-3), "nearer than {metres}");
 }
 
-fn line(positions: &[Position]) -> Geometry {
+pub(super) fn line(positions: &[Position]) -> Geometry {
     geometry("LineString", positions)
 }
 
-fn rectangle([west, south]: Position, [east, north]: Position) -> Geometry {
+pub(super) fn rectangle([west, south]: Position, [east, north]: Position) -> Geometry {
     let corners = [[west, south], [east, south], [east, north], [west, north]];
     geometry("Polygon", [[&corners[..], &corners[..1]].concat()])
 }
 
 /// The least value on 0 to 1: sampled evenly, then ever more finely round each dip.
-fn least(function: impl Fn(f64) -> f64) -> f64 {
+pub(super) fn least(function: impl Fn(f64) -> f64) -> f64 {
     const SAMPLES: usize = 24;
     let at = |index: usize| index.min(SAMPLES) as f64 / SAMPLES as f64;
     let values: Vec<f64> = (0..=SAMPLES + 1).map(|index| function(at(index))).collect();
@@ -41,11 +41,11 @@ fn least(function: impl Fn(f64) -> f64) -> f64 {
     dips.map(refine).fold(f64::INFINITY, f64::min)
 }
 
-fn along(edge: &[Position], fraction: f64) -> Position {
+pub(super) fn along(edge: &[Position], fraction: f64) -> Position {
     [0, 1].map(|axis| edge[0][axis] + (edge[1][axis] - edge[0][axis]) * fraction)
 }
 
-fn sampled_distance(from: Position, path: &[Position]) -> f64 {
+pub(super) fn sampled_distance(from: Position, path: &[Position]) -> f64 {
     let to_edge = |edge| least(|fraction| haversine(from, along(edge, fraction)));
     path.windows(2).map(to_edge).fold(f64::INFINITY, f64::min)
 }

@@ -1,6 +1,7 @@
 //! Tests against referees that share no code with the module: the haversine formula, dense
 //! sampling, geo's DE-9IM matrices and plain scans.
 
+mod circles;
 mod distance;
 mod edges;
 mod indexes;

@@ -11,5 +11,6 @@ mod documentation;
 mod federation;
 mod limits;
 mod process;
+mod resources;
 mod storage;
 mod stream;

@@ -6,7 +6,10 @@ use geogrant_store::internal::to_json;
 use serde::Serialize;
 
 use super::outbox::Unpublished;
-use crate::record::{FORMAT, LogPosition};
+use crate::record::LogPosition;
+
+/// Of these messages, whatever the format of the log is.
+const FORMAT: u32 = 1;
 
 const VERSION: &str = "Geogrant-Format";
 const LOG: &str = "Geogrant-Log";

@@ -15,7 +15,7 @@ pub use self::backlog::Backlog;
 pub use self::upload::store;
 use crate::error::Trouble;
 use crate::jetstream::{JetStream, STORING_PATIENCE, stamp};
-use crate::record::{FORMAT, LogPosition, newer};
+use crate::record::{LogPosition, is_known, newer};
 
 const LARGEST_CHUNK: usize = 256 << 10;
 
@@ -66,23 +66,31 @@ pub async fn list(jetstream: &JetStream) -> Result<Vec<Snapshot>, Trouble> {
     let mut snapshots = Vec::new();
     for (subject, object, stored) in objects.map_err(|why| why.during("listing snapshots"))? {
         let text = (object.description.as_deref().filter(|_| !object.deleted)).unwrap_or_default();
-        if let Ok(AnyFormat { format }) = serde_json::from_str(text)
-            && format != FORMAT
-        {
-            return Err(Trouble::Lasting(newer(format)).during("a snapshot"));
-        }
-        if let Ok(described) = serde_json::from_str::<Description>(text) {
-            snapshots.push(Snapshot {
-                log: described.log,
-                at: described.at,
-                clock: match described.system_clock {
-                    true => Clock::System,
-                    false => Clock::Events,
+        match (serde_json::from_str(text), serde_json::from_str(text)) {
+            (Ok(AnyFormat { format }), _) if !is_known(format) => {
+                return Err(Trouble::Lasting(newer(format)).during("a snapshot"));
+            }
+            (
+                _,
+                Ok(Description {
+                    log,
+                    at,
+                    system_clock,
+                    ..
+                }),
+            ) => snapshots.push(Snapshot {
+                log,
+                at,
+                clock: if system_clock {
+                    Clock::System
+                } else {
+                    Clock::Events
                 },
                 stored,
                 subject,
                 object,
-            });
+            }),
+            _ => {}
         }
     }
     snapshots.sort_by_key(|snapshot| snapshot.at.revision);
@@ -122,16 +130,16 @@ async fn decode(
     let (mut bytes, known) = (Vec::new(), known.clone());
     read(jetstream, snapshot, |part| bytes.extend_from_slice(part)).await?;
     let decoded = tokio::task::spawn_blocking(move || State::decode(&bytes, &known)).await;
-    let why = match decoded.map_err(Trouble::passing)? {
-        Ok(state)
-            if (state.identity(), state.revision()) == (snapshot.log, snapshot.at.revision) =>
-        {
-            return Ok(state);
-        }
-        Ok(_) => "it is not as described".to_owned(),
-        Err(why) => why,
+    let is_as_described = |state: &State| {
+        (state.identity(), state.revision()) == (snapshot.log, snapshot.at.revision)
     };
-    Err(Trouble::Lasting(why).during(format_args!("the snapshot {}", snapshot.object.name)))
+    (decoded.map_err(Trouble::passing)?)
+        .and_then(|state| {
+            (is_as_described(&state).then_some(state)).ok_or("it is not as described".into())
+        })
+        .map_err(|why| {
+            Trouble::Lasting(why).during(format_args!("the snapshot {}", snapshot.object.name))
+        })
 }
 
 /// The latest of some snapshots, oldest first, that can be read. A shard has to derive the changes

@@ -4,14 +4,14 @@ use async_nats::header::NATS_ROLLUP;
 use async_nats::jetstream::message::PublishMessage;
 use base64::prelude::{BASE64_URL_SAFE, Engine};
 use geogrant_store::Clock;
-use geogrant_store::internal::{to_json, unique_number};
+use geogrant_store::internal::{FORMAT, to_json, unique_number};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{Description, LARGEST_CHUNK};
 use crate::error::Trouble;
 use crate::jetstream::JetStream;
-use crate::record::{FORMAT, LogPosition};
+use crate::record::LogPosition;
 
 /// Each attempt has a name of its own, so that nothing is ever replaced.
 pub async fn store(

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use geogrant_store::WriteError;
-use geogrant_store::internal::{Reply, closed};
+use geogrant_store::internal::{FIRST_FORMAT, Reply, closed};
 use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
 
@@ -22,7 +22,7 @@ const REGARDLESS: u64 = u64::MAX;
 
 /// `None` if another server has claimed one since `unless_after`.
 async fn take(node: &Node, unless_after: u64) -> Result<Option<u64>, WriteError> {
-    let claim = node.append(Body::Snapshot, Some(unless_after)).await?;
+    let claim = node.append(FIRST_FORMAT, Body::Snapshot, Some(unless_after)).await?;
     claim.outcome?;
     let Some(snapshot) = claim.snapshot else {
         return Ok(None);

@@ -7,9 +7,8 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 
 use super::folder::private_file;
 use crate::entry::Entry;
+use crate::format::{FIRST_FORMAT, FORMAT};
 
-/// Covers the tables, the entries and the snapshot.
-pub const FORMAT: i64 = 1;
 /// "GEOG".
 const APPLICATION_ID: i64 = 0x4745_4f47;
 const PART_BYTES: usize = 4 << 20;
@@ -89,29 +88,34 @@ fn connect(path: &Path) -> Result<Connection, Fault> {
     Ok(connection)
 }
 
-pub struct Database(Connection);
+pub struct Database {
+    connection: Connection,
+    /// Covers the tables, the entries and the snapshot.
+    format: u32,
+}
 
 impl Database {
     pub fn open(path: &Path) -> Result<Self, Fault> {
         let connection = connect(path)?;
         let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
-        match (pragma("application_id")?, pragma("user_version")?) {
-            (APPLICATION_ID, FORMAT) => {}
-            (APPLICATION_ID, format) if format > FORMAT => return Err(Fault::Newer(format)),
+        let found = pragma("user_version")?;
+        let format = match (pragma("application_id")?, u32::try_from(found)) {
+            (APPLICATION_ID, Ok(format @ FIRST_FORMAT..=FORMAT)) => format,
+            (APPLICATION_ID, Ok(format)) if format > FORMAT => return Err(Fault::Newer(found)),
             _ => {
                 return Err(Fault::Damaged(
                     "its database is not one that geogrant wrote".into(),
                 ));
             }
-        }
+        };
         connection.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;",
         )?;
-        Ok(Self(connection))
+        Ok(Self { connection, format })
     }
 
     pub fn snapshot(&self) -> Result<Vec<u8>, Fault> {
-        let mut select = self.0.prepare("SELECT bytes FROM snapshot ORDER BY part")?;
+        let mut select = self.connection.prepare("SELECT bytes FROM snapshot ORDER BY part")?;
         let (mut rows, mut bytes) = (select.query(())?, Vec::new());
         while let Some(row) = rows.next()? {
             bytes.extend_from_slice(row.get_ref(0)?.as_blob().map_err(rusqlite::Error::from)?);
@@ -121,7 +125,7 @@ impl Database {
 
     pub fn head(&self) -> Result<Head, Fault> {
         Ok(self
-            .0
+            .connection
             .query_row("SELECT revision, settled FROM head", (), |row| {
                 let [revision, settled] = [row.get(0)?, row.get(1)?].map(i64::cast_unsigned);
                 Ok(Head { revision, settled })
@@ -134,7 +138,7 @@ impl Database {
         mut revision: u64,
         mut visit: impl FnMut(u64, &[u8]) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let mut select = (self.0).prepare(
+        let mut select = self.connection.prepare(
             "SELECT revision, entry, checksum FROM entries WHERE revision > ?1 ORDER BY revision",
         )?;
         let mut rows = select.query([revision.cast_signed()])?;
@@ -160,8 +164,12 @@ impl Database {
     }
 
     /// In one commit, appends entries after the revision `head` and voids earlier ones that were refused.
-    pub fn append(&mut self, head: u64, entries: &[Vec<u8>], refused: &[u64]) -> Result<(), Fault> {
-        let transaction = self.0.transaction()?;
+    /// The same commit raises the format to that of the entries, so no crash leaves them under another.
+    pub fn append(&mut self, head: u64, entries: &[Vec<u8>], format: u32, refused: &[u64]) -> Result<(), Fault> {
+        let transaction = self.connection.transaction()?;
+        if format > self.format {
+            transaction.pragma_update(None, "user_version", format)?;
+        }
         for &revision in refused {
             (transaction.prepare_cached(
                 "UPDATE entries SET entry = ?2, checksum = ?3 WHERE revision = ?1",
@@ -182,12 +190,14 @@ impl Database {
                 settled: head,
             },
         )?;
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        self.format = self.format.max(format);
+        Ok(())
     }
 
     /// Empties the write-ahead log into the database. Closing does too, but hides a failure.
     pub fn checkpoint(&self) -> Result<(), Fault> {
-        Ok(self.0.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
+        Ok(self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
     }
 }
 

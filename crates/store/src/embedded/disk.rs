@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 
 use geogrant::{Bundle, Time};
 
-use super::database::{Database, FORMAT, Fault, Successor};
+use super::database::{Database, Fault, Successor};
 use super::folder::Folder;
 use crate::clock::{age, system_time};
 use crate::entry::Entry;
+use crate::format::{FIRST_FORMAT, FORMAT};
 use crate::replica::Replica;
 use crate::state::State;
 use crate::{Applied, OpenError, Options, WriteError};
@@ -59,7 +60,7 @@ fn open_error(folder: &Path, fault: Fault) -> OpenError {
         Fault::Newer(found) => OpenError::Newer {
             folder: folder.into(),
             found,
-            known: FORMAT,
+            known: FORMAT.into(),
         },
         fault if fault.is_damage() => OpenError::damaged(folder, fault),
         fault => OpenError::io(folder, fault),
@@ -133,12 +134,14 @@ impl Disk {
     }
 
     /// Makes entries durable after the revision `head`.
-    pub fn commit(&mut self, head: u64, entries: &[Vec<u8>]) -> Result<(), Fault> {
+    pub fn commit(&mut self, head: u64, entries: &[&Entry]) -> Result<(), Fault> {
+        let format = entries.iter().map(|entry| entry.format()).fold(FIRST_FORMAT, u32::max);
+        let entries: Vec<Vec<u8>> = entries.iter().map(|entry| entry.encode()).collect();
         let database = self
             .database
             .as_mut()
             .ok_or_else(|| std::io::Error::other("its database is closed"))?;
-        database.append(head, entries, &self.refused)?;
+        database.append(head, &entries, format, &self.refused)?;
         self.refused.clear();
         self.backlog.bytes += entries.iter().map(|entry| entry.len() as u64).sum::<u64>();
         if let Err(error) = self.folder.acknowledge(head + entries.len() as u64) {

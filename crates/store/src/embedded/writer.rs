@@ -129,8 +129,7 @@ impl Writer {
         let head = self.replica.revision();
         self.last_attempt = Instant::now();
         if let Some(disk) = &mut self.disk {
-            let entries: Vec<Vec<u8>> =
-                group.iter().map(|pending| pending.entry.encode()).collect();
+            let entries: Vec<&Entry> = group.iter().map(|pending| &pending.entry).collect();
             if let Err(fault) = disk.commit(head, &entries) {
                 let fault = self.fail(match fault.is_lack_of_space() {
                     true => Unavailable::Interrupted(fault.to_string()),

@@ -72,8 +72,8 @@ fn each_kind_of_damage_is_named() {
     drop(store);
     for (statement, expected) in [
         (
-            "PRAGMA user_version = 2",
-            "has format 2, and this release reads formats up to 1",
+            "PRAGMA user_version = 3",
+            "has format 3, and this release reads formats up to 2",
         ),
         ("PRAGMA application_id = 0", "not one that geogrant wrote"),
         (

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use geogrant::{Engine, Event, Time};
+use geogrant_store::Store;
 
 use crate::{bundle, copy, facts, on_event_time};
 
@@ -50,18 +51,101 @@ const IN_LOG: &str = r#"
 {"op":"tick","time":"1970-01-01T00:17:00Z"}
 "#;
 
-fn events(lines: &str) -> impl Iterator<Item = Event> {
+const TYPED_POLICIES: &str = "
+strict;
+resource Post, Circle;
+kind Home;
+tag paused;
+social friend symmetric;
+social member: Circle -> user;
+social author: Post -> user functional;
+pin home: Home;
+setting radius = 500m max 5km;
+policy nearby = within(own.radius) : <friend> req & !at(inside / own.home);
+policy readers = <author><friend> req;
+policy authors = <author> req;
+policy members = <member> req;
+permission precise = nearby;
+permission view on Post = readers;
+permission view on Circle;
+";
+const LATER_PROHIBITION: &str = "forbid hidden = paused;";
+
+/// Every `op`, field and fact that format 2 added, once for the snapshot and once for the log.
+const TYPED_IN_SNAPSHOT: &str = r#"
+{"op":"batch","events":[{"op":"user","user":"ann"},{"op":"user","user":"bo"},{"op":"user","user":"cy"}]}
+{"op":"resource","resource":"Post:gone"}
+{"op":"resource","resource":"Post:1"}
+{"op":"resource","resource":"Post:2"}
+{"op":"resource","resource":"Circle:1"}
+{"op":"place","place":"house","kind":"Home","lat":51,"lon":-114,"radius":30.5}
+{"op":"place","place":"shed","kind":"Home","lat":52,"lon":-114}
+{"op":"link","relation":"friend","from":"ann","to":"bo"}
+{"op":"link","relation":"friend","from":"ann","to":"cy"}
+{"op":"link","relation":"author","from":"Post:1","to":"ann"}
+{"op":"link","relation":"author","from":"Post:2","to":"bo"}
+{"op":"link","relation":"member","from":"Circle:1","to":"cy"}
+{"op":"link","relation":"home","from":"cy","to":"house"}
+{"op":"link","relation":"home","from":"Post:1","to":"shed"}
+{"op":"tag","resource":"Post:2","tag":"paused"}
+{"op":"set","user":"ann","setting":"radius","value":2000.5}
+{"op":"set","user":"bo","setting":"radius","value":5000}
+{"op":"assign","type":"Circle","permission":"view","policy":"members"}
+{"op":"assign","resource":"Post:2","permission":"view","policy":"authors"}
+{"op":"checkin","resource":"Post:1","place":"house"}
+{"op":"checkin","user":"ann","lat":51.001,"lon":-114,"time":1000}
+{"op":"checkin","user":"bo","lat":51.011,"lon":-114}
+{"op":"checkin","user":"cy","lat":51.0001,"lon":-114}
+{"op":"remove_resource","resource":"Post:gone"}
+"#;
+const TYPED_IN_LOG: &str = r#"
+{"op":"resource","resource":"Post:3"}
+{"op":"resource","resource":"Post:4"}
+{"op":"remove_resource","resource":"Post:4"}
+{"op":"link","relation":"author","from":"Post:3","to":"cy"}
+{"op":"place","place":"pond","lat":-89.9,"lon":180,"radius":20000}
+{"op":"unlink","relation":"home","from":"Post:1","to":"shed"}
+{"op":"link","relation":"home","from":"bo","to":"house"}
+{"op":"place","place":"shed","kind":null,"geometry":null}
+{"op":"unset","user":"bo","setting":"radius"}
+{"op":"set","resource":"Post:3","setting":"radius","value":0}
+{"op":"checkin","resource":"Post:3","place":"pond","ttl":60}
+{"op":"checkout","resource":"Circle:1"}
+{"op":"tag","resource":"Post:3","tag":"paused"}
+{"op":"untag","resource":"Post:2","tag":"paused"}
+{"op":"assign","type":"Post","permission":"view","policy":"authors"}
+{"op":"unassign","type":"Post","permission":"view"}
+"#;
+
+pub fn events(lines: &str) -> impl Iterator<Item = Event> {
     lines
         .trim()
         .lines()
         .map(|line| serde_json::from_str(line).unwrap())
 }
 
-fn later_policies() -> geogrant::Bundle {
+pub fn later_policies() -> geogrant::Bundle {
     bundle(&format!("{FIRST_POLICIES}{LATER_POLICY}"))
 }
 
-fn fixtures() -> PathBuf {
+fn later_typed_policies() -> geogrant::Bundle {
+    bundle(&format!("{TYPED_POLICIES}{LATER_PROHIBITION}"))
+}
+
+fn grants(engine: &Engine) -> Vec<String> {
+    let grants = engine.grants().unwrap();
+    (grants.iter()).map(|it| format!("{} {} {}", it.permission, it.owner, it.requester)).collect()
+}
+
+/// Each event is known by the key that it was first applied under.
+fn assert_has_keys(store: &Store, prefix: &str, lines: &str, first_revision: u64) {
+    for (index, event) in (0..).zip(events(lines)) {
+        let again = store.apply_once(&format!("{prefix} {index}"), event).unwrap();
+        assert_eq!((again.repeated, again.revision), (true, first_revision + index));
+    }
+}
+
+pub fn fixtures() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")
 }
 
@@ -74,17 +158,17 @@ fn write_fixture() {
     let folder = fixtures().join(name);
     fs::create_dir(&folder).unwrap();
     let store = on_event_time()
-        .open(&folder, bundle(FIRST_POLICIES))
+        .open(&folder, bundle(TYPED_POLICIES))
         .unwrap();
-    for (index, event) in events(IN_SNAPSHOT).enumerate() {
+    for (index, event) in events(TYPED_IN_SNAPSHOT).enumerate() {
         store.apply_once(&format!("early {index}"), event).unwrap();
     }
     store.compact().unwrap();
-    store.swap_policies(later_policies()).unwrap();
+    store.swap_policies(later_typed_policies()).unwrap();
     store
         .apply(Event::checkin("ann", "no such place"))
         .unwrap_err();
-    for (index, event) in events(IN_LOG).enumerate() {
+    for (index, event) in events(TYPED_IN_LOG).enumerate() {
         store.apply_once(&format!("late {index}"), event).unwrap();
     }
     drop(store);
@@ -105,14 +189,8 @@ fn format_1_opens() {
     let reading = store.read().unwrap();
     assert_eq!((reading.revision(), facts(&reading)), (27, facts(&engine)));
     assert_eq!(reading.next_expiry(), Time::from_unix_seconds(1_062).ok());
-    let grants: Vec<_> = reading
-        .grants()
-        .unwrap()
-        .iter()
-        .map(|it| format!("{} {} {}", it.permission, it.owner, it.requester))
-        .collect();
     assert_eq!(
-        grants,
+        grants(&reading),
         [
             "default ann bö",
             "default bö ann",
@@ -122,15 +200,28 @@ fn format_1_opens() {
     );
     drop(reading);
 
-    for (prefix, lines, first_revision) in [("early", IN_SNAPSHOT, 1), ("late", IN_LOG, 20)] {
-        for (index, event) in (0..).zip(events(lines)) {
-            let again = store
-                .apply_once(&format!("{prefix} {index}"), event)
-                .unwrap();
-            assert_eq!(
-                (again.repeated, again.revision),
-                (true, first_revision + index)
-            );
-        }
+    assert_has_keys(&store, "early", IN_SNAPSHOT, 1);
+    assert_has_keys(&store, "late", IN_LOG, 20);
+}
+
+#[test]
+fn format_2_opens_before_and_after_a_compaction() {
+    let folder = copy(&fixtures().join("format-2"));
+    let mut engine = Engine::new(later_typed_policies());
+    engine.load(events(TYPED_IN_SNAPSHOT).chain(events(TYPED_IN_LOG))).unwrap();
+    for _ in 0..2 {
+        let store = on_event_time().open(folder.path(), later_typed_policies()).unwrap();
+        let reading = store.read().unwrap();
+        assert_eq!((reading.revision(), facts(&reading)), (42, facts(&engine)));
+        assert_eq!(reading.next_expiry(), Time::from_unix_seconds(1_060).ok());
+        assert_eq!(
+            grants(&reading),
+            ["precise ann bo", "precise ann cy", "view Circle:1 cy", "view Post:1 bo", "view Post:1 cy", "view Post:2 bo"]
+        );
+        drop(reading);
+
+        assert_has_keys(&store, "early", TYPED_IN_SNAPSHOT, 1);
+        assert_has_keys(&store, "late", TYPED_IN_LOG, 27);
+        store.compact().unwrap();
     }
 }

@@ -3,6 +3,7 @@
 
 mod damage;
 mod fixture;
+mod formats;
 mod reopening;
 mod writing;
 

@@ -75,9 +75,9 @@ fn stray_messages_and_those_of_a_wrong_clock_change_nothing() {
 fn an_entry_from_a_later_release_stops_the_servers() {
     let Some(scene) = Scene::new() else { return };
     let server = scene.serve("");
-    publish(&scene, r#"{"format":2,"log":1}"#);
+    publish(&scene, r#"{"format":3,"log":1}"#);
     assert_stops(server, "upgrade geogrant");
-    scene.refuses("", "it has format 2");
+    scene.refuses("", "it has format 3");
 }
 
 #[test]

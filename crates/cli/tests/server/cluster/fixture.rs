@@ -2,21 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{BUCKET, Scene, listed};
+use super::{BUCKET, LOG, Scene, listed, sees_ann};
 use crate::process::{GEOGRANT, POLICIES, Server, befriend, checkin, eventually};
+use crate::resources;
 
 const LATER_POLICY: &str = "policy medics = @req medic;\n";
 
 const ORPHAN: &str = "$O.geogrant_snapshots.C.orphan";
 
-fn fixture() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/log-format-1")
+fn fixture(format: u32) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/log-format-{format}"))
 }
 
-fn serve(scene: &Scene, options: &str) -> Server {
-    (scene.site).write("p.grant", &format!("{POLICIES}{LATER_POLICY}"));
+fn serve(scene: &Scene, policies: &str, options: &str) -> Server {
+    (scene.site).write("p.grant", &format!("{policies}{LATER_POLICY}"));
     let mut command = scene.site.command(GEOGRANT);
     command.args(["serve", "p.grant"]);
     scene.site.start(command, &scene.options(options)).unwrap()
@@ -27,8 +28,8 @@ fn format_1_opens_whole() {
     let Some(mut scene) = Scene::new() else {
         return;
     };
-    scene.cluster.restore(&fixture());
-    let server = serve(&scene, "");
+    scene.cluster.restore(&fixture(1));
+    let server = serve(&scene, POLICIES, "");
     let expected = [
         "care ann cy",
         "default ann di",
@@ -44,20 +45,92 @@ fn format_1_opens_whole() {
     }
 }
 
+#[test]
+fn records_keep_format_1_until_they_need_format_2() {
+    let Some(mut scene) = Scene::new() else {
+        return;
+    };
+    scene.cluster.restore(&fixture(1));
+    let server = serve(&scene, POLICIES, "--shard 0/1");
+    let formats = || {
+        let records = scene.nats.messages(LOG).into_iter();
+        let records = records.map(|held| serde_json::from_str::<Value>(&held.payload).unwrap());
+        Vec::from_iter(records.map(|record| record["format"].as_u64().unwrap()))
+    };
+    let revision = server.write(&checkin("ann", "park"));
+    assert!(sees_ann(&server, "bo", revision));
+    assert!(formats().iter().all(|&format| format == 1));
+
+    let pond = json!({"op": "place", "place": "pond", "lat": 1, "lon": 2, "radius": 3});
+    server.write(&pond);
+    let typed = format!("strict; resource Post;\n{POLICIES}");
+    (scene.site).write("p.grant", &format!("{typed}{LATER_POLICY}"));
+    server.post("/v1/policies/reload", &json!({})).json();
+    assert_eq!(formats().iter().filter(|&&format| format == 2).count(), 2);
+
+    let changes = "geogrant_changes_0_of_1";
+    scene.nats.wait_for_changes(changes, revision);
+    assert_eq!(scene.nats.messages(changes)[0].header("Geogrant-Format"), "1");
+    let expected = listed(&server, "");
+    assert_eq!(listed(&serve(&scene, &typed, ""), ""), expected);
+    super::compact(&server);
+    assert_eq!(listed(&serve(&scene, &typed, ""), ""), expected);
+}
+
+/// What the log of format 2 holds after its snapshot of a furnished site.
+fn later_events() -> [Value; 8] {
+    [
+        json!({"op": "resource", "resource": "Post:18"}),
+        json!({"op": "link", "relation": "author", "from": "Post:18", "to": "bo"}),
+        json!({"op": "remove_resource", "resource": "Post:"}),
+        json!({"op": "tag", "resource": "Post:a:b", "tag": "paused"}),
+        json!({"op": "place", "place": "flat", "kind": "Home", "lat": 51.011, "lon": -114, "radius": 9}),
+        json!({"op": "link", "relation": "home", "from": "bo", "to": "flat"}),
+        json!({"op": "set", "user": "bo", "setting": "radius", "value": 1105}),
+        json!({"op": "assign", "type": "Post", "permission": "share", "policy": "medics"}),
+    ]
+}
+
+#[test]
+fn format_2_opens_whole_before_and_after_a_snapshot() {
+    let Some(mut scene) = Scene::new() else {
+        return;
+    };
+    scene.cluster.restore(&fixture(2));
+    let mut expected = resources::first_grants();
+    expected.retain(|grant| !grant.contains("Post:") || grant.starts_with("view Post:17"));
+    expected.extend(["view Post:18 ann", "share Post:17 cy", "share Post:18 cy"].map(String::from));
+    let first = serve(&scene, resources::POLICIES, "--max-lag 2s");
+    assert_eq!(listed(&first, ""), expected);
+
+    scene.trim(&first);
+    let second = serve(&scene, resources::POLICIES, "");
+    assert_eq!(listed(&second, ""), expected);
+    let keyed = second.with("idempotency-key", "in the log");
+    let repeat = keyed.post("/v1/events", &json!({"op": "batch", "events": later_events()}));
+    assert_eq!(repeat.headers["idempotent-replayed"], "true");
+    // From the flat's rim, ann is within bo's radius. From its centre she is not.
+    let shows_bo = || listed(&second, "").contains("precise bo ann");
+    second.write(&checkin("bo", "flat"));
+    assert!(!shows_bo());
+    second.write(&json!({"op": "unlink", "relation": "home", "from": "bo", "to": "flat"}));
+    assert!(shows_bo());
+}
+
 /// Here, since it takes chunks that are old.
 #[test]
 fn the_chunks_of_an_abandoned_upload_are_swept_up() {
     let Some(mut scene) = Scene::new() else {
         return;
     };
-    scene.cluster.restore(&fixture());
+    scene.cluster.restore(&fixture(1));
     let under_way = "$O.geogrant_snapshots.C.recent";
     scene
         .nats
         .request(under_way, "from an upload that may go on");
     let has = |subject: &str| scene.nats.info(BUCKET)["state"]["subjects"][subject] == 1;
     assert!(has(ORPHAN));
-    let server = serve(&scene, "--max-lag 1s");
+    let server = serve(&scene, POLICIES, "--max-lag 1s");
     eventually(|| !has(ORPHAN));
     scene.trim(&server);
     assert!(has(under_way));
@@ -66,27 +139,18 @@ fn the_chunks_of_an_abandoned_upload_are_swept_up() {
 #[test]
 #[ignore = "writes the fixture of a new format; run it with the oldest nats-server supported"]
 fn write_fixture() {
-    assert!(!fixture().exists());
+    let folder = fixture(2);
+    assert!(!folder.exists());
     let mut scene = Scene::new().unwrap();
+    resources::furnish(&scene.site);
     let mut server = scene.serve("--max-lag 1s");
-    (server.with("idempotency-key", "in the snapshot")).write(&checkin("bo", "park"));
     scene.trim(&server);
-    (server.with("idempotency-key", "in the log")).write(&checkin("cy", "park"));
-    server
-        .post("/v1/events", &checkin("bo", "moon"))
-        .fails(400, "moon");
-    scene
-        .site
-        .write("p.grant", &format!("{POLICIES}{LATER_POLICY}"));
+    server.post("/v1/events", &befriend("ann", "nobody")).fails(400, "nobody");
+    scene.site.write("p.grant", &format!("{}{LATER_POLICY}", resources::POLICIES));
     server.post("/v1/policies/reload", &json!({})).json();
-    server.write(&json!({"op": "assign", "policy": "medics", "permission": "care"}));
-    server.write(&befriend("di", "ann"));
+    (server.with("idempotency-key", "in the log")).write(&json!({"op": "batch", "events": later_events()}));
     assert!(server.stop().success());
-    scene
-        .nats
-        .request(ORPHAN, "from an upload that was cut short");
-    let consumers = || scene.nats.info(super::LOG)["state"]["consumer_count"].take();
+    let consumers = || scene.nats.info(LOG)["state"]["consumer_count"].take();
     eventually(|| consumers() == 0);
-    std::fs::create_dir_all(fixture().parent().unwrap()).unwrap();
-    scene.cluster.back_up(&fixture());
+    scene.cluster.back_up(&folder);
 }

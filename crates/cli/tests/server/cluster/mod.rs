@@ -14,8 +14,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use geogrant_testbed::{Client as Nats, Cluster, Plan};
 use serde_json::{Value, json};
 
-use crate::client::{Client, Mirror, Response, evaluation, grant};
+use crate::client::{Client, Response, evaluation, grant};
 use crate::process::{GEOGRANT, Server, Site, eventually};
+use crate::resources::listed;
 
 const LOG: &str = "geogrant_log";
 const BUCKET: &str = "OBJ_geogrant_snapshots";
@@ -96,13 +97,6 @@ fn ask(server: &Client, requester: &str, revision: u64) -> Response {
 #[track_caller]
 fn sees_ann(server: &Client, requester: &str, revision: u64) -> bool {
     ask(server, requester, revision).json()["decision"] == true
-}
-
-/// The list that starts a stream.
-fn listed(server: &Client, filter: &str) -> BTreeSet<String> {
-    let mut mirror = Mirror::default();
-    mirror.synchronise(&mut server.get(&format!("/v1/changes?grants=true{filter}")));
-    mirror.grants
 }
 
 /// Acknowledged events by their revisions, and what one engine makes of them.

@@ -56,10 +56,10 @@ impl Judge for Reading<'_> {
         permission: &str,
         kind: &str,
     ) -> Result<Vec<Cow<'_, str>>, ApiError> {
-        if !owner.is_of_its_type(self) {
+        let Some(owner) = owner.as_owner(self) else {
             return Ok(Vec::new());
-        }
-        let audience = Engine::audience(self, &owner.id, permission)?.into_iter();
+        };
+        let audience = Engine::audience(self, &owner, permission)?.into_iter();
         let typed = audience.filter(|user| is_of_type(self, user, kind));
         Ok(typed.map(Cow::Borrowed).collect())
     }

@@ -1,5 +1,7 @@
 //! AuthZEN's entities, and what they mean here. As it requires, unknown fields are ignored.
 
+use std::borrow::Cow;
+
 use geogrant::{Engine, OverBudget};
 use serde::Deserialize;
 
@@ -35,17 +37,40 @@ pub fn freshness(context: Option<&Object<Context>>) -> Option<u64> {
     context?.0.revision
 }
 
-/// A type is a tag to be carried. `user` matches everyone, unless it is a declared tag.
-pub fn is_of_type(engine: &Engine, user: &str, kind: &str) -> bool {
-    if kind == "user" && !engine.bundle().tags().any(|tag| tag == kind) {
-        return true;
+/// Whether the user or resource with this id in the engine is of a type.
+///
+/// A resource is of its own type alone. For a user, a type is a tag to be carried, and `user` matches
+/// everyone unless it is a declared tag.
+pub fn is_of_type(engine: &Engine, id: &str, kind: &str) -> bool {
+    match engine.bundle().resource_type(id) {
+        Some(own) => own == kind,
+        None if kind == "user" && !engine.bundle().tags().any(|tag| tag == kind) => true,
+        None => engine.user(id).is_some_and(|user| user.has_tag(kind)),
     }
-    engine.user(user).is_some_and(|user| user.has_tag(kind))
+}
+
+/// What the engine's ids of a type start with, and AuthZEN's leave out: `Post:` for the resources of
+/// the type `Post`, and nothing for users.
+pub fn id_prefix(engine: &Engine, kind: &str) -> String {
+    match engine.bundle().resource_types().any(|name| name == kind) {
+        true => format!("{kind}:"),
+        false => String::new(),
+    }
 }
 
 impl Entity {
-    pub fn is_of_its_type(&self, engine: &Engine) -> bool {
-        is_of_type(engine, &self.id, &self.kind)
+    /// Its id in the engine, unless it is not of its type.
+    pub fn as_owner(&self, engine: &Engine) -> Option<Cow<'_, str>> {
+        let id = match id_prefix(engine, &self.kind) {
+            prefix if prefix.is_empty() => Cow::Borrowed(self.id.as_str()),
+            prefix => Cow::Owned(prefix + &self.id),
+        };
+        is_of_type(engine, &id, &self.kind).then_some(id)
+    }
+
+    /// [`Self::as_owner`], unless it is a resource.
+    pub fn as_requester(&self, engine: &Engine) -> Option<Cow<'_, str>> {
+        (self.as_owner(engine)).filter(|id| engine.bundle().resource_type(id).is_none())
     }
 }
 
@@ -55,7 +80,8 @@ pub fn decide(
     permission: &str,
     resource: &Entity,
 ) -> Result<bool, OverBudget> {
-    Ok(subject.is_of_its_type(engine)
-        && resource.is_of_its_type(engine)
-        && engine.check(&resource.id, &subject.id, permission)?)
+    match resource.as_owner(engine).zip(subject.as_requester(engine)) {
+        Some((owner, requester)) => engine.check(&owner, &requester, permission),
+        None => Ok(false),
+    }
 }

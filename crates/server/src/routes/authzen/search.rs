@@ -5,7 +5,7 @@ use axum::response::Response;
 use serde::{Deserialize, Serialize};
 
 use super::judge::{Pace, consult};
-use super::model::{Action, Context, Entity, Sought, freshness, is_of_type};
+use super::model::{Action, Context, Entity, Sought, freshness, id_prefix, is_of_type};
 use super::page::{Cursor, Page, PageRequest};
 use crate::app::Shared;
 use crate::body::{Json, Object, answer_at};
@@ -31,7 +31,7 @@ pub struct ActionSearch {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Found<'a> {
-    User {
+    Entity {
         #[serde(rename = "type")]
         kind: &'a str,
         id: &'a str,
@@ -51,9 +51,12 @@ fn cursor(page: Option<Object<PageRequest>>, search: &[&str]) -> Result<Cursor, 
     Cursor::new(page.map(|page| page.0).unwrap_or_default(), search)
 }
 
-fn users(revision: u64, sorted: &[&str], kind: &str, cursor: Cursor) -> Result<Response, ApiError> {
+/// A page of the engine's ids, which all start with `prefix`. It is left out only once the page is
+/// cut, since what follows it may be empty.
+fn entities(revision: u64, sorted: &[&str], kind: &str, prefix: &str, cursor: Cursor) -> Result<Response, ApiError> {
     let (page, ids) = cursor.cut(sorted)?;
-    let results = ids.iter().map(|id| Found::User { kind, id }).collect();
+    let ids = ids.iter().filter_map(|id| id.strip_prefix(prefix));
+    let results = ids.map(|id| Found::Entity { kind, id }).collect();
     Ok(answer_at(revision, Results { page, results }))
 }
 
@@ -70,7 +73,7 @@ pub async fn subjects(
     consult(&app, revision, Pace::Slow, move |judge| {
         let audience = judge.audience(&owner, &permission, &sought.kind)?;
         let sorted: Vec<&str> = audience.iter().map(AsRef::as_ref).collect();
-        users(judge.revision(), &sorted, &sought.kind, cursor)
+        entities(judge.revision(), &sorted, &sought.kind, "", cursor)
     })
     .await
 }
@@ -92,12 +95,12 @@ pub async fn resources(
         ],
     )?;
     app.ask(freshness(search.context.as_ref()), move |engine| {
-        let visible = requester
-            .is_of_its_type(engine)
-            .then(|| engine.visible(&requester.id, &permission));
+        let requester = requester.as_requester(engine);
+        let visible = (requester.as_deref()).map(|id| engine.visible(id, &permission));
         let mut sorted = visible.transpose()?.unwrap_or_default();
-        sorted.retain(|user| is_of_type(engine, user, &sought.kind));
-        users(engine.revision(), &sorted, &sought.kind, cursor)
+        sorted.retain(|owner| is_of_type(engine, owner, &sought.kind));
+        let prefix = id_prefix(engine, &sought.kind);
+        entities(engine.revision(), &sorted, &sought.kind, &prefix, cursor)
     })
     .await
 }

@@ -40,7 +40,7 @@ pub struct Listing {
     pub grants: btree_set::IntoIter<Grant>,
 }
 
-/// The grants from one user, or when only the requester is fixed, to that user.
+/// The grants from one user or resource, or when only the requester is fixed, to that user.
 fn grants_of(
     user: &str,
     engine: &Engine,
@@ -88,7 +88,7 @@ pub(super) fn list(app: &App, query: &Query) -> Result<Listing, ApiError> {
     if let Some(user) = query.owner.as_ref().or(query.requester.as_ref()) {
         grants_of(user, &*store.read()?, query, &mut found)?;
     } else {
-        // A user keeps their slot while they exist, and the grants of one who comes or goes are changes.
+        // An owner keeps their slot while they exist, and the grants of one who comes or goes are changes.
         let mut slots = (0..span).peekable();
         while slots.peek().is_some() {
             if app.stopping.is_cancelled() {
