@@ -77,6 +77,11 @@ impl Disc {
             && match other {
                 Shape::Point(point) => self.gap_to(point, 0.0) <= limit,
                 Shape::Disc(disc) => self.gap_to(&disc.centre, disc.metres) <= limit,
+                Shape::Figure(figure) if figure.dimension() == Dimension::Points => {
+                    self.reach(radius).into_iter().any(|bounds| {
+                        figure.any_edge(bounds, |lone| self.gap_to(&Point::new(lone.start), 0.0) <= limit)
+                    })
+                }
                 Shape::Figure(figure) => {
                     point_is_within(&self.centre, figure, &Radius::new(self.metres + limit))
                 }

@@ -12,11 +12,11 @@ fn circle([lon, lat]: Position, metres: f64) -> Geometry {
     Geometry::circle(lat, lon, metres).unwrap()
 }
 
-/// Also checks that the bounds of shapes that meet do, and that all but `Inside` are symmetric.
+/// Also checks what the indexes and the verifier assume of any two shapes.
 #[track_caller]
 fn topologies(a: &Geometry, b: &Geometry) -> Vec<Topology> {
     let (found, mut back) = (holding(a, b), holding(b, a));
-    assert!(found == [Disjoint] || a.bounds().meets(b.bounds()), "{a:?} {b:?}");
+    assert!(found.len() <= 1 && (found == [Disjoint] || within(a, b, 0.0) && a.bounds().meets(b.bounds())), "{a:?} {b:?}");
     back.retain(|&topology| topology != Inside);
     let symmetric = found.iter().filter(|&&topology| topology != Inside);
     assert!(symmetric.eq(&back), "{a:?} {b:?}");
