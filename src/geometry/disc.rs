@@ -79,7 +79,9 @@ impl Disc {
                 Shape::Disc(disc) => self.gap_to(&disc.centre, disc.metres) <= limit,
                 Shape::Figure(figure) if figure.dimension() == Dimension::Points => {
                     self.reach(radius).into_iter().any(|bounds| {
-                        figure.any_edge(bounds, |lone| self.gap_to(&Point::new(lone.start), 0.0) <= limit)
+                        figure.any_edge(bounds, |lone| {
+                            self.gap_to(&Point::new(lone.start), 0.0) <= limit
+                        })
                     })
                 }
                 Shape::Figure(figure) => {

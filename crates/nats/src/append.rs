@@ -38,7 +38,9 @@ impl Node {
         let json = entry.encode();
         let json: &RawValue = serde_json::from_slice(&json)
             .map_err(|_| Unavailable::Stopped("an entry was not written as JSON".into()))?;
-        self.append(entry.format(), Body::Entry(json), None).await?.outcome
+        self.append(entry.format(), Body::Entry(json), None)
+            .await?
+            .outcome
     }
 
     pub async fn append(
@@ -53,7 +55,10 @@ impl Node {
                 return Err(fault.into());
             }
             let number = self.writes.next_number();
-            match self.attempt(number, format, body, snapshot_unless_after).await {
+            match self
+                .attempt(number, format, body, snapshot_unless_after)
+                .await
+            {
                 Ok(returned) => return Ok(returned),
                 Err(failure) => {
                     self.writes.take(number);

@@ -101,5 +101,7 @@ pub fn is_known(format: u32) -> bool {
 }
 
 pub fn newer(format: u32) -> String {
-    format!("it has format {format}, and this release reads formats up to {FORMAT}: upgrade geogrant")
+    format!(
+        "it has format {format}, and this release reads formats up to {FORMAT}: upgrade geogrant"
+    )
 }

@@ -226,8 +226,11 @@ impl Engine {
     fn keeps_declaration(&self, relation: SocialId) -> bool {
         let declared = &self.bundle.0.schema.declarations.social[relation.index()];
         let (links, users) = (&self.facts.social[relation.index()], &self.facts.users);
-        let joins = |types| (links.iter()).all(|(from, to)| (users.type_of(from), users.type_of(to)) == types);
+        let joins = |types| {
+            (links.iter()).all(|(from, to)| (users.type_of(from), users.type_of(to)) == types)
+        };
         let has_one_target = |from| links.neighbours(Direction::Forward, from).raw().len() <= 1;
-        declared.types.is_none_or(joins) && (!declared.functional || users.iter().all(has_one_target))
+        declared.types.is_none_or(joins)
+            && (!declared.functional || users.iter().all(has_one_target))
     }
 }

@@ -16,7 +16,11 @@ fn circle([lon, lat]: Position, metres: f64) -> Geometry {
 #[track_caller]
 fn topologies(a: &Geometry, b: &Geometry) -> Vec<Topology> {
     let (found, mut back) = (holding(a, b), holding(b, a));
-    assert!(found.len() <= 1 && (found == [Disjoint] || within(a, b, 0.0) && a.bounds().meets(b.bounds())), "{a:?} {b:?}");
+    assert!(
+        found.len() <= 1
+            && (found == [Disjoint] || within(a, b, 0.0) && a.bounds().meets(b.bounds())),
+        "{a:?} {b:?}"
+    );
     back.retain(|&topology| topology != Inside);
     let symmetric = found.iter().filter(|&&topology| topology != Inside);
     assert!(symmetric.eq(&back), "{a:?} {b:?}");
@@ -25,7 +29,11 @@ fn topologies(a: &Geometry, b: &Geometry) -> Vec<Topology> {
 
 /// What the haversine formula cannot tell apart. It loses digits towards the antipode.
 fn doubt(metres: f64) -> f64 {
-    if metres > 0.999 * HALF_WAY_ROUND { 1.0 } else { 1e-4 }
+    if metres > 0.999 * HALF_WAY_ROUND {
+        1.0
+    } else {
+        1e-4
+    }
 }
 
 /// Mostly of the order of `scale`.
@@ -48,7 +56,10 @@ fn a_radius_is_from_zero_to_short_of_the_antipode() {
     assert_ne!(circle([2.0, 1.0], 3.0), circle([2.0, 1.0], 4.0));
     for metres in [-1e-9, f64::NAN, f64::INFINITY, HALF_WAY_ROUND, 1e8] {
         let refusal = Geometry::circle(1.0, 2.0, metres);
-        assert!(matches!(refusal, Err(GeometryError::RadiusOutOfRange { .. })), "{metres}");
+        assert!(
+            matches!(refusal, Err(GeometryError::RadiusOutOfRange { .. })),
+            "{metres}"
+        );
     }
     assert_eq!(Geometry::circle(91.0, 2.0, 3.0), Geometry::point(91.0, 2.0));
 }
@@ -63,7 +74,10 @@ fn the_json_of_a_circle_is_never_taken_for_a_point() {
 
     let with_foreign_members =
         json!({"type": "Point", "coordinates": [2, 1], "lat": 1, "lon": 2, "radius": 3.5});
-    assert_eq!(with_foreign_members.to_string().parse(), Ok(point([2.0, 1.0])));
+    assert_eq!(
+        with_foreign_members.to_string().parse(),
+        Ok(point([2.0, 1.0]))
+    );
 }
 
 #[test]
@@ -73,10 +87,19 @@ fn rims_that_meet_in_one_point() {
     assert_eq!(topologies(&large, &outside), [Touches]);
     assert!(within(&large, &outside, 0.0));
     assert!(!within(&large, &centre, -1.0) && !within(&large, &centre, f64::NAN));
-    assert_eq!(topologies(&large, &circle([-177.5, 0.0], DEGREE - 1e-5)), [Disjoint]);
-    assert_eq!(topologies(&large, &circle([-177.5, 0.0], DEGREE + 1e-5)), [Overlaps]);
+    assert_eq!(
+        topologies(&large, &circle([-177.5, 0.0], DEGREE - 1e-5)),
+        [Disjoint]
+    );
+    assert_eq!(
+        topologies(&large, &circle([-177.5, 0.0], DEGREE + 1e-5)),
+        [Overlaps]
+    );
     assert_eq!(topologies(&circle([-179.5, 0.0], DEGREE), &large), [Inside]);
-    assert_eq!(topologies(&circle([-179.5, 0.0], DEGREE + 1e-5), &large), [Overlaps]);
+    assert_eq!(
+        topologies(&circle([-179.5, 0.0], DEGREE + 1e-5), &large),
+        [Overlaps]
+    );
     assert_eq!(topologies(&large, &large), [Inside]);
     assert_eq!(topologies(&point([179.5, 2.0]), &large), [Touches]);
     assert_eq!(topologies(&centre, &circle([179.5, 0.0], 1e-9)), [Inside]);
@@ -94,7 +117,10 @@ fn several_points_or_none_against_a_disc() {
         (vec![outer], Disjoint),
         (vec![], Disjoint),
     ] {
-        assert_eq!(topologies(&geometry("MultiPoint", points), &disc), [expected]);
+        assert_eq!(
+            topologies(&geometry("MultiPoint", points), &disc),
+            [expected]
+        );
     }
     let empty = geometry("Polygon", json!([]));
     assert_eq!(topologies(&disc, &empty), [Disjoint]);
@@ -104,36 +130,82 @@ fn several_points_or_none_against_a_disc() {
 #[test]
 fn an_edge_with_the_area_on_both_sides_does_not_cut_a_disc() {
     let ring = |[west, south]: Position, [east, north]: Position| {
-        [[west, south], [east, south], [east, north], [west, north], [west, south]]
+        [
+            [west, south],
+            [east, south],
+            [east, north],
+            [west, north],
+            [west, south],
+        ]
     };
     let halves = |west: f64, east: f64| {
-        let members = [[ring([west - 2.0, -2.0], [west, 2.0])], [ring([east, -2.0], [east + 2.0, 2.0])]];
+        let members = [
+            [ring([west - 2.0, -2.0], [west, 2.0])],
+            [ring([east, -2.0], [east + 2.0, 2.0])],
+        ];
         geometry("MultiPolygon", members)
     };
-    assert_eq!(topologies(&circle([0.3, 0.0], DEGREE), &halves(0.0, 0.0)), [Inside]);
-    assert_eq!(topologies(&circle([0.3, 0.0], DEGREE), &halves(-0.001, 0.0)), [Overlaps]);
+    assert_eq!(
+        topologies(&circle([0.3, 0.0], DEGREE), &halves(0.0, 0.0)),
+        [Inside]
+    );
+    assert_eq!(
+        topologies(&circle([0.3, 0.0], DEGREE), &halves(-0.001, 0.0)),
+        [Overlaps]
+    );
     for lon in [179.7, 180.0, -180.0, -179.7] {
         let disc = circle([lon, 0.0], DEGREE);
         assert_eq!(topologies(&disc, &halves(180.0, -180.0)), [Inside]);
-        assert_eq!(topologies(&disc, &rectangle([170.0, -9.0], [180.0, 9.0])), [Overlaps]);
+        assert_eq!(
+            topologies(&disc, &rectangle([170.0, -9.0], [180.0, 9.0])),
+            [Overlaps]
+        );
     }
     let cap = rectangle([-180.0, 80.0], [180.0, 90.0]);
-    for (centre, degrees, expected) in [([0.0, 90.0], 9.9, Inside), ([40.0, 88.0], 7.9, Inside), ([40.0, 88.0], 8.1, Overlaps)] {
-        assert_eq!(topologies(&circle(centre, degrees * DEGREE), &cap), [expected]);
+    for (centre, degrees, expected) in [
+        ([0.0, 90.0], 9.9, Inside),
+        ([40.0, 88.0], 7.9, Inside),
+        ([40.0, 88.0], 8.1, Overlaps),
+    ] {
+        assert_eq!(
+            topologies(&circle(centre, degrees * DEGREE), &cap),
+            [expected]
+        );
     }
-    assert_eq!(topologies(&cap, &circle([0.0, 90.0], 10.1 * DEGREE)), [Inside]);
+    assert_eq!(
+        topologies(&cap, &circle([0.0, 90.0], 10.1 * DEGREE)),
+        [Inside]
+    );
 
-    let holed = geometry("Polygon", [ring([-2.0, -2.0], [2.0, 2.0]), ring([0.5, 0.1], [0.501, 0.101])]);
+    let holed = geometry(
+        "Polygon",
+        [
+            ring([-2.0, -2.0], [2.0, 2.0]),
+            ring([0.5, 0.1], [0.501, 0.101]),
+        ],
+    );
     assert_eq!(topologies(&circle([0.0, 0.0], DEGREE), &holed), [Overlaps]);
-    assert_eq!(topologies(&circle([0.5005, 0.1005], 10.0), &holed), [Disjoint]);
+    assert_eq!(
+        topologies(&circle([0.5005, 0.1005], 10.0), &holed),
+        [Disjoint]
+    );
 }
 
 #[test]
 fn an_area_round_the_antipode_is_not_inside_the_disc_that_holds_its_ring() {
     let disc = circle([180.0, 0.0], 179.0 * DEGREE);
-    assert_eq!(topologies(&rectangle([-5.0, -5.0], [5.0, 5.0]), &disc), [Overlaps]);
-    assert_eq!(topologies(&rectangle([2.0, -5.0], [5.0, 5.0]), &disc), [Inside]);
-    assert_eq!(topologies(&disc, &rectangle([-180.0, -90.0], [180.0, 90.0])), [Inside]);
+    assert_eq!(
+        topologies(&rectangle([-5.0, -5.0], [5.0, 5.0]), &disc),
+        [Overlaps]
+    );
+    assert_eq!(
+        topologies(&rectangle([2.0, -5.0], [5.0, 5.0]), &disc),
+        [Inside]
+    );
+    assert_eq!(
+        topologies(&disc, &rectangle([-180.0, -90.0], [180.0, 90.0])),
+        [Inside]
+    );
 }
 
 #[test]
@@ -144,7 +216,10 @@ fn only_a_figure_makes_a_disc_costly() {
     assert_eq!(circle([5.0, 5.0], 9.0).comparison_cost(&square, true), None);
     assert!(disc.comparison_cost(&square, false).is_some());
     assert!(disc.comparison_cost(&square, true) > disc.comparison_cost(&square, false));
-    assert_eq!(disc.comparison_cost(&square, true), square.comparison_cost(&disc, true));
+    assert_eq!(
+        disc.comparison_cost(&square, true),
+        square.comparison_cost(&disc, true)
+    );
 }
 
 proptest! {

@@ -145,11 +145,23 @@ fn a_resource_has_one_spelling_in_authzen() {
         assert_eq!(answer["decision"], *allowed, "{question}");
         let sought = json!({"type": requester["type"]});
         let audience = search(&server, "subject", &viewing(sought, owner.clone()));
-        assert_eq!(audience.as_array().unwrap().contains(requester), *allowed, "{question}");
+        assert_eq!(
+            audience.as_array().unwrap().contains(requester),
+            *allowed,
+            "{question}"
+        );
         let sought = json!({"type": owner["type"]});
         let visible = search(&server, "resource", &viewing(requester.clone(), sought));
-        assert_eq!(visible.as_array().unwrap().contains(owner), *allowed, "{question}");
-        assert_eq!(search(&server, "action", &question) != json!([]), *allowed, "{question}");
+        assert_eq!(
+            visible.as_array().unwrap().contains(owner),
+            *allowed,
+            "{question}"
+        );
+        assert_eq!(
+            search(&server, "action", &question) != json!([]),
+            *allowed,
+            "{question}"
+        );
         questions.push(question);
     }
     let answers = server.post("/access/v1/evaluations", &json!({"evaluations": questions}));
@@ -162,14 +174,30 @@ fn a_resource_is_never_a_subject() {
     let site = furnished();
     let server = site.serve("");
     server.write(&befriend("cy", "Post:17"));
-    for subject in [entity("Post", "17"), user("Post:17"), entity("medic", "Post:17")] {
+    for subject in [
+        entity("Post", "17"),
+        user("Post:17"),
+        entity("medic", "Post:17"),
+    ] {
         let question = viewing(subject.clone(), user("cy"));
-        assert_eq!(server.post("/access/v1/evaluation", &question).json()["decision"], false);
+        assert_eq!(
+            server.post("/access/v1/evaluation", &question).json()["decision"],
+            false
+        );
         assert_eq!(search(&server, "resource", &question), json!([]));
     }
-    let audience = |kind| search(&server, "subject", &viewing(json!({"type": kind}), user("cy")));
+    let audience = |kind| {
+        search(
+            &server,
+            "subject",
+            &viewing(json!({"type": kind}), user("cy")),
+        )
+    };
     assert_eq!(audience("user"), json!([user("17"), user("ann")]));
-    assert_eq!([audience("Post"), audience("medic")], [json!([]), json!([])]);
+    assert_eq!(
+        [audience("Post"), audience("medic")],
+        [json!([]), json!([])]
+    );
 }
 
 #[test]
@@ -177,7 +205,10 @@ fn searches_give_ids_without_their_type() {
     let site = furnished();
     let server = site.serve("");
     let by_type = |kind| viewing(user("cy"), json!({"type": kind}));
-    assert_eq!(search(&server, "resource", &by_type("user")), json!([user("17"), user("ann")]));
+    assert_eq!(
+        search(&server, "resource", &by_type("user")),
+        json!([user("17"), user("ann")])
+    );
     assert_eq!(search(&server, "resource", &by_type("medic")), json!([]));
 
     let (mut request, mut token) = (by_type("Post"), json!(""));
@@ -190,7 +221,10 @@ fn searches_give_ids_without_their_type() {
     assert_eq!(token, "");
 
     let between = json!({"subject": user("bo"), "resource": entity("Post", "17")});
-    assert_eq!(search(&server, "action", &between), json!([{"name": "share"}, {"name": "view"}]));
+    assert_eq!(
+        search(&server, "action", &between),
+        json!([{"name": "share"}, {"name": "view"}])
+    );
 }
 
 #[test]
@@ -199,7 +233,10 @@ fn the_list_has_resources_as_owners_through_restarts_and_compaction() {
     let server = site.serve("--data store");
     let mut expected = first_grants();
     assert_eq!(listed(&server, ""), expected);
-    assert_eq!(Vec::from_iter(listed(&server, "&owner=Circle:17")), ["view Circle:17 ann"]);
+    assert_eq!(
+        Vec::from_iter(listed(&server, "&owner=Circle:17")),
+        ["view Circle:17 ann"]
+    );
     assert!(listed(&server, "&requester=bo").contains("view Post:17 bo"));
     assert!(listed(&server, "&requester=Post:17").is_empty());
 
@@ -226,11 +263,18 @@ fn a_reload_that_declares_a_type_turns_users_into_resources() {
     let with_users = mirror.grants.clone();
     assert!(with_users.contains("photos di Post:17") && with_users.contains("photos Post:17 di"));
 
-    reload(&site, &server, &format!("resource Post;\n{}", crate::process::POLICIES));
+    reload(
+        &site,
+        &server,
+        &format!("resource Post;\n{}", crate::process::POLICIES),
+    );
     mirror.take(&stream.event().unwrap());
     let mut without = with_users.clone();
     without.retain(|grant| !grant.contains("Post:17"));
-    assert_eq!((&mirror.grants, listed(&server, "")), (&without, without.clone()));
+    assert_eq!(
+        (&mirror.grants, listed(&server, "")),
+        (&without, without.clone())
+    );
     (server.post("/v1/events", &checkin("Post:17", "cafe"))).fails(400, "resource");
 
     reload(&site, &server, crate::process::POLICIES);
@@ -247,7 +291,10 @@ fn the_default_ttl_ends_no_check_in_of_a_resource() {
         json!({"op": "checkin", "resource": "Post:1", "lat": 1, "lon": 2, "time": 0}),
         json!({"op": "checkin", "user": "ann", "lat": 1, "lon": 2, "time": 0}),
     ];
-    site.write("start.jsonl", &start.map(|event| format!("{event}\n")).concat());
+    site.write(
+        "start.jsonl",
+        &start.map(|event| format!("{event}\n")).concat(),
+    );
     let server = site.serve("--clock events --checkin-ttl 1h");
     server.write(&json!({"op": "checkin", "resource": "Post:2", "lat": 1, "lon": 2, "time": 1}));
     server.write(&json!({"op": "checkin", "user": "bo", "lat": 1, "lon": 2, "time": 1}));
@@ -276,10 +323,17 @@ fn the_only_policy_is_not_assigned_under_a_strict_file_or_permissions_nor_by_a_r
         assert!(!server.check("ann", "bo"));
         reload(&site, &server, ONE_POLICY);
         assert!(!server.check("ann", "bo"));
-        assert!(server.log().contains("send an `assign` event with `friends`"));
+        assert!(
+            server
+                .log()
+                .contains("send an `assign` event with `friends`")
+        );
 
         let site = with_one_policy(addition);
-        assert!(site.serve("--links friend=friends.csv --policy friends").check("ann", "bo"));
+        assert!(
+            site.serve("--links friend=friends.csv --policy friends")
+                .check("ann", "bo")
+        );
     }
 }
 
@@ -289,12 +343,19 @@ fn the_only_policy_stays_assigned_until_an_event_takes_it_back() {
     let server = site.serve("--links friend=friends.csv");
     reload(&site, &server, &format!("strict; {ONE_POLICY}"));
     assert!(server.check("ann", "bo"));
-    assert!(server.log().contains("`friends` stays assigned to every user"));
+    assert!(
+        server
+            .log()
+            .contains("`friends` stays assigned to every user")
+    );
 
     let with_permission = format!("{ONE_POLICY} permission view = friends;");
     site.write("p.grant", &with_permission);
     (server.post("/v1/policies/reload", &json!({}))).fails(422, "default");
     server.write(&json!({"op": "unassign"}));
     reload(&site, &server, &with_permission);
-    assert_eq!(Vec::from_iter(listed(&server, "")), ["view ann bo", "view bo ann"]);
+    assert_eq!(
+        Vec::from_iter(listed(&server, "")),
+        ["view ann bo", "view bo ann"]
+    );
 }

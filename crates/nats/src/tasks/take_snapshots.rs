@@ -22,7 +22,9 @@ const REGARDLESS: u64 = u64::MAX;
 
 /// `None` if another server has claimed one since `unless_after`.
 async fn take(node: &Node, unless_after: u64) -> Result<Option<u64>, WriteError> {
-    let claim = node.append(FIRST_FORMAT, Body::Snapshot, Some(unless_after)).await?;
+    let claim = node
+        .append(FIRST_FORMAT, Body::Snapshot, Some(unless_after))
+        .await?;
     claim.outcome?;
     let Some(snapshot) = claim.snapshot else {
         return Ok(None);

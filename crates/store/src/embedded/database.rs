@@ -115,7 +115,9 @@ impl Database {
     }
 
     pub fn snapshot(&self) -> Result<Vec<u8>, Fault> {
-        let mut select = self.connection.prepare("SELECT bytes FROM snapshot ORDER BY part")?;
+        let mut select = self
+            .connection
+            .prepare("SELECT bytes FROM snapshot ORDER BY part")?;
         let (mut rows, mut bytes) = (select.query(())?, Vec::new());
         while let Some(row) = rows.next()? {
             bytes.extend_from_slice(row.get_ref(0)?.as_blob().map_err(rusqlite::Error::from)?);
@@ -165,7 +167,13 @@ impl Database {
 
     /// In one commit, appends entries after the revision `head` and voids earlier ones that were refused.
     /// The same commit raises the format to that of the entries, so no crash leaves them under another.
-    pub fn append(&mut self, head: u64, entries: &[Vec<u8>], format: u32, refused: &[u64]) -> Result<(), Fault> {
+    pub fn append(
+        &mut self,
+        head: u64,
+        entries: &[Vec<u8>],
+        format: u32,
+        refused: &[u64],
+    ) -> Result<(), Fault> {
         let transaction = self.connection.transaction()?;
         if format > self.format {
             transaction.pragma_update(None, "user_version", format)?;
@@ -197,7 +205,9 @@ impl Database {
 
     /// Empties the write-ahead log into the database. Closing does too, but hides a failure.
     pub fn checkpoint(&self) -> Result<(), Fault> {
-        Ok(self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
+        Ok(self
+            .connection
+            .execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
     }
 }
 

@@ -135,7 +135,10 @@ impl Disk {
 
     /// Makes entries durable after the revision `head`.
     pub fn commit(&mut self, head: u64, entries: &[&Entry]) -> Result<(), Fault> {
-        let format = entries.iter().map(|entry| entry.format()).fold(FIRST_FORMAT, u32::max);
+        let format = entries
+            .iter()
+            .map(|entry| entry.format())
+            .fold(FIRST_FORMAT, u32::max);
         let entries: Vec<Vec<u8>> = entries.iter().map(|entry| entry.encode()).collect();
         let database = self
             .database

@@ -134,14 +134,21 @@ fn later_typed_policies() -> geogrant::Bundle {
 
 fn grants(engine: &Engine) -> Vec<String> {
     let grants = engine.grants().unwrap();
-    (grants.iter()).map(|it| format!("{} {} {}", it.permission, it.owner, it.requester)).collect()
+    (grants.iter())
+        .map(|it| format!("{} {} {}", it.permission, it.owner, it.requester))
+        .collect()
 }
 
 /// Each event is known by the key that it was first applied under.
 fn assert_has_keys(store: &Store, prefix: &str, lines: &str, first_revision: u64) {
     for (index, event) in (0..).zip(events(lines)) {
-        let again = store.apply_once(&format!("{prefix} {index}"), event).unwrap();
-        assert_eq!((again.repeated, again.revision), (true, first_revision + index));
+        let again = store
+            .apply_once(&format!("{prefix} {index}"), event)
+            .unwrap();
+        assert_eq!(
+            (again.repeated, again.revision),
+            (true, first_revision + index)
+        );
     }
 }
 
@@ -208,15 +215,26 @@ fn format_1_opens() {
 fn format_2_opens_before_and_after_a_compaction() {
     let folder = copy(&fixtures().join("format-2"));
     let mut engine = Engine::new(later_typed_policies());
-    engine.load(events(TYPED_IN_SNAPSHOT).chain(events(TYPED_IN_LOG))).unwrap();
+    engine
+        .load(events(TYPED_IN_SNAPSHOT).chain(events(TYPED_IN_LOG)))
+        .unwrap();
     for _ in 0..2 {
-        let store = on_event_time().open(folder.path(), later_typed_policies()).unwrap();
+        let store = on_event_time()
+            .open(folder.path(), later_typed_policies())
+            .unwrap();
         let reading = store.read().unwrap();
         assert_eq!((reading.revision(), facts(&reading)), (42, facts(&engine)));
         assert_eq!(reading.next_expiry(), Time::from_unix_seconds(1_060).ok());
         assert_eq!(
             grants(&reading),
-            ["precise ann bo", "precise ann cy", "view Circle:1 cy", "view Post:1 bo", "view Post:1 cy", "view Post:2 bo"]
+            [
+                "precise ann bo",
+                "precise ann cy",
+                "view Circle:1 cy",
+                "view Post:1 bo",
+                "view Post:1 cy",
+                "view Post:2 bo"
+            ]
         );
         drop(reading);
 

@@ -68,7 +68,11 @@ fn an_entry_that_format_1_lacks_raises_the_format() {
     for event in events(lines) {
         let (store, folder) = of_format_1();
         drop(store.apply(event.clone()));
-        assert_eq!(after_crash(folder.path()), (2, facts_of(&store)), "{event:?}");
+        assert_eq!(
+            after_crash(folder.path()),
+            (2, facts_of(&store)),
+            "{event:?}"
+        );
     }
 }
 

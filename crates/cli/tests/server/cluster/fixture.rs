@@ -70,7 +70,10 @@ fn records_keep_format_1_until_they_need_format_2() {
 
     let changes = "geogrant_changes_0_of_1";
     scene.nats.wait_for_changes(changes, revision);
-    assert_eq!(scene.nats.messages(changes)[0].header("Geogrant-Format"), "1");
+    assert_eq!(
+        scene.nats.messages(changes)[0].header("Geogrant-Format"),
+        "1"
+    );
     let expected = listed(&server, "");
     assert_eq!(listed(&serve(&scene, &typed, ""), ""), expected);
     super::compact(&server);
@@ -107,7 +110,10 @@ fn format_2_opens_whole_before_and_after_a_snapshot() {
     let second = serve(&scene, resources::POLICIES, "");
     assert_eq!(listed(&second, ""), expected);
     let keyed = second.with("idempotency-key", "in the log");
-    let repeat = keyed.post("/v1/events", &json!({"op": "batch", "events": later_events()}));
+    let repeat = keyed.post(
+        "/v1/events",
+        &json!({"op": "batch", "events": later_events()}),
+    );
     assert_eq!(repeat.headers["idempotent-replayed"], "true");
     // From the flat's rim, ann is within bo's radius. From its centre she is not.
     let shows_bo = || listed(&second, "").contains("precise bo ann");
@@ -145,10 +151,15 @@ fn write_fixture() {
     resources::furnish(&scene.site);
     let mut server = scene.serve("--max-lag 1s");
     scene.trim(&server);
-    server.post("/v1/events", &befriend("ann", "nobody")).fails(400, "nobody");
-    scene.site.write("p.grant", &format!("{}{LATER_POLICY}", resources::POLICIES));
+    server
+        .post("/v1/events", &befriend("ann", "nobody"))
+        .fails(400, "nobody");
+    scene
+        .site
+        .write("p.grant", &format!("{}{LATER_POLICY}", resources::POLICIES));
     server.post("/v1/policies/reload", &json!({})).json();
-    (server.with("idempotency-key", "in the log")).write(&json!({"op": "batch", "events": later_events()}));
+    (server.with("idempotency-key", "in the log"))
+        .write(&json!({"op": "batch", "events": later_events()}));
     assert!(server.stop().success());
     let consumers = || scene.nats.info(LOG)["state"]["consumer_count"].take();
     eventually(|| consumers() == 0);

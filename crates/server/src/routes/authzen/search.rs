@@ -53,7 +53,13 @@ fn cursor(page: Option<Object<PageRequest>>, search: &[&str]) -> Result<Cursor, 
 
 /// A page of the engine's ids, which all start with `prefix`. It is left out only once the page is
 /// cut, since what follows it may be empty.
-fn entities(revision: u64, sorted: &[&str], kind: &str, prefix: &str, cursor: Cursor) -> Result<Response, ApiError> {
+fn entities(
+    revision: u64,
+    sorted: &[&str],
+    kind: &str,
+    prefix: &str,
+    cursor: Cursor,
+) -> Result<Response, ApiError> {
     let (page, ids) = cursor.cut(sorted)?;
     let ids = ids.iter().filter_map(|id| id.strip_prefix(prefix));
     let results = ids.map(|id| Found::Entity { kind, id }).collect();
