@@ -1,9 +1,9 @@
-//! The spatial questions that a federation's location service answers. They are not public API.
+//! The questions that a federation puts to its engines. They are not public API.
 
 use std::ops::ControlFlow::Continue;
 
 use geogrant_model::evaluate::{EVERYONE, FactSource, STEPS_PER_ENTRY};
-use geogrant_model::{Budget, Relation, Spent};
+use geogrant_model::{Budget, Relation, Spent, TypeId};
 
 use crate::direct::{Automata, Searcher};
 use crate::engine::Engine;
@@ -12,6 +12,13 @@ use crate::facts::UserId;
 
 #[doc(hidden)]
 impl Engine {
+    /// The policy of a user who has none of their own: the one assigned to all, or the declared one.
+    pub fn policy_of_users(&self, permission: &str) -> Option<&str> {
+        let assignments = &self.facts.assignments;
+        let policy = assignments.default_policy(assignments.names.find(permission)?, TypeId::USER)?;
+        Some(&self.bundle().0.schema.policies[policy.index()].name)
+    }
+
     /// For each user, whether `at(relation)` holds. The relation must be of this engine's bundle.
     pub fn arrivals(&self, relation: &Relation, users: &[&str]) -> Result<Vec<bool>, OverBudget> {
         self.ask_about_each(relation, users, |searcher, relation, user| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use geogrant_model::{
-    Declarations, Direction, KindId, Nfa, NfaState, NfaTransition, Regex, Relation, SocialId,
+    Declarations, Direction, KindId, Nfa, NfaState, NfaTransition, Regex, Relation, SettingId, SocialId,
     SocialPath, SpatialId, Topology, index_type,
 };
 
@@ -63,6 +63,7 @@ pub enum Test {
     Social(SocialId),
     Stored(SpatialId),
     Within(Radius),
+    WithinSetting(SettingId),
     Topology(Topology),
     Not(Automaton),
     All(Vec<Automaton>),
@@ -125,7 +126,7 @@ impl Automaton {
     /// Whether it reads distances.
     pub fn measures(&self) -> bool {
         self.steps.iter().any(|step| match &step.test {
-            Test::Within(_) => true,
+            Test::Within(_) | Test::WithinSetting(_) => true,
             Test::Not(inner) => inner.measures(),
             Test::All(parts) => parts.iter().any(Self::measures),
             Test::Social(_) | Test::Stored(_) | Test::Topology(_) => false,
@@ -244,6 +245,10 @@ impl<'a> Builder<'a> {
             Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(distance) => {
                 let near = step(Test::Within(Radius::new(distance.metres())));
+                return Regex::Union(vec![operand(&Relation::Coloc), Expression::Step(near)]);
+            }
+            Relation::WithinSetting(id) => {
+                let near = step(Test::WithinSetting(*id));
                 return Regex::Union(vec![operand(&Relation::Coloc), Expression::Step(near)]);
             }
             Relation::Converse(inner) => return self.relation(inner, direction.reversed(), steps),

@@ -10,16 +10,17 @@ mod search;
 mod steps;
 
 use foldhash::HashMap;
-use geogrant_model::evaluate::{Context, FactSource, Scope, ScopeId};
-use geogrant_model::{Budget, Range, Relation, Spent, TagId};
+use geogrant_model::evaluate::{Context, EVERYONE, FactSource, Scope, ScopeId};
+use geogrant_model::{Budget, PinId, Range, Relation, SettingId, Spent, TagId, TypeId};
 
 pub use self::automaton::{Automaton, Step, Test};
+use self::policies::Extent;
 pub use self::policies::{Automata, CheckedPolicies, Region};
 pub use self::scope::Narrowing;
 use self::scope::Scopes;
 pub use self::search::RouteStep;
 use self::search::Searches;
-use crate::facts::{Facts, LocationId, UserId};
+use crate::facts::{Choice, Facts, LocationId, UserId};
 
 /// Is given each user or place in turn, until it breaks off.
 pub type Visit<'v, 'a, I = UserId> = geogrant_model::evaluate::Visit<'v, Searcher<'a>, I, Spent>;
@@ -30,6 +31,8 @@ pub struct Searcher<'a> {
     pub automata: &'a Automata,
     pub budget: &'a Budget,
     pub scopes: Scopes<'a>,
+    /// Whose settings apply, and their type, which the tables lack for an unknown owner.
+    owner: Option<(UserId, TypeId)>,
     searches: Searches,
     /// What each geometric step made of two figures.
     comparisons: HashMap<(*const Step, LocationId, LocationId), bool>,
@@ -42,9 +45,53 @@ impl<'a> Searcher<'a> {
             automata,
             budget,
             scopes: Scopes::default(),
+            owner: None,
             searches: Searches::default(),
             comparisons: HashMap::default(),
         }
+    }
+
+    /// One that reads this owner's settings, and not the declared values.
+    pub fn for_owner(self, owner: UserId, of_type: TypeId) -> Self {
+        let owner = Some((owner, of_type));
+        Self { owner, ..self }
+    }
+
+    pub fn is_resource(&self, user: UserId) -> bool {
+        self.type_of(user) != TypeId::USER
+    }
+
+    /// The owner's value of a setting.
+    pub fn choice(&self, setting: SettingId) -> &'a Choice {
+        let values = &self.facts.settings[setting.index()];
+        (self.owner).map_or(&values.default, |(owner, _)| values.of(owner))
+    }
+
+    /// The radius of a region that is a plain `within`.
+    pub fn metres(&self, region: &Region) -> Option<f64> {
+        let distance = match region.extent? {
+            Extent::Fixed(distance) => distance,
+            Extent::Chosen(setting) => self.choice(setting).distance,
+        };
+        Some(distance.metres())
+    }
+
+    /// The first of some places to which an automaton leads from a user's location.
+    pub fn first_reached(
+        &mut self,
+        automaton: &'a Automaton,
+        user: UserId,
+        places: impl IntoIterator<Item = LocationId>,
+    ) -> Result<Option<LocationId>, Spent> {
+        let Some(from) = self.location_of(user) else {
+            return Ok(None);
+        };
+        for place in places {
+            if self.joins(automaton, EVERYONE, from, place)? {
+                return Ok(Some(place));
+            }
+        }
+        Ok(None)
     }
 
     /// Where a user is, unless that is nowhere.
@@ -61,7 +108,7 @@ impl<'a> Searcher<'a> {
         let Context { user, scope, .. } = context;
         Ok(self.in_scope(scope, other)?
             && match self.automata.path(range) {
-                None => true,
+                None => !self.is_resource(other),
                 // Many users ask for the same far end, and share one search from it.
                 Some(path) if context.nested => self.joins(&path.backward, scope, other, user)?,
                 Some(path) => self.joins(&path.forward, scope, user, other)?,
@@ -85,6 +132,11 @@ impl<'a> FactSource<'a> for Searcher<'a> {
         Ok(self.facts.tags[tag.index()].contains(user))
     }
 
+    fn type_of(&self, user: UserId) -> TypeId {
+        let owner = self.owner.filter(|&(owner, _)| owner == user);
+        owner.map_or_else(|| self.facts.users.type_of(user), |(_, of_type)| of_type)
+    }
+
     fn is_located(&mut self, context: Context<'_, UserId>) -> Result<bool, Spent> {
         Ok(self.location_of(context.user).is_some())
     }
@@ -95,6 +147,18 @@ impl<'a> FactSource<'a> for Searcher<'a> {
             Some(location) => Ok(self.arrival(automaton, location)?.is_some()),
             None => Ok(false),
         }
+    }
+
+    fn is_at_pin(
+        &mut self,
+        user: UserId,
+        relation: &'a Relation,
+        pin: PinId,
+        owner: UserId,
+    ) -> Result<bool, Spent> {
+        let automaton = &self.automata.region(relation).automaton;
+        let pinned = self.facts.pins[pin.index()].places(owner);
+        Ok(self.first_reached(automaton, user, pinned.iter())?.is_some())
     }
 
     fn narrow(

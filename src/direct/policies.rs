@@ -1,4 +1,4 @@
-//! A bundle's checked policies, and the automata of their expressions.
+//! A bundle's checked policies and prohibitions, and the automata of their expressions.
 
 use std::sync::OnceLock;
 
@@ -9,7 +9,7 @@ use geogrant_compiler::internal::one_line;
 use geogrant_model::Direction::{Backward, Forward};
 use geogrant_model::text::plain;
 use geogrant_model::{
-    Declarations, Form, Module, Policy, PolicyBody, PolicyId, Range, Relation, Span,
+    Declarations, Distance, Form, Module, Policy, PolicyBody, PolicyId, Range, Relation, SettingId, Span,
 };
 
 use super::automaton::{Automaton, Builder};
@@ -19,6 +19,8 @@ pub struct CheckedPolicies {
     pub module: Module,
     /// By `PolicyId`. Each policy's are built when it is first evaluated.
     automata: Vec<OnceLock<Automata>>,
+    /// The same, for each prohibition.
+    prohibition_automata: Vec<OnceLock<Automata>>,
 }
 
 /// The automata of some expressions, by their addresses: two that are alike but written in
@@ -33,9 +35,17 @@ pub struct Automata {
 pub struct Region {
     pub automaton: Automaton,
     /// Its radius, if it is a plain `within`.
-    pub metres: Option<f64>,
+    pub(super) extent: Option<Extent>,
+    /// The settings that it reads.
+    pub settings: Vec<SettingId>,
     /// The scope, `at` or pure policy whose expression it is.
     pub clause: Span,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    Fixed(Distance),
+    Chosen(SettingId),
 }
 
 pub struct PathAutomata {
@@ -55,6 +65,7 @@ impl CheckedPolicies {
         Some(Self {
             source,
             automata: module.policies.iter().map(|_| OnceLock::new()).collect(),
+            prohibition_automata: module.prohibitions.iter().map(|_| OnceLock::new()).collect(),
             module,
         })
     }
@@ -63,6 +74,14 @@ impl CheckedPolicies {
         let policy = self.module.policies.get(id.index())?;
         let automata = self.automata[id.index()].get_or_init(|| self.automata_of(policy));
         Some((policy, automata))
+    }
+
+    /// For each prohibition of a permission, the policy that a pair must pass as well.
+    pub fn prohibitions(&self, permission: &str) -> Vec<(&Policy, &Automata)> {
+        (self.module.prohibitions.iter().zip(&self.prohibition_automata))
+            .filter(|(it, _)| it.applies_to(permission))
+            .map(|(it, automata)| (&it.policy, automata.get_or_init(|| self.automata_of(&it.policy))))
+            .collect()
     }
 
     /// The text of a span without its comments and line breaks, and safe to print.
@@ -107,11 +126,19 @@ impl Automata {
     fn add_region(&mut self, relation: &Relation, automaton: Automaton, clause: Span) {
         let mut region = Region {
             automaton,
-            metres: None,
+            extent: None,
+            settings: Vec::new(),
             clause,
         };
         if let Relation::Within(distance) = relation {
-            region.metres = Some(distance.metres());
+            region.extent = Some(Extent::Fixed(*distance));
+        } else if let Relation::WithinSetting(setting) = relation {
+            region.extent = Some(Extent::Chosen(*setting));
+        }
+        for part in relation.parts() {
+            if let Relation::WithinSetting(setting) = part {
+                region.settings.push(*setting);
+            }
         }
         self.regions.insert(address(relation), region);
     }

@@ -61,12 +61,15 @@ impl<'a> Searcher<'a> {
                 && self.joins(&region.automaton, EVERYONE, centre, location)?))
     }
 
-    /// The innermost narrowing that leaves a user out.
+    /// The innermost narrowing that leaves a user out. None leaves out a resource.
     pub fn excluder(
         &mut self,
         mut scope: Scope,
         user: UserId,
     ) -> Result<Option<Narrowing<'a>>, Spent> {
+        if scope == EVERYONE || self.is_resource(user) {
+            return Ok(None);
+        }
         while let Some(narrowing) = self.scopes.get(scope) {
             if !self.covers(narrowing, self.facts.users.location(user))? {
                 return Ok(Some(narrowing));
@@ -76,6 +79,7 @@ impl<'a> Searcher<'a> {
         Ok(None)
     }
 
+    /// Visits the users in a scope, and no resource.
     pub fn each_member(&mut self, scope: Scope, visit: Visit<'_, 'a>) -> Result<(), Spent> {
         let facts = self.facts;
         let (mut locations, mut next) = (None, scope);
@@ -90,7 +94,7 @@ impl<'a> Searcher<'a> {
             .flat_map(|&location| facts.locations.occupants(location).iter())
         {
             self.spend(1)?;
-            if self.in_scope(scope, user)? && visit(self, user)?.is_break() {
+            if !self.is_resource(user) && self.in_scope(scope, user)? && visit(self, user)?.is_break() {
                 break;
             }
         }

@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Searcher;
 use super::automaton::{Automaton, Guard, Step, Test, Wanted};
 use crate::facts::{Facts, LocationId, PlaceGroup};
-use crate::geometry::{Bounds, Geometry};
+use crate::geometry::{Bounds, Geometry, Radius};
 
 /// What testing a link, or comparing two points, costs in steps.
 const STEPS_PER_COMPARISON: usize = 4;
@@ -21,7 +21,7 @@ impl Step {
         match &self.test {
             Test::Not(_) | Test::Topology(Topology::Disjoint) => false,
             Test::All(_) => self.guide().is_some(),
-            Test::Social(_) | Test::Stored(_) | Test::Within(_) | Test::Topology(_) => true,
+            Test::Social(_) | Test::Stored(_) | Test::Within(_) | Test::WithinSetting(_) | Test::Topology(_) => true,
         }
     }
 
@@ -74,7 +74,7 @@ impl<'a> Searcher<'a> {
                     .neighbours(direction, vertex.into())
                     .raw(),
             ),
-            Test::Within(_) | Test::Topology(_) | Test::Not(_) | Test::All(_) => None,
+            Test::Within(_) | Test::WithinSetting(_) | Test::Topology(_) | Test::Not(_) | Test::All(_) => None,
         }
     }
 
@@ -92,6 +92,10 @@ impl<'a> Searcher<'a> {
             Test::Within(radius) => self.compare(step, source.into(), target.into(), |a, b| {
                 a.is_within(b, radius)
             })?,
+            Test::WithinSetting(id) => {
+                let radius = &self.choice(*id).radius;
+                self.compare(step, source.into(), target.into(), |a, b| a.is_within(b, radius))?
+            }
             Test::Topology(topology) => {
                 self.compare(step, source.into(), target.into(), |a, b| {
                     a.relates(*topology, b)
@@ -136,8 +140,10 @@ impl<'a> Searcher<'a> {
     /// Boxes that hold whatever a geometric step relates to a location, in either direction.
     fn boxes(&self, step: &Step, vertex: u32) -> Option<SmallVec<[Bounds; 2]>> {
         let geometry = self.facts.locations.place(vertex.into()).geometry.as_ref();
+        let reach = |radius: &Radius| Some(geometry.map(|it| it.reach(radius)).unwrap_or_default());
         match &step.test {
-            Test::Within(radius) => Some(geometry.map(|it| it.reach(radius)).unwrap_or_default()),
+            Test::Within(radius) => reach(radius),
+            Test::WithinSetting(id) => reach(&self.choice(*id).radius),
             Test::Topology(_) if step.is_indexed() => {
                 Some(geometry.map_or(smallvec![], |it| smallvec![it.bounds()]))
             }

@@ -1,10 +1,11 @@
-//! One request's policy, and the questions that explaining it puts to the direct evaluator.
+//! One request's policy or one of its prohibitions, and the questions that explaining it puts to the direct evaluator.
 
 use std::ops::ControlFlow::{Break, Continue};
 
 use geogrant_model::evaluate::{EVERYONE, Evaluator, FactSource, Modality};
-use geogrant_model::{Formula, Policy, PolicyBody, Range, Relation, Span, Spent, Variable};
+use geogrant_model::{Form, Formula, Policy, PolicyBody, Range, Relation, Span, Spent, Variable};
 
+use super::finding::Role;
 use crate::direct::{Automaton, CheckedPolicies, Region, Searcher};
 use crate::facts::UserId;
 
@@ -13,9 +14,18 @@ const STEPS_FOR_DETAIL: u64 = 30_000_000;
 
 pub type Context<'b> = geogrant_model::evaluate::Context<'b, UserId>;
 
+/// The two statements that decide.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub enum Statement {
+    Policy,
+    Prohibition,
+}
+
 pub struct Evaluation<'a> {
     pub policies: &'a CheckedPolicies,
+    /// For a prohibition, the policy `!(φ)` that it stands for.
     pub policy: &'a Policy,
+    pub statement: Statement,
     pub searcher: Searcher<'a>,
     pub owner: UserId,
     pub requester: UserId,
@@ -26,6 +36,7 @@ impl<'a> Evaluation<'a> {
     pub fn new(
         policies: &'a CheckedPolicies,
         policy: &'a Policy,
+        statement: Statement,
         searcher: Searcher<'a>,
         owner: UserId,
         requester: UserId,
@@ -33,6 +44,7 @@ impl<'a> Evaluation<'a> {
         Self {
             policies,
             policy,
+            statement,
             searcher,
             owner,
             requester,
@@ -64,28 +76,63 @@ impl<'a> Evaluation<'a> {
         budget.share(share, |_| search(self).ok())
     }
 
-    /// Whether the policy denies because its owner or requester is nowhere.
-    fn lacks_location(&self) -> bool {
-        let nowhere = |user| self.searcher.location_of(user).is_none();
-        self.policy.needs_locations && (nowhere(self.owner) || nowhere(self.requester))
+    /// φ, if this is a prohibition.
+    pub fn condition(&self) -> Option<&'a Formula> {
+        let PolicyBody::Formula(Formula { form: Form::Not(condition), .. }) = &self.policy.body else {
+            return None;
+        };
+        (self.statement == Statement::Prohibition).then_some(&**condition)
     }
 
-    /// Decides the request, and tells `observer` the value of each part on the way.
+    /// Those who must be somewhere. Only a pure policy asks that of an owner that is a resource.
+    pub fn parties_to_locate(&self) -> Vec<(Role, UserId)> {
+        let mut parties = Vec::new();
+        if self.policy.needs_locations {
+            let is_pure = matches!(self.policy.body, PolicyBody::Pure(_));
+            if is_pure || !self.searcher.is_resource(self.owner) {
+                parties.push((Role::Owner, self.owner));
+            }
+            parties.push((Role::Requester, self.requester));
+        }
+        parties
+    }
+
+    /// Whether it denies because its owner or requester is nowhere.
+    fn lacks_location(&self) -> bool {
+        (self.parties_to_locate().iter()).any(|&(_, user)| self.searcher.location_of(user).is_none())
+    }
+
+    fn relates_parties(&mut self, relation: &Relation) -> Result<bool, Spent> {
+        let users = &self.searcher.facts.users;
+        let [from, to] = [self.owner, self.requester].map(|user| users.location(user));
+        let automaton = &self.region(relation).automaton;
+        self.searcher.joins(automaton, EVERYONE, from, to)
+    }
+
+    /// Whether the request passes it.
+    pub fn grants(&mut self) -> Result<bool, Spent> {
+        match &self.policy.body {
+            _ if self.lacks_location() => Ok(false),
+            PolicyBody::Formula(formula) => self.holds(formula, self.start()),
+            PolicyBody::Pure(relation) => self.relates_parties(relation),
+        }
+    }
+
+    /// [`Self::grants`], which tells `observer` the value of each part on the way.
     pub fn grants_observed(mut self, observer: &mut dyn FnMut(Span, bool)) -> Result<bool, Spent> {
         if self.lacks_location() {
             return Ok(false);
         }
         match &self.policy.body {
             PolicyBody::Formula(formula) => {
+                // A prohibition's `!` is not in the file, and has the span of its condition.
+                let condition = self.condition();
                 let (mut evaluator, start) = (Evaluator::observed(observer), self.start());
-                let verdicts = evaluator.verdicts(&mut self.searcher, formula, start)?;
-                Ok(verdicts.grants(self.requester))
+                let verdicts = evaluator.verdicts(&mut self.searcher, condition.unwrap_or(formula), start)?;
+                Ok(verdicts.grants(self.requester) != condition.is_some())
             }
             PolicyBody::Pure(relation) => {
-                let users = &self.searcher.facts.users;
-                let [from, to] = [self.owner, self.requester].map(|user| users.location(user));
-                let automaton = &self.region(relation).automaton;
-                let holds = self.searcher.joins(automaton, EVERYONE, from, to)?;
+                let holds = self.relates_parties(relation)?;
                 observer(self.policy.span, holds);
                 Ok(holds)
             }

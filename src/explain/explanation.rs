@@ -6,6 +6,7 @@ use geogrant_model::text::id;
 use serde::Serialize;
 
 use super::reason::{Clause, Reason};
+use super::words::as_code;
 use crate::error::OverBudget;
 
 /// Why a request is allowed or denied. `Display` gives text, and `Serialize` JSON.
@@ -19,13 +20,36 @@ pub struct Explanation {
     pub(super) permission: String,
     #[serde(flatten)]
     pub(super) verdict: RedactedExplanation,
+    pub(super) policy_source: Option<PolicySource>,
+    pub(super) prohibited_by: Vec<String>,
     pub(super) reasons: Vec<Reason>,
+    /// Only for a file that declares types or permissions, whose text says where the policy comes from.
+    #[serde(skip)]
+    pub(super) owner_type: Option<String>,
+    #[serde(skip)]
+    pub(super) redacted: RedactedExplanation,
+}
+
+/// Where an owner's policy comes from.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum PolicySource {
+    /// It is assigned to this owner.
+    Own,
+    /// It is assigned to all users, or to all resources of the owner's type.
+    Type,
+    /// The permission is declared with it.
+    Declared,
 }
 
 /// A verdict, its policy and the clause that failed, with nothing taken from the facts.
 ///
 /// The clause is the first operand of the policy's outermost `&` that fails, or else the whole
 /// policy. A user who is nowhere, or unknown, is reported as a clause that fails like any other.
+///
+/// It never mentions a prohibition. Under a permission that has any, the clause of every denial is
+/// the whole policy, so a requester who is prohibited reads the same as one whom the policy denies.
 ///
 /// It still tells more than the verdict does: the policy's text, with any place ids in it, and
 /// that the operands before the failed one held. Under `(coloc : @req true) & <friend> req`, a
@@ -55,15 +79,26 @@ impl Explanation {
         self.verdict.allowed
     }
 
-    /// What the verdict rests on: the reason for the policy's whole body, or else each thing that
-    /// kept it from being evaluated. Every one of them holds if the request is allowed, and fails if not.
+    /// Where the owner's policy comes from, if they have one.
+    pub fn policy_source(&self) -> Option<PolicySource> {
+        self.policy_source
+    }
+
+    /// The names of the prohibitions that deny the request, in source order.
+    pub fn prohibited_by(&self) -> impl Iterator<Item = &str> {
+        self.prohibited_by.iter().map(String::as_str)
+    }
+
+    /// What the verdict rests on. A grant has a reason for the policy's whole body, and then one
+    /// for each prohibition. A denial has those of them that deny, or else each thing that kept them
+    /// from being evaluated. So every reason holds if the request is allowed, and fails if not.
     pub fn reasons(&self) -> &[Reason] {
         &self.reasons
     }
 
     /// The form that names only the policy and the failed clause.
     pub fn redacted(&self) -> &RedactedExplanation {
-        &self.verdict
+        &self.redacted
     }
 }
 
@@ -78,7 +113,7 @@ impl RedactedExplanation {
         self.policy.as_deref()
     }
 
-    /// The text of the clause that failed, if the policy denied.
+    /// The text of the clause that failed, if the request is denied and there is a policy.
     pub fn failed_clause(&self) -> Option<&str> {
         self.failed_clause.as_ref().map(|it| it.text.as_str())
     }
@@ -105,14 +140,21 @@ impl fmt::Display for RedactedExplanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}\nowner {}, requester {}, permission {}\n",
-            self.verdict,
-            id(&self.owner),
-            id(&self.requester),
-            id(&self.permission)
-        )?;
+        let plural = if self.prohibited_by.len() > 1 { "s" } else { "" };
+        let prohibitions = format!("prohibition{plural} {}", as_code(&self.prohibited_by));
+        match (&self.verdict.policy, &self.verdict.failed_clause) {
+            _ if self.prohibited_by.is_empty() => writeln!(f, "{}", self.verdict)?,
+            (Some(policy), None) => writeln!(f, "denied by {prohibitions}, though policy `{policy}` allows")?,
+            _ => writeln!(f, "{}, and by {prohibitions}", self.verdict)?,
+        }
+        let (owner, requester) = (id(&self.owner), id(&self.requester));
+        writeln!(f, "owner {owner}, requester {requester}, permission {}", id(&self.permission))?;
+        match self.policy_source.zip(self.owner_type.as_ref()) {
+            Some((PolicySource::Own, _)) => writeln!(f, "the policy is assigned to {owner}")?,
+            Some((PolicySource::Type, name)) => writeln!(f, "the policy is assigned to every `{name}`")?,
+            Some((PolicySource::Declared, name)) => writeln!(f, "the policy is the one declared for every `{name}`")?,
+            None => {}
+        }
         self.reasons.iter().try_for_each(|it| it.write_tree(f, 0))
     }
 }

@@ -57,6 +57,26 @@ pub struct RelationCheck {
     pub metres: Option<f64>,
 }
 
+/// How a user stands to the places that the owner has pinned.
+#[derive(Clone, Debug, Serialize)]
+pub struct PinCheck {
+    pub user: String,
+    pub location: Location,
+    /// The whole of what the `at` says, the pin included.
+    pub relation: String,
+    pub owner: String,
+    pub pin: String,
+    /// The place that is reached, or else the first few.
+    pub pinned: Vec<String>,
+    /// How many places the owner has pinned.
+    pub count: usize,
+    /// None if no pinned place is reached.
+    pub route: Option<Route<Location>>,
+    /// To the only place in `pinned`, as in a [`RelationCheck`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub metres: Option<f64>,
+}
+
 /// A statement about the facts. It is true whether its clause holds or fails.
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "finding", rename_all = "snake_case")]
@@ -64,9 +84,27 @@ pub enum Finding {
     NoPolicy {
         user: String,
     },
+    /// The file declares permissions, but not this one on the owner's type.
+    UndeclaredPermission {
+        user: String,
+        permission: String,
+        #[serde(rename = "type")]
+        of_type: String,
+        /// The types that it is declared on.
+        declared_on: Vec<String>,
+    },
     UnknownUser {
         role: Role,
         user: String,
+        #[serde(skip)]
+        is_resource: bool,
+    },
+    ResourceRequester {
+        user: String,
+    },
+    /// Its reason holds if the pair passes it.
+    Prohibition {
+        prohibition: String,
     },
     Nowhere {
         role: Role,
@@ -85,6 +123,20 @@ pub enum Finding {
         tag: String,
         carried: bool,
     },
+    Type {
+        user: String,
+        #[serde(rename = "type")]
+        of_type: String,
+    },
+    /// The owner's value of a setting.
+    Setting {
+        user: String,
+        setting: String,
+        metres: f64,
+        /// If not, it is the declared value.
+        chosen: bool,
+    },
+    Pin(PinCheck),
     Location {
         user: String,
         location: Location,
@@ -104,6 +156,9 @@ pub enum Finding {
         user: String,
         #[serde(flatten)]
         check: RelationCheck,
+    },
+    ResourceInScope {
+        user: String,
     },
     OutOfScope {
         user: String,
@@ -137,4 +192,7 @@ pub struct Count {
     pub count: usize,
     /// If not, there may be more.
     pub exact: bool,
+    /// How many of those counted are resources.
+    #[serde(skip)]
+    pub resources: usize,
 }

@@ -3,6 +3,8 @@
 //! The rules decide, and keep no trace of why. So the bundle's source is checked once more and
 //! evaluated directly, with witnesses. That evaluator never gives the verdict: it must agree with it.
 
+mod case;
+mod choices;
 mod evaluation;
 mod explanation;
 mod finding;
@@ -14,24 +16,18 @@ mod words;
 
 use geogrant_model::{Budget, Span, Spent};
 
-use self::evaluation::Evaluation;
-pub use self::explanation::{ExplainError, Explanation, RedactedExplanation};
-use self::finding::{Finding, Role};
+use self::case::Case;
+use self::evaluation::Statement;
+pub use self::explanation::{ExplainError, Explanation, PolicySource, RedactedExplanation};
 use self::narrate::Narrator;
 pub use self::reason::{Clause, Reason, ReasonKind};
 pub use self::sketch::Sketch;
-use crate::direct::{CheckedPolicies, Searcher};
 use crate::engine::{Engine, Request};
 use crate::error::OverBudget;
-use crate::facts::{NONE, UserId};
-
-/// Stand-ins for unknown users: ids that no table holds.
-const UNKNOWN_OWNER: UserId = UserId(NONE - 1);
-const UNKNOWN_REQUESTER: UserId = UserId(NONE - 2);
 
 impl Engine {
     /// Why [`Self::check`] answers as it does: the friends, places and paths behind a grant, or
-    /// the part of the policy that failed and why.
+    /// the part of the policy that failed, or the prohibition that overrode it, and why.
     ///
     /// **An explanation reveals where people are**, even for a denial. Do not hand it to the
     /// requester; [`Explanation::redacted`] tells far less.
@@ -79,57 +75,74 @@ impl Engine {
         self.explain_then(request, |_| {})
     }
 
-    /// Explains a request, and hands its narrator on to `sequel` if a policy was evaluated.
+    /// Explains a request, and hands on its narrators, the policy's first, if that was evaluated.
     fn explain_then(
         &self,
         request: Request<'_>,
-        sequel: impl FnOnce(Narrator<'_>),
+        sequel: impl FnOnce(Vec<Narrator<'_>>),
     ) -> Result<Explanation, ExplainError> {
-        let Request {
-            owner,
-            requester,
-            permission,
-            ..
-        } = request;
-        let allowed = self.check(owner, requester, permission)?;
+        let allowed = self.allows(request)?;
         let budget = Budget::new(self.budget());
-        let evaluation = self.evaluation(owner, requester, permission, &budget)?;
-        let policy = evaluation.as_ref().map(|it| it.policy.name.clone());
-        let mut reasons = self.obstacles(owner, requester, policy.is_some());
-        let mut failed_clause = None;
-        if let Some(mut evaluation) = evaluation {
-            if !allowed {
+        let Case { evaluations, source, obstacles } = Case::new(self, request, &budget)?;
+        let policy = evaluations.first().map(|it| it.policy.name.clone());
+        let whole_policy = (evaluations.first()).map(|it| Clause::new(it.policies, it.policy.body_span));
+        let (has_prohibitions, is_evaluated) = (evaluations.len() > 1, obstacles.is_empty());
+
+        let (mut reasons, mut failed_clause, mut narrators) = (obstacles, None, Vec::new());
+        for mut evaluation in evaluations {
+            // A denial has the reasons of only those statements that deny.
+            let may_pass = !allowed && has_prohibitions && is_evaluated;
+            let is_told = !(may_pass && self.within_budget(evaluation.grants())?);
+            if is_told && !allowed && evaluation.statement == Statement::Policy {
                 let span = self.within_budget(evaluation.failed_clause())?;
                 failed_clause = Some(Clause::new(evaluation.policies, span));
             }
-            if reasons.is_empty() {
+            if is_evaluated {
                 let mut narrator = Narrator::new(evaluation);
-                reasons = self.within_budget(narrator.policy())?;
-                sequel(narrator);
+                if is_told {
+                    reasons.extend(self.within_budget(narrator.statement())?);
+                }
+                narrators.push(narrator);
             }
         }
-        if reasons.iter().any(|reason| reason.holds != allowed) {
+        if reasons.is_empty() || reasons.iter().any(|reason| reason.holds != allowed) {
             return Err(ExplainError::Inconsistent);
         }
-        Ok(Explanation {
-            owner: owner.into(),
-            requester: requester.into(),
-            permission: permission.into(),
-            verdict: RedactedExplanation {
-                allowed,
-                policy,
-                failed_clause,
+        sequel(narrators);
+
+        // To name a clause, or to name none, would tell a requester that they are prohibited, and
+        // how the policy stands with them all the same.
+        let redacted = RedactedExplanation {
+            allowed,
+            policy: policy.clone(),
+            failed_clause: match has_prohibitions {
+                true => whole_policy.filter(|_| !allowed),
+                false => failed_clause.clone(),
             },
+        };
+        let denying = reasons.iter().filter(|reason| !reason.holds);
+        let declared = &self.bundle().0.schema.declarations;
+        Ok(Explanation {
+            owner: request.owner.into(),
+            requester: request.requester.into(),
+            permission: request.permission.into(),
+            verdict: RedactedExplanation { allowed, policy, failed_clause },
+            policy_source: source,
+            prohibited_by: denying.filter_map(Reason::prohibition).map(str::to_owned).collect(),
             reasons,
+            owner_type: (!declared.permissions.is_empty() || !declared.resources.is_empty())
+                .then(|| declared.type_name(declared.type_of(request.owner)).into()),
+            redacted,
         })
     }
 
-    /// Reports the policy's name, the span and the value of each subformula that deciding a request
-    /// evaluates, once for each user at whom it is. A pure policy is one part, with the span of its name.
+    /// Reports the span and the value of each subformula that deciding a request evaluates, once
+    /// for each user at whom it is, with the name of its policy or prohibition. A pure policy is
+    /// one part, with the span of its name.
     ///
-    /// `&` and `|` stop at the first operand that settles them; a modality visits its whole range.
-    /// Nothing is evaluated without a policy, for an unknown user, or where the policy denies
-    /// because its owner or requester is nowhere.
+    /// `&` and `|` stop at the first operand that settles them; a modality visits its whole range;
+    /// and every prohibition of the permission is evaluated. Nothing is without a policy or for an
+    /// unknown user, nor is a statement that denies because its owner or requester is nowhere.
     ///
     /// # Errors
     ///
@@ -142,73 +155,28 @@ impl Engine {
         permission: &str,
         mut visit: impl FnMut(&str, Span, bool),
     ) -> Result<(), ExplainError> {
-        let allowed = self.check(owner, requester, permission)?;
-        if [owner, requester]
-            .iter()
-            .any(|user| self.facts.users.find(user).is_none())
-        {
+        let request = Request::owner(owner).requester(requester).permission(permission);
+        let allowed = self.allows(request)?;
+        let budget = Budget::new(self.budget());
+        let case = Case::new(self, request, &budget)?;
+        if !case.obstacles.is_empty() {
             return Ok(());
         }
-        let budget = Budget::new(self.budget());
-        let Some(evaluation) = self.evaluation(owner, requester, permission, &budget)? else {
-            return Ok(());
-        };
-        let policy = evaluation.policy;
-        let mut observer = |span, holds| visit(&policy.name, span, holds);
-        if self.within_budget(evaluation.grants_observed(&mut observer))? == allowed {
+        let mut passes_all = true;
+        for evaluation in case.evaluations {
+            let policy = evaluation.policy;
+            let mut observer = |span, holds| visit(&policy.name, span, holds);
+            passes_all &= self.within_budget(evaluation.grants_observed(&mut observer))?;
+        }
+        if passes_all == allowed {
             Ok(())
         } else {
             Err(ExplainError::Inconsistent)
         }
     }
 
-    /// None if the owner has no policy for the permission.
-    fn evaluation<'a>(
-        &'a self,
-        owner: &str,
-        requester: &str,
-        permission: &str,
-        budget: &'a Budget,
-    ) -> Result<Option<Evaluation<'a>>, ExplainError> {
-        let (bundle, facts) = (self.bundle(), &self.facts);
-        let check = || CheckedPolicies::new(bundle.name(), bundle.source());
-        let policies = bundle.0.checked.get_or_init(check).as_ref();
-        let policies = policies.ok_or(ExplainError::Inconsistent)?;
-        let owner = facts.users.find(owner).unwrap_or(UNKNOWN_OWNER);
-        let requester = facts.users.find(requester).unwrap_or(UNKNOWN_REQUESTER);
-        let assigned = (facts.assignments.names.find(permission))
-            .and_then(|permission| facts.policy(permission, owner));
-        Ok(assigned
-            .and_then(|id| policies.policy(self.bundle().0.schema.declared_policy(id)))
-            .map(|(policy, automata)| {
-                let searcher = Searcher::new(facts, automata, budget);
-                Evaluation::new(policies, policy, searcher, owner, requester)
-            }))
-    }
-
     fn within_budget<T>(&self, result: Result<T, Spent>) -> Result<T, OverBudget> {
         let budget = self.budget();
         result.map_err(|Spent| OverBudget { budget })
-    }
-
-    /// What denies a request before any policy is evaluated.
-    fn obstacles(&self, owner: &str, requester: &str, has_policy: bool) -> Vec<Reason> {
-        let unknown = |role, user: &str| {
-            self.facts
-                .users
-                .find(user)
-                .is_none()
-                .then(|| Finding::UnknownUser {
-                    role,
-                    user: user.into(),
-                })
-        };
-        let findings = [
-            unknown(Role::Owner, owner),
-            unknown(Role::Requester, requester),
-            (!has_policy).then(|| Finding::NoPolicy { user: owner.into() }),
-        ];
-        let reason = |finding| Reason::new(false, None, finding);
-        findings.into_iter().flatten().map(reason).collect()
     }
 }

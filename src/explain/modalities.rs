@@ -48,6 +48,7 @@ impl<'a> Narrator<'a> {
             value: quota.value,
             count: found.len(),
             exact,
+            resources: (found.iter().filter(|&&it| self.evaluation.searcher.is_resource(it))).count(),
         };
         let mut reason = self.reason(holds, span, Finding::Count(count));
         match modal.quantifier {
@@ -189,6 +190,12 @@ impl<'a> Narrator<'a> {
     ) -> Result<Reason, Spent> {
         if self.searcher().in_range(modal.range, context, other)? {
             return self.member(span, modal, context, other);
+        }
+        if *modal.range == Range::Anyone && self.searcher().is_resource(other) {
+            let finding = self.type_of(other);
+            let mut reason = self.reason(false, span, finding);
+            reason.text += ", and `anyone` leads only to users";
+            return Ok(reason);
         }
         let route = self.evaluation.path(modal.range).and_then(|path| {
             self.evaluation

@@ -3,16 +3,16 @@
 use foldhash::HashSet;
 use geogrant_model::evaluate::{EVERYONE, FactSource, Modality, Scope, ScopeId};
 use geogrant_model::text::id;
-use geogrant_model::{Direction, Form, Formula, PolicyBody, Span, Spent};
+use geogrant_model::{Direction, Form, Formula, PinId, PolicyBody, SettingId, Span, Spent};
 use indexmap::IndexSet;
 
-use super::evaluation::{Context, Evaluation};
-use super::finding::{Finding, Hop, Location, RelationCheck, Role, Route};
+use super::evaluation::{Context, Evaluation, Statement};
+use super::finding::{Finding, Hop, Location, RelationCheck, Route};
 use super::reason::{Clause, Reason};
 use crate::direct::{Automaton, Narrowing, Region, RouteStep, Searcher, Test};
 use crate::facts::{Facts, Id, LocationId, UserId};
 
-/// The reasons of one explanation, past which further ones are only counted.
+/// The reasons for one policy or prohibition, past which further ones are only counted.
 const MOST_REASONS: usize = 200;
 /// The steps shown at each end of a long route.
 const ROUTE_END: usize = 8;
@@ -27,6 +27,9 @@ pub struct Narrator<'a> {
     pub users: IndexSet<UserId>,
     pub locations: IndexSet<LocationId>,
     pub scopes: IndexSet<ScopeId>,
+    pub settings: IndexSet<SettingId>,
+    /// The pinned places, each with the radius of any plain `within` that leads to it.
+    pub pins: Vec<(PinId, LocationId, Option<f64>)>,
 }
 
 pub fn location(facts: &Facts, at: LocationId) -> Location {
@@ -57,6 +60,8 @@ impl<'a> Narrator<'a> {
             placed: HashSet::default(),
             locations: IndexSet::new(),
             scopes: IndexSet::new(),
+            settings: IndexSet::new(),
+            pins: Vec::new(),
         }
     }
 
@@ -73,7 +78,7 @@ impl<'a> Narrator<'a> {
         self.facts.users.names.name(user).into()
     }
 
-    fn location(&mut self, at: LocationId) -> Location {
+    pub fn location(&mut self, at: LocationId) -> Location {
         self.locations
             .extend(Some(at).filter(|&at| at != LocationId::NOWHERE));
         location(self.facts, at)
@@ -81,6 +86,14 @@ impl<'a> Narrator<'a> {
 
     pub fn location_of(&self, user: UserId) -> LocationId {
         self.facts.users.location(user)
+    }
+
+    pub fn type_of(&mut self, user: UserId) -> Finding {
+        let declared = &self.evaluation.policies.module.declarations;
+        Finding::Type {
+            of_type: declared.type_name(self.evaluation.searcher.type_of(user)).into(),
+            user: self.user(user),
+        }
     }
 
     pub fn reason(&mut self, holds: bool, span: Span, finding: Finding) -> Reason {
@@ -122,18 +135,18 @@ impl<'a> Narrator<'a> {
         Route { steps, omitted }
     }
 
-    pub fn policy(&mut self) -> Result<Vec<Reason>, Spent> {
-        let policy = self.evaluation.policy;
-        let parties = [
-            (Role::Owner, self.evaluation.owner),
-            (Role::Requester, self.evaluation.requester),
-        ];
-        let mut reasons = Vec::new();
-        for (role, user) in parties {
-            if policy.needs_locations && self.location_of(user) == LocationId::NOWHERE {
-                let user = self.user(user);
-                reasons.push(self.reason(false, policy.body_span, Finding::Nowhere { role, user }));
+    /// The reasons for a policy, or the one for a prohibition.
+    pub fn statement(&mut self) -> Result<Vec<Reason>, Spent> {
+        let (policy, mut reasons) = (self.evaluation.policy, self.nowhere());
+        if let Some(condition) = self.evaluation.condition() {
+            let passes = self.evaluation.grants()?;
+            if reasons.is_empty() {
+                reasons.push(self.part(condition, self.evaluation.start())?);
             }
+            let prohibition = policy.name.clone();
+            let mut reason = self.reason(passes, policy.body_span, Finding::Prohibition { prohibition });
+            reason.because = reasons;
+            return Ok(vec![reason]);
         }
         if reasons.is_empty() {
             reasons.push(match &policy.body {
@@ -142,6 +155,26 @@ impl<'a> Narrator<'a> {
             });
         }
         Ok(reasons)
+    }
+
+    /// One reason for each party who must be somewhere, and is not.
+    fn nowhere(&mut self) -> Vec<Reason> {
+        let parties = self.evaluation.parties_to_locate();
+        let who = if parties.len() > 1 { "both" } else { "they" };
+        let statement = match self.evaluation.statement {
+            Statement::Policy => "policy",
+            Statement::Prohibition => "prohibition",
+        };
+        let (span, mut reasons) = (self.evaluation.policy.body_span, Vec::new());
+        for (role, user) in parties {
+            if self.location_of(user) == LocationId::NOWHERE {
+                let user = self.user(user);
+                let mut reason = self.reason(false, span, Finding::Nowhere { role, user });
+                reason.text += &format!(", and the {statement} denies until {who} have one");
+                reasons.push(reason);
+            }
+        }
+        reasons
     }
 
     fn pure(&mut self, region: &'a Region) -> Result<Reason, Spent> {
@@ -159,6 +192,7 @@ impl<'a> Narrator<'a> {
             self.location(to),
             reason.text
         );
+        self.add_settings(&mut reason, region);
         Ok(reason)
     }
 
@@ -200,7 +234,7 @@ impl<'a> Narrator<'a> {
         })
     }
 
-    fn check_relation(
+    pub fn check_relation(
         &mut self,
         automaton: &'a Automaton,
         from: LocationId,
@@ -238,6 +272,13 @@ impl<'a> Narrator<'a> {
                 untold.push(narrowing);
             }
             scope = narrowing.outer;
+        }
+        if self.searcher().is_resource(user) {
+            untold.truncate(1);
+            return self.list(parent, untold, 1, |this, narrowing| {
+                let user = this.user(user);
+                Ok(this.reason(true, narrowing.region.clause, Finding::ResourceInScope { user }))
+            });
         }
         self.list(parent, untold, usize::MAX, |this, narrowing| {
             this.membership(narrowing, user)
@@ -312,6 +353,10 @@ impl<'a> Narrator<'a> {
                 tag: self.evaluation.policies.module.declarations.tags[tag.index()].clone(),
                 carried: holds,
             },
+            Form::OfType(_) => self.type_of(context.user),
+            Form::AtPin(relation, pin) if at != LocationId::NOWHERE => {
+                Finding::Pin(self.check_pin(self.evaluation.region(relation), *pin, context.user)?)
+            }
             Form::At(relation) if at != LocationId::NOWHERE => {
                 let region = self.evaluation.region(relation);
                 let route = match self.searcher().arrival(&region.automaton, at)? {
@@ -332,13 +377,13 @@ impl<'a> Narrator<'a> {
                 location: self.location(at),
                 relation: self.evaluation.region(relation).automaton.text.to_string(),
             },
-            Form::OfType(_) | Form::AtPin(..) /* FIXME */ | Form::Located | Form::At(_) | Form::Scope(..) => {
+            Form::Located | Form::At(_) | Form::AtPin(..) | Form::Scope(..) => {
                 let location = self.location(at);
                 Finding::Location { user, location }
             }
             Form::Bind(body) => return context.binding(|inside| self.part(body, inside)),
             Form::Not(body)
-                if matches!(body.form, Form::Is(_) | Form::Tagged(_) | Form::Located) =>
+                if matches!(body.form, Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located) =>
             {
                 let clause = Some(self.clause(part.span));
                 let fact = self.part(body, context)?;
@@ -361,6 +406,12 @@ impl<'a> Narrator<'a> {
             }
         };
         let mut reason = self.reason(holds, part.span, finding);
+        if matches!(part.form, Form::OfType(_)) && !holds {
+            reason.text += &format!(", not `{}`", self.clause(part.span).text);
+        }
+        if let Some(relation) = part.relation().filter(|_| at != LocationId::NOWHERE) {
+            self.add_settings(&mut reason, self.evaluation.region(relation));
+        }
         self.add_parts(&mut reason, part, context)?;
         // Those who are in scope, or out of it, are all that `@x true` has to tell.
         let is_jump = matches!(part.form, Form::Jump(..));
@@ -405,10 +456,10 @@ impl<'a> Narrator<'a> {
             Form::Constant(_)
             | Form::Is(_)
             | Form::Tagged(_)
-            | Form::Located
             | Form::OfType(_)
-            | Form::AtPin(..)
+            | Form::Located
             | Form::At(_)
+            | Form::AtPin(..)
             | Form::Modal(..)
             | Form::Bind(_) => Vec::new(),
         };

@@ -7,7 +7,7 @@ use geogrant_model::Span;
 use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::finding::{Count, Finding, Location, Route};
+use super::finding::{Count, Finding, Location, PinCheck, Route};
 use crate::direct::CheckedPolicies;
 
 /// A piece of a policy file.
@@ -74,9 +74,9 @@ pub struct Reason {
 pub enum ReasonKind {
     /// The owner has no policy for the permission.
     NoPolicy,
-    /// The owner or the requester is not a known user.
+    /// The owner or the requester is not a known user or resource.
     UnknownUser,
-    /// The owner or the requester has no location, and the policy needs one.
+    /// The owner or the requester has no location, and the policy or prohibition needs one.
     Nowhere,
     /// A constant, `!`, `&`, `|` or `@x`, which the reasons under it explain.
     Formula,
@@ -100,6 +100,20 @@ pub enum ReasonKind {
     Path,
     /// For how many users of a modality's range its body holds, or fails.
     Count,
+    /// The file declares permissions, but not this one on the owner's type.
+    UndeclaredPermission,
+    /// The requester is a resource, which is granted nothing.
+    ResourceRequester,
+    /// Whether the request gets past a prohibition: the reason fails if the prohibition denies.
+    Prohibition,
+    /// The type of a user or resource.
+    Type,
+    /// A resource is in a scope, as it is in all.
+    ResourceInScope,
+    /// The owner's value of a setting.
+    Setting,
+    /// Whether an `at` leads from a user's location to a place that the owner has pinned.
+    Pin,
 }
 
 impl Reason {
@@ -124,8 +138,8 @@ impl Reason {
         &self.text
     }
 
-    /// The part of the policy that it explains. There is none for [`ReasonKind::NoPolicy`] and
-    /// [`ReasonKind::UnknownUser`].
+    /// The part of the policy or prohibition that it explains. There is none for what denies a
+    /// request before any is evaluated, such as [`ReasonKind::NoPolicy`].
     pub fn clause(&self) -> Option<&Clause> {
         self.clause.as_ref()
     }
@@ -147,10 +161,34 @@ impl Reason {
             Finding::Relation(_) => ReasonKind::Relation,
             Finding::Path { .. } => ReasonKind::Path,
             Finding::Count(_) => ReasonKind::Count,
+            Finding::UndeclaredPermission { .. } => ReasonKind::UndeclaredPermission,
+            Finding::ResourceRequester { .. } => ReasonKind::ResourceRequester,
+            Finding::Prohibition { .. } => ReasonKind::Prohibition,
+            Finding::Type { .. } => ReasonKind::Type,
+            Finding::ResourceInScope { .. } => ReasonKind::ResourceInScope,
+            Finding::Setting { .. } => ReasonKind::Setting,
+            Finding::Pin(_) => ReasonKind::Pin,
         }
     }
 
-    /// The users that it is about, each once: its subject first, then any others in the order of
+    /// The name of the prohibition that it is about, if its kind is [`ReasonKind::Prohibition`].
+    pub fn prohibition(&self) -> Option<&str> {
+        let Finding::Prohibition { prohibition } = &self.finding else {
+            return None;
+        };
+        Some(prohibition)
+    }
+
+    /// The name of the setting that it is about, and the owner's value in metres, if its kind is
+    /// [`ReasonKind::Setting`].
+    pub fn setting(&self) -> Option<(&str, f64)> {
+        let Finding::Setting { setting, metres, .. } = &self.finding else {
+            return None;
+        };
+        Some((setting, *metres))
+    }
+
+    /// The users and resources that it is about, each once: its subject first, then any others in the order of
     /// its walk. A long walk is named only at its ends.
     ///
     /// It is no list of all that the reason discloses: [`Self::text`] may name more.
@@ -165,13 +203,19 @@ impl Reason {
             | Finding::At { user, .. }
             | Finding::Scope { user, .. }
             | Finding::InScope { user, .. }
+            | Finding::UndeclaredPermission { user, .. }
+            | Finding::ResourceRequester { user }
+            | Finding::Type { user, .. }
+            | Finding::ResourceInScope { user }
+            | Finding::Setting { user, .. }
             | Finding::Count(Count { user, .. }) => (Some(user), &None, None),
             Finding::Identity { user, other } => (Some(user), &None, Some(other)),
             Finding::OutOfScope { user, walk, .. } => (Some(user), walk, None),
             Finding::Path {
                 user, other, walk, ..
             } => (Some(user), walk, Some(other)),
-            Finding::Relation(_) => (None, &None, None),
+            Finding::Pin(PinCheck { user, owner, .. }) => (Some(user), &None, Some(owner)),
+            Finding::Relation(_) | Finding::Prohibition { .. } => (None, &None, None),
         };
         along(user, walk, other)
             .map(String::as_str)
@@ -179,10 +223,15 @@ impl Reason {
             .into_iter()
     }
 
-    /// The named places that it is about, each once, in the order of its route. A bare coordinate
-    /// is no place, and a long route is named only at its ends.
+    /// The named places that it is about, each once, in the order of its route, and then any
+    /// pinned ones. A bare coordinate is no place, and a long route is named only at its ends.
     pub fn places(&self) -> impl Iterator<Item = &str> {
+        let mut pinned: &[String] = &[];
         let (from, route, to) = match &self.finding {
+            Finding::Pin(check) => {
+                pinned = &check.pinned;
+                (Some(&check.location), &check.route, None)
+            }
             Finding::Location { location, .. } | Finding::Scope { location, .. } => {
                 (Some(location), &None, None)
             }
@@ -199,10 +248,17 @@ impl Reason {
             | Finding::Identity { .. }
             | Finding::Tag { .. }
             | Finding::Path { .. }
+            | Finding::UndeclaredPermission { .. }
+            | Finding::ResourceRequester { .. }
+            | Finding::Prohibition { .. }
+            | Finding::Type { .. }
+            | Finding::ResourceInScope { .. }
+            | Finding::Setting { .. }
             | Finding::Count(_) => (None, &None, None),
         };
         along(from, route, to)
             .filter_map(Location::place)
+            .chain(pinned.iter().map(String::as_str))
             .collect::<IndexSet<_>>()
             .into_iter()
     }

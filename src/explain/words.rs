@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use geogrant_model::text::{counted, id};
 
-use super::finding::{Count, Finding, Location, RelationCheck, Role, Route};
+use super::finding::{Count, Finding, Location, PinCheck, RelationCheck, Role, Route};
 use super::reason::Reason;
 
 /// The characters of a clause that a sentence quotes.
@@ -80,15 +80,45 @@ fn by_way_of(route: Option<&Route<Location>>, relation: &str) -> String {
     }
 }
 
-impl RelationCheck {
-    fn distance(&self, suffix: &str) -> String {
-        match self.metres {
-            Some(metres) if metres >= 10_000.0 => format!(", {:.1} km {suffix}", metres / 1e3),
-            Some(metres) => format!(", {metres:.1} m {suffix}"),
-            None => String::new(),
+fn away(metres: Option<f64>) -> String {
+    match metres {
+        Some(metres) if metres >= 10_000.0 => format!(", {:.1} km away", metres / 1e3),
+        Some(metres) => format!(", {metres:.1} m away"),
+        None => String::new(),
+    }
+}
+
+/// As in "`a`, `b`".
+pub fn as_code<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
+    Vec::from_iter(names.into_iter().map(|name| format!("`{name}`"))).join(", ")
+}
+
+impl PinCheck {
+    fn sentence(&self) -> String {
+        let Self { location, relation, pin, .. } = self;
+        let (user, owner) = (id(&self.user), id(&self.owner));
+        if self.count == 0 {
+            return format!("{owner} has pinned no place as `{pin}`");
+        }
+        let mut places = Vec::from_iter(self.pinned.iter().map(|it| id(it).to_string())).join(", ");
+        let (pinned, distance) = (format!("which {owner} has pinned as `{pin}`"), away(self.metres));
+        match &self.route {
+            Some(route) if route.steps.is_empty() => format!("{user} is at {location}, {pinned}"),
+            Some(route) => {
+                let way = by_way_of(Some(route), relation);
+                format!("{user} is at {location}, where `{relation}` leads to {places}{distance}, {pinned}{way}")
+            }
+            None => {
+                if self.count > self.pinned.len() {
+                    places += &format!(" or {} more", self.count - self.pinned.len());
+                }
+                format!("{user} is at {location}, where `{relation}` does not lead to {places}{distance}, {pinned}")
+            }
         }
     }
+}
 
+impl RelationCheck {
     fn way(&self) -> String {
         by_way_of(self.route.as_ref(), &self.relation)
     }
@@ -96,7 +126,7 @@ impl RelationCheck {
     /// The end of a sentence about somebody who is at `to`.
     pub fn outside(&self) -> String {
         let Self { relation, from, .. } = self;
-        let (place, distance) = (whereabouts(&self.to), self.distance("away"));
+        let (place, distance) = (whereabouts(&self.to), away(self.metres));
         format!("{place}{distance}, outside `{relation}` of {from}")
     }
 }
@@ -105,11 +135,16 @@ impl Count {
     fn sentence(&self) -> String {
         let holds = self.value || self.count == 0;
         let verb = if holds { "holds" } else { "fails" };
+        let found = match (self.count - self.resources, self.resources) {
+            (users, 0) => counted(users, "user"),
+            (0, resources) => counted(resources, "resource"),
+            (users, resources) => format!("{} and {}", counted(users, "user"), counted(resources, "resource")),
+        };
         let users = match (self.count, self.exact) {
             (0, true) if self.value => "nobody".into(),
             (0, true) => "everybody".into(),
-            (count, true) => counted(count, "user"),
-            (count, false) => format!("at least {}", counted(count, "user")),
+            (_, true) => found,
+            (_, false) => format!("at least {found}"),
         };
         let scope = if self.scoped { " in scope" } else { "" };
         let reached = self.path.as_ref().map_or_else(String::new, |path| {
@@ -128,13 +163,37 @@ impl Finding {
         let (clause, verb) = (abridged(clause), if holds { "holds" } else { "fails" });
         match self {
             Self::NoPolicy { user } => format!("{} has no policy for this permission", id(user)),
-            Self::UnknownUser { role, user } => {
-                format!("the {role}, {}, is not a known user", id(user))
+            Self::UndeclaredPermission { permission, declared_on, .. } if declared_on.is_empty() => {
+                format!("the permission {} is not declared", id(permission))
             }
-            Self::Nowhere { role, user } => format!(
-                "the {role}, {}, has no location, and the policy denies until both have one",
-                id(user)
+            Self::UndeclaredPermission { permission, of_type, declared_on, .. } => format!(
+                "the permission {} is not declared on `{of_type}`, but only on {}",
+                id(permission),
+                as_code(declared_on)
             ),
+            Self::UnknownUser { role, user, is_resource } => {
+                let noun = if *is_resource { "resource" } else { "user" };
+                format!("the {role}, {}, is not a known {noun}", id(user))
+            }
+            Self::ResourceRequester { user } => {
+                format!("the requester, {}, is a resource, and only users are granted anything", id(user))
+            }
+            Self::Prohibition { prohibition } => {
+                let verb = if holds { "does not apply" } else { "applies" };
+                format!("the prohibition `{prohibition}` {verb}")
+            }
+            Self::Nowhere { role, user } => format!("the {role}, {}, has no location", id(user)),
+            Self::Type { user, of_type } => format!("{} is of the type `{of_type}`", id(user)),
+            Self::ResourceInScope { user } => {
+                format!("{} is a resource, and so in every scope, wherever it is", id(user))
+            }
+            Self::Setting { user, setting, metres, chosen: true } => {
+                format!("{} has set `{setting}` to {metres} m", id(user))
+            }
+            Self::Setting { user, setting, metres, chosen: false } => {
+                format!("{} has not set `{setting}`, so it is the declared {metres} m", id(user))
+            }
+            Self::Pin(check) => check.sentence(),
             Self::Formula { user } => format!("`{clause}` {verb} for {}", id(user)),
             Self::Identity { user, other } if user == other => {
                 format!("{} is `{clause}`", id(user))
@@ -172,7 +231,7 @@ impl Finding {
                 "{} is at {}{}, in `{}` of {}{}",
                 id(user),
                 check.to,
-                check.distance("away"),
+                away(check.metres),
                 check.relation,
                 check.from,
                 check.way()
@@ -196,7 +255,7 @@ impl Finding {
                 },
                 check.from,
                 check.to,
-                check.distance("away"),
+                away(check.metres),
                 check.way()
             ),
             Self::Path {

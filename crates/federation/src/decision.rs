@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use geogrant::{DEFAULT_BUDGET, Engine, Owners};
+use geogrant::{DEFAULT_BUDGET, Engine};
 use geogrant_model::PolicyBody;
 use geogrant_model::evaluate::{Context, Evaluator, Verdicts};
 
@@ -11,13 +11,14 @@ use crate::gather::{self, LocationQuestions, PossibleContexts};
 use crate::ledger::{Ledger, Outcome, Services, Topic, Users, Whom};
 use crate::{DecisionError, LocationService, Policies, SocialNetwork};
 
-/// The name of an owner's policy for a permission, by the assignments that an engine has taken.
+/// The name of an owner's policy for a permission, by the file's declarations and the assignments
+/// that an engine has taken.
 ///
 /// An owner whom the engine does not know has the permission's default, so it needs no other facts.
 pub fn assigned_policy<'e>(engine: &'e Engine, owner: &str, permission: &str) -> Option<&'e str> {
     match engine.user(owner) {
         Some(owner) => owner.policy(permission),
-        None => engine.assignment(Owners::Everyone, permission),
+        None => engine.policy_of_users(permission),
     }
 }
 
@@ -30,6 +31,7 @@ pub fn assigned_policy<'e>(engine: &'e Engine, owner: &str, permission: &str) ->
 pub struct DecisionPoint<'a> {
     services: Services<'a>,
     budget: u64,
+    permission: Option<&'a str>,
 }
 
 impl<'a> DecisionPoint<'a> {
@@ -47,6 +49,7 @@ impl<'a> DecisionPoint<'a> {
         Self {
             services,
             budget: DEFAULT_BUDGET,
+            permission: None,
         }
     }
 
@@ -57,16 +60,28 @@ impl<'a> DecisionPoint<'a> {
         Self { budget, ..self }
     }
 
-    /// Whether the policy of this name grants a request. An unknown user is denied.
+    /// Says which permission its decisions are about, and so which prohibitions apply. One that the
+    /// file does not declare, if it declares any, grants nothing.
+    ///
+    /// It is needed if the file has a `forbid … for …`. Any other prohibition always applies.
+    #[must_use]
+    pub fn with_permission(self, permission: &'a str) -> Self {
+        let permission = Some(permission);
+        Self { permission, ..self }
+    }
+
+    /// Whether the policy of this name grants a request, and no prohibition denies it. An unknown
+    /// user is denied.
     ///
     /// # Errors
     ///
-    /// A service failed, the decision is over the budget, or there is no such policy.
+    /// A service failed, the decision is over the budget, there is no such policy, or the file
+    /// needs [`Self::with_permission`].
     pub fn check(&self, policy: &str, owner: &str, requester: &str) -> Result<bool, DecisionError> {
         Ok(!self.granted(policy, owner, Some(requester))?.is_empty())
     }
 
-    /// Those whose requests the policy grants, sorted. It asks the social network for every user.
+    /// Those whose requests [`Self::check`] allows, sorted. It asks the social network for every user.
     ///
     /// # Errors
     ///
@@ -103,7 +118,12 @@ impl<'a> DecisionPoint<'a> {
 
     /// Those who are granted, of one requester or of all.
     fn granted(&self, policy: &str, owner: &str, requester: Option<&str>) -> Outcome<Vec<String>> {
-        let policy = self.services.policies.policy(policy)?;
+        let policies = self.services.policies;
+        let mut deciding = vec![policies.policy(policy)?];
+        deciding.extend(policies.prohibitions(self.permission)?);
+        if self.permission.is_some_and(|it| policies.lacks_permission(it)) {
+            return Ok(Vec::new());
+        }
         let mut ledger = Ledger::new(self.services, self.budget);
         let owner = ledger.user(owner);
         let requester = requester.map(|name| ledger.user(name));
@@ -113,19 +133,24 @@ impl<'a> DecisionPoint<'a> {
         // No answer may end this early: the other service would notice that it was not asked.
         let (mut prerequisites, mut wanted) = (vec![Topic::Exists], LocationQuestions::default());
         let start = PossibleContexts::start(Whom::one(owner), requesters.clone());
-        match &policy.body {
-            PolicyBody::Pure(relation) => {
-                wanted.add(Topic::Related(relation), &Whom::one(owner));
-                wanted.ask(&mut ledger, None, &start)?;
-            }
-            PolicyBody::Formula(formula) => {
-                if policy.needs_locations {
-                    wanted.add(Topic::Located, &both);
-                    prerequisites.push(Topic::Located);
+        let (mut formulas, mut needs_locations) = (Vec::new(), false);
+        for policy in &deciding {
+            match &policy.body {
+                PolicyBody::Pure(relation) => wanted.add(Topic::Related(relation), &Whom::one(owner)),
+                PolicyBody::Formula(formula) => {
+                    formulas.push(formula);
+                    needs_locations |= policy.needs_locations;
                 }
-                wanted.ask(&mut ledger, Some(formula), &start)?;
-                gather::friendships(&mut ledger, formula, &start)?;
             }
+        }
+        if needs_locations {
+            wanted.add(Topic::Located, &both);
+            prerequisites.push(Topic::Located);
+        }
+        // All from one instant, or a requester could pass the policy in one place and a prohibition in another.
+        wanted.ask(&mut ledger, &formulas, &start)?;
+        for formula in formulas {
+            gather::friendships(&mut ledger, formula, &start)?;
         }
         ledger.ask_social(Topic::Exists, &both)?;
 
@@ -136,19 +161,16 @@ impl<'a> DecisionPoint<'a> {
             }
             candidates = &candidates & &ledger.union(topic, &requesters)?;
         }
-        let verdicts = match &policy.body {
-            PolicyBody::Pure(relation) => {
-                Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
-            }
-            PolicyBody::Formula(formula) => {
-                let (mut facts, start) = (
-                    GatheredFacts::new(&ledger),
-                    Context::start(owner, requester),
-                );
-                Evaluator::default().verdicts(&mut facts, formula, start)?
-            }
-        };
-        candidates.retain(|&candidate| verdicts.grants(candidate));
+        let (mut facts, start) = (GatheredFacts::new(&ledger), Context::start(owner, requester));
+        for policy in deciding {
+            let verdicts = match &policy.body {
+                PolicyBody::Pure(relation) => {
+                    Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
+                }
+                PolicyBody::Formula(formula) => Evaluator::default().verdicts(&mut facts, formula, start)?,
+            };
+            candidates.retain(|&candidate| verdicts.grants(candidate));
+        }
         Ok(names(&ledger, candidates))
     }
 }
@@ -164,6 +186,7 @@ impl fmt::Debug for DecisionPoint<'_> {
             .debug_struct("DecisionPoint")
             .field("policies", self.services.policies)
             .field("budget", &self.budget)
+            .field("permission", &self.permission)
             .finish_non_exhaustive()
     }
 }

@@ -66,4 +66,8 @@ pub enum DecisionError {
     /// A fault in this crate.
     #[error("the decision needed a fact that was not asked for; this is a fault in geogrant")]
     Unasked,
+    /// The prohibition of this name is only for some permissions, and the decision point was given
+    /// none by [`with_permission`](crate::DecisionPoint::with_permission).
+    #[error("the prohibition {0:?} is only for some permissions, so a decision needs its permission")]
+    PermissionNeeded(String),
 }

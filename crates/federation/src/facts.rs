@@ -5,7 +5,7 @@ use geogrant_model::Direction::Forward;
 use geogrant_model::evaluate::{
     Context, EVERYONE, FactSource, STEPS_PER_ENTRY, STEPS_PER_MEMBER, Scope, ScopeId, Visit,
 };
-use geogrant_model::{Range, Relation, TagId};
+use geogrant_model::{PinId, Range, Relation, TagId, TypeId};
 use indexmap::IndexMap;
 
 use crate::DecisionError;
@@ -68,6 +68,11 @@ impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
         self.ledger.is_yes(Topic::Tagged(tag), user)
     }
 
+    /// A file that declares resources is refused.
+    fn type_of(&self, _: User) -> TypeId {
+        TypeId::USER
+    }
+
     fn is_located(&mut self, context: Context<'_, User>) -> Outcome<bool> {
         // Whoever is in a narrowed scope is somewhere, so that was not asked.
         Ok(context.scope != EVERYONE || self.ledger.is_yes(Topic::Located, context.user)?)
@@ -75,6 +80,11 @@ impl<'a> FactSource<'a> for GatheredFacts<'_, 'a> {
 
     fn is_at(&mut self, user: User, relation: &'a Relation) -> Outcome<bool> {
         self.ledger.is_yes(Topic::At(relation), user)
+    }
+
+    /// A file that declares pins is refused.
+    fn is_at_pin(&mut self, _: User, _: &'a Relation, _: PinId, _: User) -> Outcome<bool> {
+        Err(DecisionError::Unasked)
     }
 
     /// U ∩ N(u, ρ).

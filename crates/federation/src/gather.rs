@@ -12,6 +12,7 @@ use geogrant_model::evaluate::STEPS_PER_MEMBER;
 use geogrant_model::{Form, Formula, Range, SocialPath, Variable};
 use indexmap::IndexMap;
 
+use crate::DecisionError;
 use crate::ledger::{Ledger, Outcome, Topic, Whom};
 use crate::walk::{follow, links_of};
 
@@ -75,9 +76,11 @@ impl PossibleContexts {
             Form::Constant(_)
             | Form::Is(_)
             | Form::Tagged(_)
+            | Form::OfType(_)
             | Form::Located
 | Form::OfType(_) | Form::AtPin(..) // FIXME
             | Form::At(_)
+            | Form::AtPin(..)
             | Form::Not(_)
             | Form::And(_)
             | Form::Or(_)
@@ -113,16 +116,16 @@ impl<'a> LocationQuestions<'a> {
         self.are_new = true;
     }
 
-    /// Asks these and what the formula needs. Where an answer calls for more questions, all are
+    /// Asks these and what the formulas need. Where an answer calls for more questions, all are
     /// asked again, so that the ledger is left with the answers of one instant.
     pub fn ask(
         mut self,
         ledger: &mut Ledger<'a>,
-        formula: Option<&'a Formula>,
+        formulas: &[&'a Formula],
         start: &PossibleContexts,
     ) -> Outcome<()> {
         loop {
-            formula.map_or(Ok(()), |formula| self.survey(ledger, formula, start))?;
+            (formulas.iter()).try_for_each(|formula| self.survey(ledger, formula, start))?;
             if !std::mem::take(&mut self.are_new) {
                 return Ok(());
             }
@@ -157,6 +160,8 @@ impl<'a> LocationQuestions<'a> {
                 }
                 inside.scope = Rc::new(Whom::These(members));
             }
+            // A file that declares pins or resources is refused.
+            Form::AtPin(..) | Form::OfType(_) => return Err(DecisionError::Unasked),
             Form::Constant(_)
             | Form::Is(_)
             | Form::Tagged(_)
@@ -182,9 +187,11 @@ pub fn friendships<'a>(
         Form::Modal(_, Range::Path(path), _) => inside.here = Rc::new(along(ledger, path, here)?),
         Form::Constant(_)
         | Form::Is(_)
+        | Form::OfType(_)
         | Form::Located
 | Form::OfType(_) | Form::AtPin(..) // FIXME
         | Form::At(_)
+        | Form::AtPin(..)
         | Form::Not(_)
         | Form::And(_)
         | Form::Or(_)

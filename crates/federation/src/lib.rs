@@ -39,6 +39,7 @@ mod ledger;
 mod memory;
 mod policies;
 mod service;
+mod unsupported;
 mod walk;
 #[cfg(feature = "http")]
 #[doc(hidden)]

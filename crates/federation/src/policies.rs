@@ -11,6 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use sha2::{Digest, Sha256};
 
 use crate::DecisionError;
+use crate::unsupported::refusals;
 
 /// A bundle's policies, in the form that a decision point evaluates. Clones share them.
 #[derive(Clone)]
@@ -23,7 +24,7 @@ struct Shared {
     regions: IndexMap<Relation, Region>,
 }
 
-/// A spatial expression that some policy uses as a scope, in an `at`, or as its whole body.
+/// A spatial expression that some policy or prohibition uses as a scope, in an `at`, or as its whole body.
 #[derive(Debug)]
 pub struct Region {
     index: usize,
@@ -48,10 +49,17 @@ impl Policies {
     ///
     /// # Errors
     ///
-    /// The source does not check, which no bundle of this release's compiler can cause.
+    /// The file declares resources, pins or settings, which a federation does not support.
     pub fn new(bundle: &Bundle) -> Result<Self, LoadError> {
-        let module = check(&Source::new(bundle.name(), bundle.source()))?.module;
-        let relations: IndexSet<_> = module.policies.iter().flat_map(Policy::relations).collect();
+        let source = Source::new(bundle.name(), bundle.source());
+        let module = check(&source)?.module;
+        let refused = refusals(&module.declarations);
+        if !refused.is_empty() {
+            return Err(LoadError::new(&source, refused));
+        }
+        let prohibitions = module.prohibitions.iter().map(|it| &it.policy);
+        let deciding = module.policies.iter().chain(prohibitions);
+        let relations: IndexSet<_> = deciding.flat_map(Policy::relations).collect();
         let region = |(index, relation): (usize, &Relation)| {
             let region = Region {
                 index,
@@ -82,7 +90,8 @@ impl Policies {
         std::ptr::eq(ours, theirs) || ours == theirs
     }
 
-    /// The distinct spatial expressions that a location service may be asked about, in source order.
+    /// The distinct spatial expressions that a location service may be asked about: those of the
+    /// policies in source order, and then those of the prohibitions.
     pub fn regions(&self) -> impl Iterator<Item = &Region> {
         self.0.regions.values()
     }
@@ -99,6 +108,26 @@ impl Policies {
         (self.0.module.policies.iter())
             .find(|policy| policy.name == name)
             .ok_or_else(|| DecisionError::UnknownPolicy(name.into()))
+    }
+
+    /// The policies that a pair must pass besides the owner's.
+    pub(crate) fn prohibitions(&self, permission: Option<&str>) -> Result<Vec<&Policy>, DecisionError> {
+        let mut found = Vec::new();
+        for prohibition in &self.0.module.prohibitions {
+            let applies = match permission {
+                Some(permission) => prohibition.applies_to(permission),
+                None if prohibition.permissions.is_empty() => true,
+                None => return Err(DecisionError::PermissionNeeded(prohibition.policy.name.clone())),
+            };
+            found.extend(applies.then_some(&prohibition.policy));
+        }
+        Ok(found)
+    }
+
+    /// Whether the file declares permissions, and not this one.
+    pub(crate) fn lacks_permission(&self, permission: &str) -> bool {
+        let declared = self.declarations();
+        !declared.permissions.is_empty() && declared.permission(permission).is_none()
     }
 
     pub(crate) fn tag(&self, name: &str) -> Result<TagId, DecisionError> {

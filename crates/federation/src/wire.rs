@@ -139,8 +139,8 @@ impl Request<LocationTopic> {
                 .ok_or_else(|| Refusal::Unfit(format!("region {index} is not {expression:?}")))
         };
         self.reply(policies, || {
-            // Each has a budget of its own, and no decision repeats a topic.
-            if self.questions.len() > 1 + 2 * policies.regions().count() {
+            // Each has a budget of its own, and no decision repeats a topic or has two pure policies.
+            if self.questions.len() > 2 + 2 * policies.regions().count() {
                 return Err(Refusal::Unfit("no policy needs so many questions".into()));
             }
             let names: Vec<_> = self.questions.iter().map(Question::names).collect();

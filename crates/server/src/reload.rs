@@ -63,6 +63,10 @@ impl App {
             }
             _ => {}
         }
+        self.config.role.check_policies(&bundle).map_err(|error| {
+            tracing::error!("the old policies stay in force: {error}");
+            unfit(error.to_string())
+        })?;
         (bundle.warnings().iter()).for_each(|warning| tracing::warn!("{warning}"));
         let applied = self.store.swap_policies(bundle).map_err(|error| match error {
             // It may name places, so only the client is told it.

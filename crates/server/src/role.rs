@@ -152,8 +152,23 @@ impl Role {
         }
     }
 
-    /// Refuses to start with another party's facts, which would be ignored.
+    /// Whether a server in this role can run a policy file. [`Server::run`](crate::Server::run) and
+    /// each reload ask this too; ask it before opening a store, which would take the file in.
+    ///
+    /// # Errors
+    ///
+    /// It has a part in a federation, and the file has a statement that no federation supports.
+    pub fn check_policies(&self, bundle: &Bundle) -> Result<(), ServeError> {
+        let Some(Err(refusal)) = self.sort().map(|_| Policies::new(bundle)) else {
+            return Ok(());
+        };
+        let causes = Vec::from_iter(refusal.reports().iter().map(|report| report.message()));
+        Err(ServeError::Federation(causes.join("; ")))
+    }
+
+    /// Refuses to start with policies or another party's facts that would be ignored.
     pub(crate) fn check_facts(&self, engine: &Engine) -> Result<(), ServeError> {
+        self.check_policies(engine.bundle())?;
         // Assignments are let be: a file's only policy is assigned without anybody's asking.
         let sorts = [
             (FactSort::Spatial, "places or check-ins"),

@@ -12,12 +12,12 @@ use crate::picture::{Backdrop, Destination, Page, PlaceTable, Story};
 const PRIVACY: &str = "\
 An explanation reveals where people are and whom they know, third parties included, even when the
 request is denied. --redact names only the policy and the failed clause, which still tells that the
-clauses before it held.";
+clauses before it held. It never names a prohibition.";
 
 #[derive(clap::Args)]
 #[command(after_help = PRIVACY)]
 pub struct Explain {
-    /// Whose resource it is
+    /// The user or resource that is asked about
     #[arg(long, value_name = "USER", allow_negative_numbers = true)]
     owner: String,
     /// Who asks

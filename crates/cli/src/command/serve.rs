@@ -130,6 +130,7 @@ impl Serve {
 
         let bundle = self.policies.bundle(console)?;
         let config = self.config(&bundle);
+        config.role.check_policies(&bundle)?;
         let policy_file = config.policy_file.clone();
         let server = Server::bind(config)?;
         let store = self.store(bundle, policy_file, console)?;

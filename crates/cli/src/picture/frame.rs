@@ -25,7 +25,25 @@ pub struct PlaceTable {
 struct Place<'a> {
     id: &'a str,
     kind: Option<&'a str>,
-    geometry: Option<&'a Geometry>,
+    geometry: Option<Shape<'a>>,
+}
+
+/// `Shape` in web/types.d.ts: GeoJSON, with one more type.
+#[derive(Serialize)]
+#[serde(tag = "type")]
+enum Shape<'a> {
+    Circle { coordinates: [f64; 2], radius: f64 },
+    #[serde(untagged)]
+    GeoJson(&'a Geometry),
+}
+
+impl<'a> From<&'a Geometry> for Shape<'a> {
+    fn from(geometry: &'a Geometry) -> Self {
+        geometry.as_circle().map_or(Self::GeoJson(geometry), |(lat, lon, radius)| {
+            let coordinates = [lon, lat];
+            Self::Circle { coordinates, radius }
+        })
+    }
 }
 
 /// `Whereabouts` in web/types.d.ts.
@@ -106,6 +124,8 @@ struct Frame<'a, M> {
     stories: &'a [Story],
     cast: &'a [&'a str],
     users: &'a BTreeMap<&'a str, Option<Whereabouts>>,
+    /// Those of `users` that are resources.
+    resources: Vec<&'a str>,
     social: Vec<StoredLink<'a>>,
     /// Indexes into the table of places.
     places: Vec<usize>,
@@ -174,7 +194,7 @@ impl PlaceTable {
         places.extend(&backdrop.places);
         let describe = |&id| {
             let place = engine.place(id)?;
-            let (kind, geometry) = (place.kind(), place.geometry());
+            let (kind, geometry) = (place.kind(), place.geometry().map(Shape::from));
             Some(Place { id, kind, geometry })
         };
         let indexes = places.iter().filter_map(describe).map(|it| self.index(&it));
@@ -184,6 +204,7 @@ impl PlaceTable {
             moment,
             stories,
             cast: &backdrop.users,
+            resources: (names.iter().copied()).filter(|id| bundle.resource_type(id).is_some()).collect(),
             social: links_among(&names, bundle.social_relations(), |user, relation| {
                 engine.user(user)?.outgoing(relation)
             }),

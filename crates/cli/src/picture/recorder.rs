@@ -14,7 +14,7 @@ use super::{Backdrop, Destination, Page, PlaceTable, Story};
 use crate::console::Console;
 use crate::failure::Failure;
 
-/// Up to this many users are all drawn, after every event.
+/// Up to this many users and resources are all drawn, after every event.
 const FEW_USERS: usize = 24;
 /// The changes, and the standing grants, that a frame lists. The rest are counted.
 const MOST_LISTED: usize = 40;
@@ -122,7 +122,7 @@ impl<'a> Recorder<'a> {
     fn current_grants(&self, engine: &Engine) -> Result<BTreeSet<Pair>, Failure> {
         let owners = match &self.options.owner {
             Some(owner) => vec![owner.as_str()],
-            None => engine.users().collect(),
+            None => users_and_resources(engine).collect(),
         };
         let mut grants = BTreeSet::new();
         for owner in owners {
@@ -198,7 +198,7 @@ impl<'a> Recorder<'a> {
         let unchanged = self.standing.iter().filter(|it| !self.granted.contains(it));
         let pairs = others.into_iter().chain(own).chain(unchanged);
         let drawn: Vec<&str> = match self.options.owner.as_deref() {
-            _ if is_small(engine) => engine.users().collect(),
+            _ if is_small(engine) => users_and_resources(engine).collect(),
             None => Vec::new(),
             Some(owner) => {
                 let holders = self.standing.iter().map(|pair| pair.requester.as_str());
@@ -249,7 +249,7 @@ impl<'a> Recorder<'a> {
         } = self.options;
         if let Some(owner) = owner
             .as_ref()
-            .filter(|&it| engine.users().all(|user| user != it))
+            .filter(|&it| engine.user(it).is_none())
         {
             console.warn(format_args!(
                 "the owner {} is unknown at the end of the replay",
@@ -279,6 +279,10 @@ impl<'a> Recorder<'a> {
     }
 }
 
+fn users_and_resources(engine: &Engine) -> impl Iterator<Item = &str> {
+    engine.users().chain(engine.resources())
+}
+
 fn is_small(engine: &Engine) -> bool {
-    engine.users().nth(FEW_USERS).is_none()
+    users_and_resources(engine).nth(FEW_USERS).is_none()
 }

@@ -3,14 +3,14 @@
 use std::hash::Hash;
 use std::ops::ControlFlow;
 
-use crate::{Range, Relation, TagId, Variable, index_type};
+use crate::{PinId, Range, Relation, TagId, TypeId, Variable, index_type};
 
 index_type!(
     /// A narrowed scope, as a [`FactSource`] numbers them.
     ScopeId
 );
 
-/// The users who are in scope.
+/// The users who are in scope. A resource is in every one.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct Scope(Option<ScopeId>);
 
@@ -39,7 +39,7 @@ pub struct Context<'b, User> {
     pub scope: Scope,
     /// It is under a modality, so the same subformula may be asked of many users.
     pub nested: bool,
-    owner: User,
+    pub(super) owner: User,
     /// `None` while the verdicts are for every requester.
     pub(super) requester: Option<User>,
     /// The users that the enclosing `bind`s name, outermost first.
@@ -96,6 +96,8 @@ pub type Visit<'v, Facts, Item, Error> =
     &'v mut dyn FnMut(&mut Facts, Item) -> Result<ControlFlow<()>, Error>;
 
 /// Where an evaluation gets its facts. A source that cannot give a whole answer must fail.
+///
+/// One source serves one owner, whose settings are those that its relations read.
 pub trait FactSource<'a> {
     /// Names a user.
     type User: Copy + Hash + Ord;
@@ -111,11 +113,23 @@ pub trait FactSource<'a> {
     /// Whether a user carries a tag.
     fn has_tag(&mut self, user: Self::User, tag: TagId) -> Result<bool, Self::Error>;
 
+    /// The type of a user or resource.
+    fn type_of(&self, user: Self::User) -> TypeId;
+
     /// Whether the current user is somewhere.
     fn is_located(&mut self, context: Context<'_, Self::User>) -> Result<bool, Self::Error>;
 
     /// Whether a relation leads from a user's location to some named place.
     fn is_at(&mut self, user: Self::User, relation: &'a Relation) -> Result<bool, Self::Error>;
+
+    /// Whether a relation leads from a user's location to a place that `owner` has pinned.
+    fn is_at_pin(
+        &mut self,
+        user: Self::User,
+        relation: &'a Relation,
+        pin: PinId,
+        owner: Self::User,
+    ) -> Result<bool, Self::Error>;
 
     /// The scope cut down to the current user's neighbourhood, or `None` if they are nowhere.
     fn narrow(
@@ -128,6 +142,7 @@ pub trait FactSource<'a> {
     fn in_scope(&mut self, scope: Scope, user: Self::User) -> Result<bool, Self::Error>;
 
     /// Visits each user of a range once. With `among`, which is sorted, it passes over all others.
+    /// `anyone` leads to no resource.
     fn each_in_range(
         &mut self,
         range: &'a Range,

@@ -94,9 +94,12 @@ impl<'a, 'o, F: FactSource<'a>> Evaluator<'a, 'o, F> {
                 None => Verdicts::only(BTreeSet::from([user])),
             }),
             Form::Tagged(tag) => facts.has_tag(user, *tag).map(Verdicts::constant),
-            Form::OfType(_) | Form::AtPin(..) => Ok(Verdicts::constant(false)), // FIXME
+            Form::OfType(wanted) => Ok(Verdicts::constant(facts.type_of(user) == *wanted)),
             Form::Located => facts.is_located(context).map(Verdicts::constant),
             Form::At(relation) => facts.is_at(user, relation).map(Verdicts::constant),
+            Form::AtPin(relation, pin) => {
+                (facts.is_at_pin(user, relation, *pin, context.owner)).map(Verdicts::constant)
+            }
             Form::Not(body) => (self.verdicts(facts, body, context)).map(|it| it.negated_if(true)),
             Form::And(parts) => self.connective(facts, Quantifier::Every, parts, context),
             Form::Or(parts) => self.connective(facts, Quantifier::Some, parts, context),
@@ -269,10 +272,10 @@ fn candidate_variables(formula: &Formula) -> Option<Vec<Variable>> {
         Form::Scope(_, body) => candidate_variables(body),
         Form::Constant(_)
         | Form::Tagged(_)
-        | Form::Located
         | Form::OfType(_)
-        | Form::AtPin(..)
+        | Form::Located
         | Form::At(_)
+        | Form::AtPin(..)
         | Form::Not(_)
         | Form::Modal(..)
         | Form::Jump(..)

@@ -1,4 +1,4 @@
-//! Which parts of each policy the suites have made both true and false.
+//! Which parts of each policy and prohibition the suites have made both true and false.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
@@ -8,11 +8,11 @@ use geogrant::{Engine, ExplainError};
 use geogrant_compiler::internal::check;
 use geogrant_compiler::{Error, Source};
 use geogrant_model::text;
-use geogrant_model::{Form, Formula, Policy, PolicyBody, Span};
+use geogrant_model::{Form, Formula, Module, PolicyBody, Span};
 
 use crate::input::Problem;
 
-/// With more users than this, only the decisions that expectations name are observed.
+/// With more users than this, or more resources, only the decisions that expectations name are observed.
 const USERS_FOR_ALL_PAIRS: usize = 32;
 const EXCERPT_CHARACTERS: usize = 60;
 
@@ -26,21 +26,21 @@ type Parts = HashMap<Span, Seen>;
 
 pub struct Coverage {
     source: Source,
-    policies: Vec<Policy>,
+    module: Module,
     seen: HashMap<String, Parts>,
     fault: Option<ExplainError>,
 }
 
 impl Coverage {
     pub fn new(source: Source) -> Result<Self, Error> {
-        let policies = check(&source)?.module.policies;
-        let seen = policies
-            .iter()
+        let module = check(&source)?.module;
+        let prohibitions = module.prohibitions.iter().map(|it| &it.policy);
+        let seen = (module.policies.iter().chain(prohibitions))
             .map(|policy| (policy.name.clone(), Parts::new()))
             .collect();
         Ok(Self {
             source,
-            policies,
+            module,
             seen,
             fault: None,
         })
@@ -52,9 +52,10 @@ impl Coverage {
                 self.observe(engine, grant.owner, grant.requester, grant.permission)
             }
             Checked::State if engine.users().nth(USERS_FOR_ALL_PAIRS).is_some() => {}
+            Checked::State if engine.resources().nth(USERS_FOR_ALL_PAIRS).is_some() => {}
             Checked::State => {
                 for permission in engine.permissions() {
-                    for owner in engine.users() {
+                    for owner in engine.users().chain(engine.resources()) {
                         engine.users().for_each(|requester| {
                             self.observe(engine, owner, requester, permission)
                         });
@@ -96,7 +97,9 @@ impl Coverage {
             covered: 0,
             gaps: Vec::new(),
         };
-        for policy in &self.policies {
+        let policies = self.module.policies.iter().map(|it| (it, None));
+        let prohibitions = self.module.prohibitions.iter().map(|it| (&it.policy, it.condition()));
+        for (policy, condition) in policies.chain(prohibitions) {
             let mut tally = Tally {
                 report: &mut report,
                 policy: &policy.name,
@@ -107,14 +110,14 @@ impl Coverage {
                 PolicyBody::Pure(_) => {
                     tally.part(policy.span, true);
                 }
-                PolicyBody::Formula(formula) => tally.formula(formula, true),
+                PolicyBody::Formula(formula) => tally.formula(condition.unwrap_or(formula), true),
             }
         }
         Ok(report)
     }
 }
 
-/// Counts the parts of one policy.
+/// Counts the parts of one policy or prohibition.
 struct Tally<'r, 'a> {
     report: &'r mut Report<'a>,
     policy: &'a str,
@@ -134,13 +137,7 @@ impl Tally<'_, '_> {
 
     fn operands(&mut self, formula: &Formula, listed: bool) {
         match &formula.form {
-            Form::Constant(_)
-            | Form::Is(_)
-            | Form::Tagged(_)
-            | Form::OfType(_)
-            | Form::AtPin(..)
-            | Form::Located
-            | Form::At(_) => {}
+            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located | Form::At(_) | Form::AtPin(..) => {}
             // The body's value follows from the whole's, so it is no part of its own.
             Form::Not(body) | Form::Bind(body) => self.operands(body, listed),
             Form::And(all) | Form::Or(all) => {

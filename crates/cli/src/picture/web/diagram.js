@@ -7,6 +7,13 @@ const keyOf = (at) => (at === null ? 'nowhere' : 'place' in at ? `place ${at.pla
 const flattened = (reasons) => reasons.flatMap((reason) => [reason, ...flattened(reason.because)]);
 
 /**
+ * The name of a scope's circle. One that does not state its distance, such as a setting, is given it.
+ * @type {(relation: string, metres: number) => string}
+ */
+const reachOf = (relation, metres) =>
+  (/^within\s*\(\s*\d/.test(relation) ? shortened(relation, 40) : `${shortened(relation, 30)}: ${distanceOf(metres)}`);
+
+/**
  * @param {Whereabouts} at
  * @param {Place} [place]
  * @returns {Card}
@@ -20,6 +27,7 @@ function newCard(at, place) {
     geometry: point ? { type: 'Point', coordinates: [point.lon, point.lat] } : (place?.geometry ?? null),
     isConcerned: false,
     isScoped: false,
+    pinnedAs: [],
     people: [],
     pin: null,
     x: 0,
@@ -113,11 +121,17 @@ function diagramOf(page, frame, story) {
   for (const id of new Set([...ids, ...parties, ...(story?.sketch.users ?? [])])) {
     const [standing, caption] = standingOf(id, owner, frame, story);
     const isOutside = reasons.some((reason) => reason.finding === 'out_of_scope' && reason.user === id);
-    const person = { id, standing, caption, isOutside, x: 0, y: 0 };
+    const person = { id, standing, caption, isOutside, isResource: frame.resources.includes(id), x: 0, y: 0 };
     people.set(id, person);
     concern(whereabouts.get(id) ?? null).people.push(person);
   }
   story?.sketch.locations.forEach(concern);
+  const pins = story?.sketch.pins ?? [];
+  for (const { pin, place } of pins) {
+    const card = concern({ place });
+    card.pinnedAs = [...new Set([...card.pinnedAs, pin])];
+    card.caption = `pinned as ${card.pinnedAs.join(', ')}`;
+  }
 
   const outlines = story?.sketch.scopes ?? [];
   const covered = new Set(outlines.flatMap((outline) => outline.covers).map(keyOf));
@@ -157,8 +171,12 @@ function diagramOf(page, frame, story) {
     holders: [...holders.values()],
     social: edgesOf(frame.social, (id) => people.get(id), walks),
     spatial,
-    circles: outlines.flatMap(({ centre, metres, relation }) =>
-      metres === null ? [] : [{ centre: concern(centre), metres, relation }]),
+    circles: [
+      ...outlines.flatMap(({ centre, metres, relation }) =>
+        metres === null ? [] : [{ centre: concern(centre), metres, label: reachOf(relation, metres), isAroundPin: false }]),
+      ...pins.flatMap(({ pin, place, metres }) =>
+        metres === null ? [] : [{ centre: concern({ place }), metres, label: `${distanceOf(metres)} around ${pin}`, isAroundPin: true }]),
+    ],
     scopes: [...new Set(outlines.map((outline) => outline.relation))],
     isMap,
   };

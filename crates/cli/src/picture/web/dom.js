@@ -52,6 +52,9 @@ function shortened(text, most) {
 /** @type {(count: number, noun: string) => string} */
 const counted = (count, noun) => `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
+/** @type {(metres: number) => string} */
+const distanceOf = (metres) => (metres >= 1000 ? `${Number((metres / 1000).toFixed(3))} km` : `${Number(metres.toFixed(1))} m`);
+
 /** @type {(id: string) => HTMLElement} */
 const named = (id) => html('bdi', {}, visible(id));
 

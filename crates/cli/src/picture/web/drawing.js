@@ -31,20 +31,27 @@ const landmarksOf = (page) =>
  * @returns {SVGElement[]}
  */
 function drawMap(page, diagram, projection, view) {
-  const shapes = diagram.cards.filter(isFigure).flatMap(({ geometry, isScoped, title, pin, people }) => {
+  const shapes = diagram.cards.filter(isFigure).flatMap(({ geometry, isScoped, pinnedAs, title, caption, pin, people }) => {
     if (!geometry || !pin) return [];
-    const classes = `shape ${geometry.type.endsWith('Polygon') ? '' : 'line'} ${isScoped ? 'scoped' : ''}`;
-    const d = pathOf(geometry.coordinates, projection, geometry.type === 'MultiPoint');
-    const top = boundsOf(positionsOf(geometry.coordinates).map(projection.project));
-    const name = svg('text', { class: 'area-name halo', x: pin.x, y: top.y - top.height / 2 - 7 }, shortened(title, 40));
-    return [svg('path', { class: classes, d }, svg('title', {}, title)), ...(people.length > 0 ? [] : [name])];
+    const isArea = geometry.type === 'Circle' || geometry.type.endsWith('Polygon');
+    const classes = `shape ${isArea ? '' : 'line'} ${isScoped ? 'scoped' : ''} ${pinnedAs.length > 0 ? 'pinned' : ''}`;
+    const shape = geometry.radius
+      ? svg('circle', { class: classes, cx: pin.x, cy: pin.y, r: geometry.radius * projection.pixelsPerMetre })
+      : svg('path', { class: classes, d: pathOf(geometry.coordinates, projection, geometry.type === 'MultiPoint') });
+    const top = boundsOf(extentOf(geometry).map(projection.project));
+    const label = `${shortened(title, 40)}${pinnedAs.length > 0 ? `, ${caption}` : ''}`;
+    const name = svg('text', { class: 'area-name halo', x: pin.x, y: top.y - top.height / 2 - 7 }, label);
+    return [fill(shape, {}, [svg('title', {}, title)]), ...(people.length > 0 ? [] : [name])];
   });
-  const circles = diagram.circles.flatMap(({ centre, metres, relation }) => {
-    if (!centre.pin || isFigure(centre)) return [];
-    const [{ x, y }, r] = [centre.pin, metres * projection.pixelsPerMetre];
+  const circles = diagram.circles.flatMap(({ centre, metres, label, isAroundPin }) => {
+    // What is within a distance of a point or a circle is a circle, and of no other shape.
+    const radius = centre.geometry?.radius ?? 0;
+    if (!centre.pin || (isFigure(centre) && !radius)) return [];
+    const [{ x, y }, r] = [centre.pin, (radius + metres) * projection.pixelsPerMetre];
+    const tone = isAroundPin ? 'pinned' : '';
     return [
-      svg('circle', { class: 'reach', cx: x, cy: y, r }),
-      svg('text', { class: 'reach-name halo', x, y: y + r + 15 }, shortened(relation, 40)),
+      svg('circle', { class: `reach ${tone}`, cx: x, cy: y, r }),
+      svg('text', { class: `reach-name halo ${tone}`, x, y: y + r + 15 }, label),
     ];
   });
   const dots = landmarksOf(page).map(projection.project).flatMap(({ x, y }) => {
@@ -58,8 +65,8 @@ function drawMap(page, diagram, projection, view) {
   const grid = [...lines(view.width).map((x) => `M${x} 0V${view.height}`), ...lines(view.height).map((y) => `M0 ${y}H${view.width}`)];
   return [
     svg('path', { class: 'grid', d: grid.join('') }),
-    ...shapes,
     ...circles,
+    ...shapes,
     svg('path', { class: 'landmark', d: dots.join('') }),
     ...diagram.holders.map(({ ids, position }) => {
       const { x, y } = projection.project(position);
@@ -80,12 +87,12 @@ function drawMap(page, diagram, projection, view) {
  * @param {Card} card
  * @returns {SVGElement}
  */
-function drawCard({ x, y, width, height, title, caption, key, isScoped, people }) {
+function drawCard({ x, y, width, height, title, caption, key, isScoped, pinnedAs, people }) {
   const preposition = people.length > 0 && key !== 'nowhere' ? 'at ' : '';
   const bottom = y + height / 2 - 10;
   return svg(
     'g',
-    { class: `card ${isScoped ? 'scoped' : ''} ${key === 'nowhere' ? 'nowhere' : ''}` },
+    { class: `card ${isScoped ? 'scoped' : ''} ${pinnedAs.length > 0 ? 'pinned' : ''} ${key === 'nowhere' ? 'nowhere' : ''}` },
     svg('title', {}, title),
     svg('rect', { x: x - width / 2, y: y - height / 2, width, height, rx: 10 }),
     svg('text', { x, y: caption ? bottom - 14 : bottom }, svg('tspan', { class: 'caption' }, preposition), shortened(title, 26)),
@@ -94,15 +101,19 @@ function drawCard({ x, y, width, height, title, caption, key, isScoped, people }
 }
 
 /**
+ * A user is a disc, and a resource a square.
  * @param {Person} person
  * @returns {SVGElement}
  */
-function drawPerson({ id, x, y, standing, caption, isOutside }) {
+function drawPerson({ id, x, y, standing, caption, isOutside, isResource }) {
+  const side = 2 * PERSON_RADIUS;
   return svg(
     'g',
     { class: `user ${standing}` },
     svg('title', {}, visible(id)),
-    svg('circle', { cx: x, cy: y, r: PERSON_RADIUS }),
+    isResource
+      ? svg('rect', { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })
+      : svg('circle', { cx: x, cy: y, r: PERSON_RADIUS }),
     svg('text', { class: 'sign', x, y: y + 4.5 }, SIGNS[standing]),
     svg('text', { class: 'name halo', x, y: y + 27 }, shortened(visible(id), 10)),
     svg('text', { class: `caption halo ${isOutside ? 'outside' : ''}`, x, y: y + 40 }, isOutside ? 'out of scope' : caption),
@@ -163,18 +174,24 @@ function arcOf({ from, to }) {
  * @returns {HTMLElement[]}
  */
 function drawLegend(page, diagram) {
-  const standings = new Set(diagram.cards.flatMap((card) => card.people.map((person) => person.standing)));
+  const people = diagram.cards.flatMap((card) => card.people);
+  const standings = new Set(people.filter((person) => !person.isResource).map((person) => person.standing));
+  const resources = new Set(people.filter((person) => person.isResource).map((person) => person.standing));
   const tones = new Set([...diagram.social, ...diagram.spatial].map((edge) => edge.tone));
   const relations = [...new Set(diagram.social.map((edge) => edge.relation))].join(', ');
   const disc = (/** @type {string} */ name) => svg('circle', { class: `user ${name}`, cx: 18, cy: 8, r: 8 });
   const line = (/** @type {string} */ tone) => svg('path', { class: `link ${tone}`, d: 'M0 8h28' });
-  const area = svg('rect', { class: 'card scoped', x: 2, y: 1, width: 25, height: 14, rx: 4 });
+  const square = (/** @type {string} */ name) => svg('rect', { class: `user ${name}`, x: 10, y: 0, width: 16, height: 16, rx: 2 });
+  const area = (/** @type {string} */ name) => svg('rect', { class: `card ${name}`, x: 2, y: 1, width: 25, height: 14, rx: 4 });
   /** @type {[boolean, SVGElement, string][]} */
   const entries = [
     [standings.has('owner'), disc('owner'), 'owner'],
+    [resources.has('owner'), square('owner'), 'owner, a resource'],
+    [resources.has('other') || resources.has('denied'), square('other'), 'resource'],
     [standings.has('allowed') || standings.has('holder') || diagram.holders.length > 0, disc('allowed'), 'may see the owner'],
     [standings.has('denied'), disc('denied'), 'may not see the owner'],
-    [diagram.scopes.length > 0, area, `in scope: ${shortened(diagram.scopes.join(', '), 60)}`],
+    [diagram.scopes.length > 0, area('scoped'), `in scope: ${shortened(diagram.scopes.join(', '), 60)}`],
+    [diagram.cards.some((card) => card.pinnedAs.length > 0), area('pinned'), 'pinned by the owner'],
     [diagram.social.some((edge) => edge.tone === 'plain'), line('plain'), relations],
     [tones.has('route'), line('route'), 'the way into the scope'],
     [tones.has('witness'), line('witness'), 'links that grant access'],

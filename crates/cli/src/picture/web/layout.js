@@ -18,6 +18,17 @@ const isPosition = (coordinates) => typeof coordinates[0] === 'number';
 /** @type {(coordinates: Coordinates) => LonLat[]} */
 const positionsOf = (coordinates) => (isPosition(coordinates) ? [coordinates] : coordinates.flatMap(positionsOf));
 
+/**
+ * @param {Shape} shape
+ * @returns {LonLat[]} Positions whose box is that of the shape.
+ */
+function extentOf({ coordinates, radius }) {
+  if (!radius || !isPosition(coordinates)) return positionsOf(coordinates);
+  const [[lon, lat], north] = [coordinates, radius / METRES_PER_DEGREE];
+  const east = Math.min(north / Math.max(Math.cos((lat * Math.PI) / 180), 0.01), 90);
+  return [[lon - east, lat], [lon + east, lat], [lon, lat - north], [lon, lat + north]];
+}
+
 /** @type {(card: Card) => boolean} */
 const isFigure = (card) => card.geometry !== null && card.geometry.type !== 'Point';
 
@@ -63,8 +74,8 @@ function projectionOf(diagram, view, zoom, fixtures) {
   const drawn = diagram.cards.filter((card) => card.geometry);
   const wanted = drawn.filter((card) => card.isConcerned);
   const framed = wanted.length > 0 ? wanted : drawn;
-  const positionsAt = (/** @type {Card} */ card) => (card.geometry ? positionsOf(card.geometry.coordinates) : []);
-  const [lon0, lat0] = framed.flatMap(positionsAt)[0] ?? [0, 0];
+  const positionsAt = (/** @type {Card} */ card) => (card.geometry ? extentOf(card.geometry) : []);
+  const [lon0, lat0] = positionsOf(framed[0]?.geometry?.coordinates ?? [0, 0])[0] ?? [0, 0];
   /** @type {(position: LonLat) => Point} */
   const toMetres = ([lon, lat]) => ({
     x: (((lon - lon0 + 540) % 360) - 180) * Math.max(Math.cos((lat0 * Math.PI) / 180), 0.01) * METRES_PER_DEGREE,

@@ -57,6 +57,11 @@ function showStory(page, story) {
       : [rule.text.slice(0, at), html('mark', { title: 'the clause that failed' }, failed), rule.text.slice(at + failed.length)];
     panel.append(html('h2', {}, `Policy ${story.policy}`), html('code', { class: 'rule' }, ...pieces));
   }
+  for (const { prohibition, clause, holds } of story.reasons) {
+    if (!prohibition || !clause || holds) continue;
+    const condition = html('mark', { title: 'the prohibition that denied' }, clause.text);
+    panel.append(html('h2', {}, `Prohibition ${prohibition}`), html('code', { class: 'rule' }, condition));
+  }
   panel.append(html('h2', {}, story.allowed ? 'Why it is allowed' : 'Why it is denied'), listReasons(story.reasons, 0));
 }
 

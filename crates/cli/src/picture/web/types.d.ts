@@ -4,10 +4,17 @@ type Whereabouts = { place: string } | { lat: number; lon: number } | null;
 type LonLat = [number, number];
 type Coordinates = LonLat | Coordinates[];
 
+/** GeoJSON, or a `Circle`, whose `coordinates` are its centre and whose `radius` is in metres. */
+interface Shape {
+  type: string;
+  coordinates: Coordinates;
+  radius?: number;
+}
+
 interface Place {
   id: string;
   kind: string | null;
-  geometry: { type: string; coordinates: Coordinates } | null;
+  geometry: Shape | null;
 }
 
 interface StoredLink {
@@ -33,6 +40,7 @@ interface Reason {
   finding: string;
   clause: Clause | null;
   user?: string;
+  prohibition?: string;
   walk?: Route<string> | null;
   route?: Route<Whereabouts> | null;
   because: Reason[];
@@ -47,6 +55,12 @@ interface Outline {
   through: Whereabouts[];
 }
 
+interface PinnedPlace {
+  pin: string;
+  place: string;
+  metres: number | null;
+}
+
 interface Pair {
   owner: string;
   requester: string;
@@ -57,7 +71,7 @@ interface Story extends Pair {
   policy: string | null;
   failed_clause: Clause | null;
   reasons: Reason[];
-  sketch: { rule: Clause | null; users: string[]; locations: Whereabouts[]; scopes: Outline[] };
+  sketch: { rule: Clause | null; users: string[]; locations: Whereabouts[]; scopes: Outline[]; pins: PinnedPlace[] };
 }
 
 interface Listing {
@@ -79,6 +93,7 @@ interface Frame {
   stories: Story[];
   cast: string[];
   users: Record<string, Whereabouts>;
+  resources: string[];
   social: StoredLink[];
   places: number[];
   whole_map: boolean;
@@ -115,6 +130,7 @@ interface Person extends Point {
   standing: Standing;
   caption: string;
   isOutside: boolean;
+  isResource: boolean;
 }
 
 /** A location, drawn as a box around the users there. Its point is its centre. */
@@ -126,6 +142,8 @@ interface Card extends Point, Size {
   /** The story or a user is there, so the view must take it in. */
   isConcerned: boolean;
   isScoped: boolean;
+  /** The names under which the owner has pinned it, of those that the story reads. */
+  pinnedAs: string[];
   people: Person[];
   /** Where it is on the map, if it is on one. */
   pin: Point | null;
@@ -143,7 +161,7 @@ interface Diagram {
   cards: Card[];
   social: Edge<Person>[];
   spatial: Edge<Card>[];
-  circles: { centre: Card; metres: number; relation: string }[];
+  circles: { centre: Card; metres: number; label: string; isAroundPin: boolean }[];
   scopes: string[];
   /** In a crowd, the other holders of grants, who are only dots. */
   holders: { ids: string[]; position: LonLat }[];

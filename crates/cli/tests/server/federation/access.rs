@@ -89,7 +89,7 @@ fn a_service_answers_only_about_the_regions_of_its_policies() {
     );
     request["questions"][0]["topic"]["neighbourhood"]["expression"] = json!("\"cafe\"");
     client.post(route, &request).fails(400, "region 0 is not");
-    request["questions"] = json!(vec![json!({"topic": "located", "users": null}); 4]);
+    request["questions"] = json!(vec![json!({"topic": "located", "users": null}); 5]);
     client.post(route, &request).fails(400, "so many questions");
     request["questions"] = json!([{"topic": "located"}]);
     client.post(route, &request).fails(400, "users");

@@ -80,6 +80,7 @@ struct Federated<'a> {
 struct Case {
     policies: Policies,
     policy: String,
+    permission: String,
     tags: Vec<String>,
     budget: u64,
 }
@@ -88,6 +89,7 @@ impl Case {
     fn point<'a>(&'a self, services: &'a Services) -> DecisionPoint<'a> {
         DecisionPoint::new(&self.policies, &services.location, &services.social)
             .with_budget(self.budget)
+            .with_permission(&self.permission)
     }
 
     fn is_tag(&self, kind: &str) -> bool {
@@ -111,6 +113,7 @@ impl Federated<'_> {
         Ok(Some(Case {
             policies: self.app.federation.policies(engine.bundle())?,
             policy: policy.to_owned(),
+            permission: permission.to_owned(),
             tags: engine.bundle().tags().map(str::to_owned).collect(),
             budget: engine.budget(),
         }))
