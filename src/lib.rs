@@ -78,7 +78,9 @@ pub use event::{DEFAULT_PERMISSION, Event, Operation, Owners, Position};
 #[doc(hidden)]
 pub use explain::Sketch;
 #[cfg(feature = "explain")]
-pub use explain::{Clause, ExplainError, Explanation, PolicySource, Reason, ReasonKind, RedactedExplanation};
+pub use explain::{
+    Clause, ExplainError, Explanation, PolicySource, Reason, ReasonKind, RedactedExplanation,
+};
 pub use facts::Shard;
 #[cfg(feature = "load")]
 pub use geogrant_compiler::{Error as LoadError, Report, ReportKind};

@@ -15,7 +15,8 @@ impl Engine {
     /// The policy of a user who has none of their own: the one assigned to all, or the declared one.
     pub fn policy_of_users(&self, permission: &str) -> Option<&str> {
         let assignments = &self.facts.assignments;
-        let policy = assignments.default_policy(assignments.names.find(permission)?, TypeId::USER)?;
+        let policy =
+            assignments.default_policy(assignments.names.find(permission)?, TypeId::USER)?;
         Some(&self.bundle().0.schema.policies[policy.index()].name)
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use geogrant_model::{
-    Declarations, Direction, KindId, Nfa, NfaState, NfaTransition, Regex, Relation, SettingId, SocialId,
-    SocialPath, SpatialId, Topology, index_type,
+    Declarations, Direction, KindId, Nfa, NfaState, NfaTransition, Regex, Relation, SettingId,
+    SocialId, SocialPath, SpatialId, Topology, index_type,
 };
 
 use crate::geometry::Radius;
@@ -242,7 +242,6 @@ impl<'a> Builder<'a> {
                 Letter::Step(step(Test::All(parts.collect())))
             }
             Relation::Coloc => return Regex::Sequence(Vec::new()),
-            Relation::WithinSetting(_) => unimplemented!("FIXME"),
             Relation::Within(distance) => {
                 let near = step(Test::Within(Radius::new(distance.metres())));
                 return Regex::Union(vec![operand(&Relation::Coloc), Expression::Step(near)]);

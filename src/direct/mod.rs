@@ -158,7 +158,9 @@ impl<'a> FactSource<'a> for Searcher<'a> {
     ) -> Result<bool, Spent> {
         let automaton = &self.automata.region(relation).automaton;
         let pinned = self.facts.pins[pin.index()].places(owner);
-        Ok(self.first_reached(automaton, user, pinned.iter())?.is_some())
+        Ok(self
+            .first_reached(automaton, user, pinned.iter())?
+            .is_some())
     }
 
     fn narrow(

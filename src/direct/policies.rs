@@ -9,7 +9,8 @@ use geogrant_compiler::internal::one_line;
 use geogrant_model::Direction::{Backward, Forward};
 use geogrant_model::text::plain;
 use geogrant_model::{
-    Declarations, Distance, Form, Module, Policy, PolicyBody, PolicyId, Range, Relation, SettingId, Span,
+    Declarations, Distance, Form, Module, Policy, PolicyBody, PolicyId, Range, Relation, SettingId,
+    Span,
 };
 
 use super::automaton::{Automaton, Builder};
@@ -65,7 +66,11 @@ impl CheckedPolicies {
         Some(Self {
             source,
             automata: module.policies.iter().map(|_| OnceLock::new()).collect(),
-            prohibition_automata: module.prohibitions.iter().map(|_| OnceLock::new()).collect(),
+            prohibition_automata: module
+                .prohibitions
+                .iter()
+                .map(|_| OnceLock::new())
+                .collect(),
             module,
         })
     }
@@ -78,10 +83,19 @@ impl CheckedPolicies {
 
     /// For each prohibition of a permission, the policy that a pair must pass as well.
     pub fn prohibitions(&self, permission: &str) -> Vec<(&Policy, &Automata)> {
-        (self.module.prohibitions.iter().zip(&self.prohibition_automata))
-            .filter(|(it, _)| it.applies_to(permission))
-            .map(|(it, automata)| (&it.policy, automata.get_or_init(|| self.automata_of(&it.policy))))
-            .collect()
+        (self
+            .module
+            .prohibitions
+            .iter()
+            .zip(&self.prohibition_automata))
+        .filter(|(it, _)| it.applies_to(permission))
+        .map(|(it, automata)| {
+            (
+                &it.policy,
+                automata.get_or_init(|| self.automata_of(&it.policy)),
+            )
+        })
+        .collect()
     }
 
     /// The text of a span without its comments and line breaks, and safe to print.

@@ -94,7 +94,10 @@ impl<'a> Searcher<'a> {
             .flat_map(|&location| facts.locations.occupants(location).iter())
         {
             self.spend(1)?;
-            if !self.is_resource(user) && self.in_scope(scope, user)? && visit(self, user)?.is_break() {
+            if !self.is_resource(user)
+                && self.in_scope(scope, user)?
+                && visit(self, user)?.is_break()
+            {
                 break;
             }
         }

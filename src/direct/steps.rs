@@ -21,7 +21,11 @@ impl Step {
         match &self.test {
             Test::Not(_) | Test::Topology(Topology::Disjoint) => false,
             Test::All(_) => self.guide().is_some(),
-            Test::Social(_) | Test::Stored(_) | Test::Within(_) | Test::WithinSetting(_) | Test::Topology(_) => true,
+            Test::Social(_)
+            | Test::Stored(_)
+            | Test::Within(_)
+            | Test::WithinSetting(_)
+            | Test::Topology(_) => true,
         }
     }
 
@@ -74,7 +78,11 @@ impl<'a> Searcher<'a> {
                     .neighbours(direction, vertex.into())
                     .raw(),
             ),
-            Test::Within(_) | Test::WithinSetting(_) | Test::Topology(_) | Test::Not(_) | Test::All(_) => None,
+            Test::Within(_)
+            | Test::WithinSetting(_)
+            | Test::Topology(_)
+            | Test::Not(_)
+            | Test::All(_) => None,
         }
     }
 
@@ -94,7 +102,9 @@ impl<'a> Searcher<'a> {
             })?,
             Test::WithinSetting(id) => {
                 let radius = &self.choice(*id).radius;
-                self.compare(step, source.into(), target.into(), |a, b| a.is_within(b, radius))?
+                self.compare(step, source.into(), target.into(), |a, b| {
+                    a.is_within(b, radius)
+                })?
             }
             Test::Topology(topology) => {
                 self.compare(step, source.into(), target.into(), |a, b| {

@@ -23,23 +23,35 @@ pub struct Case<'a> {
 }
 
 impl<'a> Case<'a> {
-    pub fn new(engine: &'a Engine, request: Request<'_>, budget: &'a Budget) -> Result<Self, ExplainError> {
+    pub fn new(
+        engine: &'a Engine,
+        request: Request<'_>,
+        budget: &'a Budget,
+    ) -> Result<Self, ExplainError> {
         let (bundle, facts) = (engine.bundle(), &engine.facts);
         let check = || CheckedPolicies::new(bundle.name(), bundle.source());
         let policies = bundle.0.checked.get_or_init(check).as_ref();
         let policies = policies.ok_or(ExplainError::Inconsistent)?;
         let declared = &policies.module.declarations;
         let owner = facts.users.find(request.owner).unwrap_or(UNKNOWN_OWNER);
-        let requester = facts.users.find(request.requester).unwrap_or(UNKNOWN_REQUESTER);
+        let requester = facts
+            .users
+            .find(request.requester)
+            .unwrap_or(UNKNOWN_REQUESTER);
         let owner_type = declared.type_of(request.owner);
 
         let assignments = &facts.assignments;
-        let found = assignments.names.find(request.permission).and_then(|permission| {
-            let of_type = assignments.of_type(permission, owner_type);
-            let own = assignments.own(permission, owner).map(|it| (it, PolicySource::Own));
-            own.or(of_type.assigned.map(|it| (it, PolicySource::Type)))
-                .or(of_type.declared.map(|it| (it, PolicySource::Declared)))
-        });
+        let found = assignments
+            .names
+            .find(request.permission)
+            .and_then(|permission| {
+                let of_type = assignments.of_type(permission, owner_type);
+                let own = assignments
+                    .own(permission, owner)
+                    .map(|it| (it, PolicySource::Own));
+                own.or(of_type.assigned.map(|it| (it, PolicySource::Type)))
+                    .or(of_type.declared.map(|it| (it, PolicySource::Declared)))
+            });
         let mut evaluations = Vec::new();
         if let Some((planned, _)) = found {
             let policy = policies.policy(bundle.0.schema.declared_policy(planned));
@@ -48,7 +60,9 @@ impl<'a> Case<'a> {
             all.extend(prohibitions.map(|it| (it, Statement::Prohibition)));
             for ((policy, automata), statement) in all {
                 let searcher = Searcher::new(facts, automata, budget).for_owner(owner, owner_type);
-                evaluations.push(Evaluation::new(policies, policy, statement, searcher, owner, requester));
+                evaluations.push(Evaluation::new(
+                    policies, policy, statement, searcher, owner, requester,
+                ));
             }
         }
         let mut obstacles = unfit_parties(facts, declared, request);
@@ -66,20 +80,32 @@ fn unfit_parties(facts: &Facts, declared: &Declarations, request: Request<'_>) -
         let (user, is_resource) = (id.to_owned(), declared.type_of(id) != TypeId::USER);
         let finding = match role {
             Role::Requester if is_resource => Finding::ResourceRequester { user },
-            _ if facts.users.find(id).is_none() => Finding::UnknownUser { role, user, is_resource },
+            _ if facts.users.find(id).is_none() => Finding::UnknownUser {
+                role,
+                user,
+                is_resource,
+            },
             Role::Owner | Role::Requester => return None,
         };
         Some(Reason::new(false, None, finding))
     };
-    let parties = [(Role::Owner, request.owner), (Role::Requester, request.requester)];
+    let parties = [
+        (Role::Owner, request.owner),
+        (Role::Requester, request.requester),
+    ];
     parties.into_iter().filter_map(unfit).collect()
 }
 
 /// Why an owner has no policy.
 fn lack_of_policy(declared: &Declarations, request: Request<'_>) -> Reason {
     let (user, owner_type) = (request.owner.to_owned(), declared.type_of(request.owner));
-    let (permission, of_type) = (declared.permission(request.permission), declared.type_name(owner_type));
-    if declared.permissions.is_empty() || permission.is_some_and(|it| it.on.contains_key(&owner_type)) {
+    let (permission, of_type) = (
+        declared.permission(request.permission),
+        declared.type_name(owner_type),
+    );
+    if declared.permissions.is_empty()
+        || permission.is_some_and(|it| it.on.contains_key(&owner_type))
+    {
         let mut reason = Reason::new(false, None, Finding::NoPolicy { user });
         if permission.is_some() {
             reason.text += &format!(", and none is assigned or declared for the type `{of_type}`");

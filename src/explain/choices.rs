@@ -25,20 +25,30 @@ impl<'a> Narrator<'a> {
                     metres: values.of(owner).distance.metres(),
                     chosen: values.chosen_by(owner).is_some(),
                 };
-                parent.because.push(self.reason(true, region.clause, finding));
+                parent
+                    .because
+                    .push(self.reason(true, region.clause, finding));
             }
         }
     }
 
     /// The user must be somewhere.
-    pub fn check_pin(&mut self, region: &'a Region, pin: PinId, user: UserId) -> Result<PinCheck, Spent> {
+    pub fn check_pin(
+        &mut self,
+        region: &'a Region,
+        pin: PinId,
+        user: UserId,
+    ) -> Result<PinCheck, Spent> {
         let (owner, from) = (self.evaluation.owner, self.location_of(user));
         let (automaton, names) = (&region.automaton, &self.facts.locations.names);
         let mut places = Vec::from_iter(self.facts.pins[pin.index()].places(owner).iter());
         let count = places.len();
         // In the order of their ids, so that the same facts read the same.
         places.sort_unstable_by_key(|&place| names.name(place));
-        match self.searcher().first_reached(automaton, user, places.iter().copied())? {
+        match self
+            .searcher()
+            .first_reached(automaton, user, places.iter().copied())?
+        {
             Some(reached) => places = vec![reached],
             None => places.truncate(LISTED_PINS),
         }
@@ -49,14 +59,20 @@ impl<'a> Narrator<'a> {
         }
         let radius = self.searcher().metres(region);
         self.locations.extend(&places);
-        self.pins.extend(places.iter().map(|&place| (pin, place, radius)));
+        self.pins
+            .extend(places.iter().map(|&place| (pin, place, radius)));
         Ok(PinCheck {
             user: self.user(user),
             location: self.location(from),
             relation: automaton.text.to_string(),
             owner: self.user(owner),
-            pin: self.evaluation.policies.module.declarations.pins[pin.index()].name.clone(),
-            pinned: places.iter().map(|&place| names.name(place).into()).collect(),
+            pin: self.evaluation.policies.module.declarations.pins[pin.index()]
+                .name
+                .clone(),
+            pinned: places
+                .iter()
+                .map(|&place| names.name(place).into())
+                .collect(),
             count,
             route,
             metres,

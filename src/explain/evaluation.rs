@@ -78,7 +78,11 @@ impl<'a> Evaluation<'a> {
 
     /// φ, if this is a prohibition.
     pub fn condition(&self) -> Option<&'a Formula> {
-        let PolicyBody::Formula(Formula { form: Form::Not(condition), .. }) = &self.policy.body else {
+        let PolicyBody::Formula(Formula {
+            form: Form::Not(condition),
+            ..
+        }) = &self.policy.body
+        else {
             return None;
         };
         (self.statement == Statement::Prohibition).then_some(&**condition)
@@ -99,7 +103,8 @@ impl<'a> Evaluation<'a> {
 
     /// Whether it denies because its owner or requester is nowhere.
     fn lacks_location(&self) -> bool {
-        (self.parties_to_locate().iter()).any(|&(_, user)| self.searcher.location_of(user).is_none())
+        (self.parties_to_locate().iter())
+            .any(|&(_, user)| self.searcher.location_of(user).is_none())
     }
 
     fn relates_parties(&mut self, relation: &Relation) -> Result<bool, Spent> {
@@ -128,7 +133,8 @@ impl<'a> Evaluation<'a> {
                 // A prohibition's `!` is not in the file, and has the span of its condition.
                 let condition = self.condition();
                 let (mut evaluator, start) = (Evaluator::observed(observer), self.start());
-                let verdicts = evaluator.verdicts(&mut self.searcher, condition.unwrap_or(formula), start)?;
+                let verdicts =
+                    evaluator.verdicts(&mut self.searcher, condition.unwrap_or(formula), start)?;
                 Ok(verdicts.grants(self.requester) != condition.is_some())
             }
             PolicyBody::Pure(relation) => {

@@ -140,19 +140,34 @@ impl fmt::Display for RedactedExplanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = if self.prohibited_by.len() > 1 { "s" } else { "" };
+        let plural = if self.prohibited_by.len() > 1 {
+            "s"
+        } else {
+            ""
+        };
         let prohibitions = format!("prohibition{plural} {}", as_code(&self.prohibited_by));
         match (&self.verdict.policy, &self.verdict.failed_clause) {
             _ if self.prohibited_by.is_empty() => writeln!(f, "{}", self.verdict)?,
-            (Some(policy), None) => writeln!(f, "denied by {prohibitions}, though policy `{policy}` allows")?,
+            (Some(policy), None) => writeln!(
+                f,
+                "denied by {prohibitions}, though policy `{policy}` allows"
+            )?,
             _ => writeln!(f, "{}, and by {prohibitions}", self.verdict)?,
         }
         let (owner, requester) = (id(&self.owner), id(&self.requester));
-        writeln!(f, "owner {owner}, requester {requester}, permission {}", id(&self.permission))?;
+        writeln!(
+            f,
+            "owner {owner}, requester {requester}, permission {}",
+            id(&self.permission)
+        )?;
         match self.policy_source.zip(self.owner_type.as_ref()) {
             Some((PolicySource::Own, _)) => writeln!(f, "the policy is assigned to {owner}")?,
-            Some((PolicySource::Type, name)) => writeln!(f, "the policy is assigned to every `{name}`")?,
-            Some((PolicySource::Declared, name)) => writeln!(f, "the policy is the one declared for every `{name}`")?,
+            Some((PolicySource::Type, name)) => {
+                writeln!(f, "the policy is assigned to every `{name}`")?
+            }
+            Some((PolicySource::Declared, name)) => {
+                writeln!(f, "the policy is the one declared for every `{name}`")?
+            }
             None => {}
         }
         self.reasons.iter().try_for_each(|it| it.write_tree(f, 0))

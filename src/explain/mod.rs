@@ -83,9 +83,14 @@ impl Engine {
     ) -> Result<Explanation, ExplainError> {
         let allowed = self.allows(request)?;
         let budget = Budget::new(self.budget());
-        let Case { evaluations, source, obstacles } = Case::new(self, request, &budget)?;
+        let Case {
+            evaluations,
+            source,
+            obstacles,
+        } = Case::new(self, request, &budget)?;
         let policy = evaluations.first().map(|it| it.policy.name.clone());
-        let whole_policy = (evaluations.first()).map(|it| Clause::new(it.policies, it.policy.body_span));
+        let whole_policy =
+            (evaluations.first()).map(|it| Clause::new(it.policies, it.policy.body_span));
         let (has_prohibitions, is_evaluated) = (evaluations.len() > 1, obstacles.is_empty());
 
         let (mut reasons, mut failed_clause, mut narrators) = (obstacles, None, Vec::new());
@@ -126,9 +131,16 @@ impl Engine {
             owner: request.owner.into(),
             requester: request.requester.into(),
             permission: request.permission.into(),
-            verdict: RedactedExplanation { allowed, policy, failed_clause },
+            verdict: RedactedExplanation {
+                allowed,
+                policy,
+                failed_clause,
+            },
             policy_source: source,
-            prohibited_by: denying.filter_map(Reason::prohibition).map(str::to_owned).collect(),
+            prohibited_by: denying
+                .filter_map(Reason::prohibition)
+                .map(str::to_owned)
+                .collect(),
             reasons,
             owner_type: (!declared.permissions.is_empty() || !declared.resources.is_empty())
                 .then(|| declared.type_name(declared.type_of(request.owner)).into()),
@@ -155,7 +167,9 @@ impl Engine {
         permission: &str,
         mut visit: impl FnMut(&str, Span, bool),
     ) -> Result<(), ExplainError> {
-        let request = Request::owner(owner).requester(requester).permission(permission);
+        let request = Request::owner(owner)
+            .requester(requester)
+            .permission(permission);
         let allowed = self.allows(request)?;
         let budget = Budget::new(self.budget());
         let case = Case::new(self, request, &budget)?;

@@ -48,7 +48,10 @@ impl<'a> Narrator<'a> {
             value: quota.value,
             count: found.len(),
             exact,
-            resources: (found.iter().filter(|&&it| self.evaluation.searcher.is_resource(it))).count(),
+            resources: (found
+                .iter()
+                .filter(|&&it| self.evaluation.searcher.is_resource(it)))
+            .count(),
         };
         let mut reason = self.reason(holds, span, Finding::Count(count));
         match modal.quantifier {

@@ -91,7 +91,9 @@ impl<'a> Narrator<'a> {
     pub fn type_of(&mut self, user: UserId) -> Finding {
         let declared = &self.evaluation.policies.module.declarations;
         Finding::Type {
-            of_type: declared.type_name(self.evaluation.searcher.type_of(user)).into(),
+            of_type: declared
+                .type_name(self.evaluation.searcher.type_of(user))
+                .into(),
             user: self.user(user),
         }
     }
@@ -144,7 +146,11 @@ impl<'a> Narrator<'a> {
                 reasons.push(self.part(condition, self.evaluation.start())?);
             }
             let prohibition = policy.name.clone();
-            let mut reason = self.reason(passes, policy.body_span, Finding::Prohibition { prohibition });
+            let mut reason = self.reason(
+                passes,
+                policy.body_span,
+                Finding::Prohibition { prohibition },
+            );
             reason.because = reasons;
             return Ok(vec![reason]);
         }
@@ -277,7 +283,11 @@ impl<'a> Narrator<'a> {
             untold.truncate(1);
             return self.list(parent, untold, 1, |this, narrowing| {
                 let user = this.user(user);
-                Ok(this.reason(true, narrowing.region.clause, Finding::ResourceInScope { user }))
+                Ok(this.reason(
+                    true,
+                    narrowing.region.clause,
+                    Finding::ResourceInScope { user },
+                ))
             });
         }
         self.list(parent, untold, usize::MAX, |this, narrowing| {
@@ -354,9 +364,9 @@ impl<'a> Narrator<'a> {
                 carried: holds,
             },
             Form::OfType(_) => self.type_of(context.user),
-            Form::AtPin(relation, pin) if at != LocationId::NOWHERE => {
-                Finding::Pin(self.check_pin(self.evaluation.region(relation), *pin, context.user)?)
-            }
+            Form::AtPin(relation, pin) if at != LocationId::NOWHERE => Finding::Pin(
+                self.check_pin(self.evaluation.region(relation), *pin, context.user)?,
+            ),
             Form::At(relation) if at != LocationId::NOWHERE => {
                 let region = self.evaluation.region(relation);
                 let route = match self.searcher().arrival(&region.automaton, at)? {
@@ -383,7 +393,10 @@ impl<'a> Narrator<'a> {
             }
             Form::Bind(body) => return context.binding(|inside| self.part(body, inside)),
             Form::Not(body)
-                if matches!(body.form, Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located) =>
+                if matches!(
+                    body.form,
+                    Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located
+                ) =>
             {
                 let clause = Some(self.clause(part.span));
                 let fact = self.part(body, context)?;

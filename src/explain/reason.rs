@@ -182,7 +182,10 @@ impl Reason {
     /// The name of the setting that it is about, and the owner's value in metres, if its kind is
     /// [`ReasonKind::Setting`].
     pub fn setting(&self) -> Option<(&str, f64)> {
-        let Finding::Setting { setting, metres, .. } = &self.finding else {
+        let Finding::Setting {
+            setting, metres, ..
+        } = &self.finding
+        else {
             return None;
         };
         Some((setting, *metres))

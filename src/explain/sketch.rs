@@ -8,8 +8,8 @@ use super::finding::Location;
 use super::narrate::{Narrator, location};
 use super::reason::Clause;
 use super::{ExplainError, Explanation};
-use crate::engine::{Engine, Request};
 use crate::direct::Narrowing;
+use crate::engine::{Engine, Request};
 use crate::facts::{LocationId, UserId};
 
 /// A scope's waypoints are drawn if there are no more than this.
@@ -65,8 +65,13 @@ impl Sketch {
             return Self::default();
         };
         let (facts, rule) = (first.facts, first.clause(first.evaluation.policy.body_span));
-        let mentioned: IndexSet<UserId> = narrators.iter().flat_map(|it| &it.users).copied().collect();
-        let mut locations: IndexSet<LocationId> = narrators.iter().flat_map(|it| &it.locations).copied().collect();
+        let mentioned: IndexSet<UserId> =
+            narrators.iter().flat_map(|it| &it.users).copied().collect();
+        let mut locations: IndexSet<LocationId> = narrators
+            .iter()
+            .flat_map(|it| &it.locations)
+            .copied()
+            .collect();
         let occupied = mentioned.iter().map(|&user| facts.users.location(user));
         locations.extend(occupied.filter(|&at| at != LocationId::NOWHERE));
         let entered = Vec::from_iter(narrators.iter_mut().map(Narrator::scopes_entered));
@@ -79,13 +84,18 @@ impl Sketch {
         drawn.shift_remove(&LocationId::NOWHERE);
         let mut sketch = Self {
             rule: Some(rule),
-            users: mentioned.iter().map(|&user| facts.users.names.name(user).into()).collect(),
+            users: mentioned
+                .iter()
+                .map(|&user| facts.users.names.name(user).into())
+                .collect(),
             locations: locations.iter().map(|&it| location(facts, it)).collect(),
             ..Self::default()
         };
         for (narrator, entered) in narrators.iter_mut().zip(entered) {
             for (narrowing, through) in entered {
-                sketch.scopes.push(narrator.outline(narrowing, &through, &drawn));
+                sketch
+                    .scopes
+                    .push(narrator.outline(narrowing, &through, &drawn));
             }
             let declared = &narrator.evaluation.policies.module.declarations;
             for &(pin, place, metres) in &narrator.pins {
@@ -109,7 +119,7 @@ impl<'a> Narrator<'a> {
         let narrowings = self
             .scopes
             .iter()
-            .filter_map(|&id| self.evaluation.searcher.scopes.get(Some(id)));
+            .filter_map(|&id| self.evaluation.searcher.scopes.get(id.into()));
         let mut scopes = Vec::new();
         for narrowing in narrowings.collect::<Vec<_>>() {
             let (automaton, centre) = (&narrowing.region.automaton, narrowing.centre);
@@ -128,7 +138,12 @@ impl<'a> Narrator<'a> {
         scopes
     }
 
-    fn outline(&mut self, narrowing: Narrowing<'a>, through: &[LocationId], drawn: &IndexSet<LocationId>) -> Outline {
+    fn outline(
+        &mut self,
+        narrowing: Narrowing<'a>,
+        through: &[LocationId],
+        drawn: &IndexSet<LocationId>,
+    ) -> Outline {
         // Unlike a scope, a pure policy adds no co-location.
         let is_pure = matches!(self.evaluation.policy.body, PolicyBody::Pure(_));
         let (facts, automaton) = (self.facts, &narrowing.region.automaton);
@@ -162,7 +177,8 @@ impl Engine {
         places: &[&str],
     ) -> Result<(Explanation, Sketch), ExplainError> {
         let mut sketch = Sketch::default();
-        let explanation = self.explain_then(request, |it| sketch = Sketch::new(it, users, places))?;
+        let explanation =
+            self.explain_then(request, |it| sketch = Sketch::new(it, users, places))?;
         Ok((explanation, sketch))
     }
 }

@@ -95,24 +95,36 @@ pub fn as_code<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
 
 impl PinCheck {
     fn sentence(&self) -> String {
-        let Self { location, relation, pin, .. } = self;
+        let Self {
+            location,
+            relation,
+            pin,
+            ..
+        } = self;
         let (user, owner) = (id(&self.user), id(&self.owner));
         if self.count == 0 {
             return format!("{owner} has pinned no place as `{pin}`");
         }
         let mut places = Vec::from_iter(self.pinned.iter().map(|it| id(it).to_string())).join(", ");
-        let (pinned, distance) = (format!("which {owner} has pinned as `{pin}`"), away(self.metres));
+        let (pinned, distance) = (
+            format!("which {owner} has pinned as `{pin}`"),
+            away(self.metres),
+        );
         match &self.route {
             Some(route) if route.steps.is_empty() => format!("{user} is at {location}, {pinned}"),
             Some(route) => {
                 let way = by_way_of(Some(route), relation);
-                format!("{user} is at {location}, where `{relation}` leads to {places}{distance}, {pinned}{way}")
+                format!(
+                    "{user} is at {location}, where `{relation}` leads to {places}{distance}, {pinned}{way}"
+                )
             }
             None => {
                 if self.count > self.pinned.len() {
                     places += &format!(" or {} more", self.count - self.pinned.len());
                 }
-                format!("{user} is at {location}, where `{relation}` does not lead to {places}{distance}, {pinned}")
+                format!(
+                    "{user} is at {location}, where `{relation}` does not lead to {places}{distance}, {pinned}"
+                )
             }
         }
     }
@@ -138,7 +150,11 @@ impl Count {
         let found = match (self.count - self.resources, self.resources) {
             (users, 0) => counted(users, "user"),
             (0, resources) => counted(resources, "resource"),
-            (users, resources) => format!("{} and {}", counted(users, "user"), counted(resources, "resource")),
+            (users, resources) => format!(
+                "{} and {}",
+                counted(users, "user"),
+                counted(resources, "resource")
+            ),
         };
         let users = match (self.count, self.exact) {
             (0, true) if self.value => "nobody".into(),
@@ -163,20 +179,36 @@ impl Finding {
         let (clause, verb) = (abridged(clause), if holds { "holds" } else { "fails" });
         match self {
             Self::NoPolicy { user } => format!("{} has no policy for this permission", id(user)),
-            Self::UndeclaredPermission { permission, declared_on, .. } if declared_on.is_empty() => {
+            Self::UndeclaredPermission {
+                permission,
+                declared_on,
+                ..
+            } if declared_on.is_empty() => {
                 format!("the permission {} is not declared", id(permission))
             }
-            Self::UndeclaredPermission { permission, of_type, declared_on, .. } => format!(
+            Self::UndeclaredPermission {
+                permission,
+                of_type,
+                declared_on,
+                ..
+            } => format!(
                 "the permission {} is not declared on `{of_type}`, but only on {}",
                 id(permission),
                 as_code(declared_on)
             ),
-            Self::UnknownUser { role, user, is_resource } => {
+            Self::UnknownUser {
+                role,
+                user,
+                is_resource,
+            } => {
                 let noun = if *is_resource { "resource" } else { "user" };
                 format!("the {role}, {}, is not a known {noun}", id(user))
             }
             Self::ResourceRequester { user } => {
-                format!("the requester, {}, is a resource, and only users are granted anything", id(user))
+                format!(
+                    "the requester, {}, is a resource, and only users are granted anything",
+                    id(user)
+                )
             }
             Self::Prohibition { prohibition } => {
                 let verb = if holds { "does not apply" } else { "applies" };
@@ -185,13 +217,29 @@ impl Finding {
             Self::Nowhere { role, user } => format!("the {role}, {}, has no location", id(user)),
             Self::Type { user, of_type } => format!("{} is of the type `{of_type}`", id(user)),
             Self::ResourceInScope { user } => {
-                format!("{} is a resource, and so in every scope, wherever it is", id(user))
+                format!(
+                    "{} is a resource, and so in every scope, wherever it is",
+                    id(user)
+                )
             }
-            Self::Setting { user, setting, metres, chosen: true } => {
+            Self::Setting {
+                user,
+                setting,
+                metres,
+                chosen: true,
+            } => {
                 format!("{} has set `{setting}` to {metres} m", id(user))
             }
-            Self::Setting { user, setting, metres, chosen: false } => {
-                format!("{} has not set `{setting}`, so it is the declared {metres} m", id(user))
+            Self::Setting {
+                user,
+                setting,
+                metres,
+                chosen: false,
+            } => {
+                format!(
+                    "{} has not set `{setting}`, so it is the declared {metres} m",
+                    id(user)
+                )
             }
             Self::Pin(check) => check.sentence(),
             Self::Formula { user } => format!("`{clause}` {verb} for {}", id(user)),

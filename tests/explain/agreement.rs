@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use geogrant::{Bundle, Engine, Event};
-use geogrant_referee::Referee;
 use geogrant_referee::generate::{self, World};
+use geogrant_referee::{Case, Referee, parse};
+use serde_json::Value;
 
 use crate::audit::Audit;
 
@@ -13,49 +14,98 @@ fn seeds(usual: u64) -> u64 {
     std::env::var("GEOGRANT_EXPLAIN_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
-/// Explains pairs after every `stride`th event, and returns the sorts of finding that came up.
-fn try_seed(seed: u64, world: World, stride: usize) -> BTreeSet<String> {
-    let file = generate::policies(seed, 6);
-    let mut engine = Engine::new(Bundle::load("generated", &file.text).unwrap());
-    let mut referee = Referee::new(file.module.clone());
+/// Explains pairs of the present state, and returns the sorts of finding that came up.
+fn explain_pairs(engine: &Engine, referee: &Referee, seed: u64) -> BTreeSet<String> {
+    let mut audit = Audit::new(engine, seed);
+    let users = referee.users().take(6).chain(["unknown"]);
+    let owners = Vec::from_iter(users.chain(referee.resources().take(4)));
+    // One resource is enough of a requester.
+    let requesters =
+        &owners[..owners.len() - referee.resources().take(4).count().saturating_sub(1)];
+    for permission in referee.permissions().into_iter().chain(["unassigned"]) {
+        for (owner, requester) in owners
+            .iter()
+            .flat_map(|a| requesters.iter().map(move |b| (a, b)))
+        {
+            let source = engine.bundle().source();
+            let context = || format!("seed {seed}, {owner}, {requester}, {permission}\n{source}");
+            let expected = referee.check(owner, requester, permission);
+            assert_eq!(
+                engine.check(owner, requester, permission),
+                Ok(expected),
+                "{}",
+                context()
+            );
+            let why = engine.explain(owner, requester, permission);
+            let why = why.unwrap_or_else(|error| panic!("{error}: {}", context()));
+            assert_eq!(why.allowed(), expected, "{}", context());
+            let observed = engine.observe_parts(owner, requester, permission, |_, _, _| {});
+            assert_eq!(observed, Ok(()), "{}", context());
+            audit.explanation(&serde_json::to_value(why).unwrap());
+        }
+    }
+    audit.finish()
+}
+
+/// Applies the events, and explains pairs whenever `is_due` says so of the number that are left.
+fn follow(
+    text: &str,
+    mut referee: Referee,
+    events: &[Value],
+    seed: u64,
+    is_due: impl Fn(usize) -> bool,
+) -> BTreeSet<String> {
+    let mut engine = Engine::new(Bundle::load("generated", text).unwrap());
     let mut findings = BTreeSet::new();
-    let events = generate::events(&file.module, world, seed);
-    for (left, event) in (0..events.len()).rev().zip(&events) {
+    for (left, event) in (0..events.len()).rev().zip(events) {
         if referee.apply(event).is_ok() {
             let event: Event = serde_json::from_value(event.clone()).unwrap();
             engine.apply_quietly(event).unwrap();
         }
-        if left % stride != 0 || left > world.events {
-            continue;
+        if is_due(left) {
+            findings.extend(explain_pairs(&engine, &referee, seed));
         }
-        let mut audit = Audit::new(&engine, seed);
-        let users: Vec<_> = referee.users().take(6).chain(["unknown"]).collect();
-        for permission in referee.permissions().into_iter().chain(["unassigned"]) {
-            for (owner, requester) in users.iter().flat_map(|a| users.iter().map(move |b| (a, b))) {
-                let context = || {
-                    format!(
-                        "seed {seed}, {owner}, {requester}, {permission}\n{}",
-                        file.text
-                    )
-                };
-                let expected = referee.check(owner, requester, permission);
-                assert_eq!(
-                    engine.check(owner, requester, permission),
-                    Ok(expected),
-                    "{}",
-                    context()
-                );
-                let why = engine.explain(owner, requester, permission);
-                let why = why.unwrap_or_else(|error| panic!("{error}: {}", context()));
-                assert_eq!(why.allowed(), expected, "{}", context());
-                let observed = engine.observe_parts(owner, requester, permission, |_, _, _| {});
-                assert_eq!(observed, Ok(()), "{}", context());
-                audit.explanation(&serde_json::to_value(why).unwrap());
-            }
-        }
-        findings.extend(audit.finish());
     }
     findings
+}
+
+fn try_seed(seed: u64, world: World, stride: usize) -> BTreeSet<String> {
+    let file = generate::policies(seed, 6);
+    let events = generate::events(&file.module, world, seed);
+    let is_due = |left| left % stride == 0 && left <= world.events;
+    follow(&file.text, Referee::new(file.module), &events, seed, is_due)
+}
+
+#[test]
+fn the_recorded_cases_with_resources() {
+    let mut findings = BTreeSet::new();
+    for (case, number) in Case::all()
+        .unwrap()
+        .iter()
+        .filter(|it| it.name.starts_with("things-"))
+        .zip(1..)
+    {
+        let referee = Referee::new(parse(&case.policies).unwrap());
+        findings.extend(follow(
+            &case.policies,
+            referee,
+            &case.lines,
+            number,
+            |left| left % 12 == 0,
+        ));
+    }
+    for finding in [
+        "pin",
+        "prohibition",
+        "resource_requester",
+        "setting",
+        "undeclared_permission",
+    ] {
+        assert!(
+            findings.contains(finding),
+            "no {finding} among {findings:?}"
+        );
+    }
 }
 
 #[test]

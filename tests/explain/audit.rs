@@ -19,6 +19,19 @@ pub struct Audit<'a> {
     spatial: Claims,
     social: Claims,
     findings: BTreeSet<String>,
+    /// The owner in the explanation at hand.
+    owner: Value,
+    /// The resources that claims are about. None can be a requester, so a user stands in for each.
+    resources: BTreeSet<String>,
+}
+
+/// The user or resource that a fact is about.
+fn subject(fact: &Value) -> &Value {
+    fact.get("resource").unwrap_or(&fact["user"])
+}
+
+fn stand_in(resource: &str) -> String {
+    format!("for {resource}")
 }
 
 fn text(value: &Value) -> &str {
@@ -39,6 +52,8 @@ impl<'a> Audit<'a> {
             spatial: Claims::new(),
             social: Claims::new(),
             findings: BTreeSet::new(),
+            owner: Value::Null,
+            resources: BTreeSet::new(),
         }
     }
 
@@ -46,8 +61,12 @@ impl<'a> Audit<'a> {
         self.facts.iter().filter(move |fact| fact["op"] == op)
     }
 
+    fn resource_type(&self, id: &Value) -> Option<&'a str> {
+        self.engine.bundle().resource_type(text(id))
+    }
+
     fn location(&self, user: &Value) -> Value {
-        match self.facts("checkin").find(|it| it["user"] == *user) {
+        match self.facts("checkin").find(|it| subject(it) == user) {
             None => Value::Null,
             Some(it) if it["place"].is_string() => json!({"place": it["place"]}),
             Some(it) => json!({"lat": it["lat"], "lon": it["lon"]}),
@@ -56,9 +75,19 @@ impl<'a> Audit<'a> {
 
     pub fn explanation(&mut self, why: &Value) {
         assert!(!items(&why["reasons"]).is_empty());
+        self.owner = why["owner"].clone();
+        let (prohibitions, others): (Vec<_>, Vec<_>) =
+            (items(&why["reasons"]).iter()).partition(|it| it["finding"] == "prohibition");
         assert_eq!(
             why["failed_clause"].is_null(),
-            why["allowed"] == true || why["policy"].is_null()
+            why["allowed"] == true || why["policy"].is_null() || others.is_empty()
+        );
+        let denying = prohibitions.iter().filter(|it| it["holds"] == false);
+        assert!(
+            denying
+                .map(|it| &it["prohibition"])
+                .eq(items(&why["prohibited_by"])),
+            "{why}"
         );
         for reason in items(&why["reasons"]) {
             assert_eq!(reason["holds"], why["allowed"]);
@@ -99,9 +128,38 @@ impl<'a> Audit<'a> {
         let context = format!("seed {}: {}", self.seed, reason["text"]);
         match finding {
             "nowhere" => assert!(self.location(user).is_null(), "{context}"),
-            "unknown_user" => assert!(self.engine.users().all(|it| *user != it), "{context}"),
+            "unknown_user" => assert!(self.engine.user(text(user)).is_none(), "{context}"),
+            "resource_requester" | "resource_in_scope" => {
+                assert!(self.resource_type(user).is_some(), "{context}");
+            }
+            "type" => assert_eq!(
+                reason["type"],
+                self.resource_type(user).unwrap_or("user"),
+                "{context}"
+            ),
+            "prohibition" => {
+                // It denies because its condition holds, or because somebody is nowhere.
+                let denies = |it: &Value| it["holds"] == true || it["finding"] == "nowhere";
+                assert_eq!(
+                    items(&reason["because"]).iter().any(denies),
+                    reason["holds"] == false,
+                    "{context}"
+                );
+            }
+            "setting" => {
+                let name = text(&reason["setting"]);
+                assert_eq!(*user, self.owner, "{context}");
+                assert_eq!(
+                    reason["metres"].as_f64(),
+                    self.engine.user(text(user)).unwrap().setting(name),
+                    "{context}"
+                );
+                let is_it = |it: &Value| subject(it) == user && it["setting"] == name;
+                assert_eq!(self.facts("set").any(is_it), reason["chosen"], "{context}");
+            }
+            "pin" => self.pin(reason),
             "tag" => {
-                let is_it = |it: &Value| it["user"] == *user && it["tag"] == reason["tag"];
+                let is_it = |it: &Value| subject(it) == user && it["tag"] == reason["tag"];
                 assert_eq!(self.facts("tag").any(is_it), reason["carried"], "{context}");
             }
             "location" | "scope" | "at" => {
@@ -123,7 +181,68 @@ impl<'a> Audit<'a> {
         }
     }
 
+    fn pin(&mut self, reason: &Value) {
+        let (user, owner, route) = (&reason["user"], &reason["owner"], &reason["route"]);
+        assert_eq!(*owner, self.owner, "{reason}");
+        assert_eq!(self.location(user), reason["location"], "{reason}");
+        let is_it = |it: &&Value| it["relation"] == reason["pin"] && it["from"] == *owner;
+        let pinned = Vec::from_iter(self.facts("link").filter(is_it).map(|it| &it["to"]));
+        assert_eq!(reason["count"], pinned.len(), "{reason}");
+        assert!(
+            items(&reason["pinned"])
+                .iter()
+                .all(|it| pinned.contains(&it)),
+            "{reason}"
+        );
+        if !route.is_null() {
+            self.route(
+                route,
+                &reason["location"],
+                &json!({"place": reason["pinned"][0]}),
+            );
+        }
+        let at = format!("at({})", text(&reason["relation"]));
+        self.claim(
+            owner,
+            user,
+            [format!("@req {at}"), format!("@req <-stands_in> {at}")],
+            !route.is_null(),
+        );
+    }
+
+    /// A claim about `other`, with a body for a user and one for the stand-in of a resource.
+    fn claim(
+        &mut self,
+        owner: &Value,
+        other: &Value,
+        [direct, indirect]: [String; 2],
+        holds: bool,
+    ) {
+        let (mut body, mut requester) = (direct, text(other).to_owned());
+        if self.resource_type(other).is_some() {
+            (body, requester) = (indirect, stand_in(text(other)));
+            self.resources.insert(text(other).into());
+        }
+        self.social
+            .insert((body, text(owner).into(), requester, holds));
+    }
+
+    fn leads(&mut self, path: &str, from: &Value, to: &Value, holds: bool) {
+        self.claim(
+            from,
+            to,
+            [format!("<{path}> req"), format!("<{path}><stands_in> req")],
+            holds,
+        );
+    }
+
+    /// The user who stands at `from` has the owner's settings.
     fn relates(&mut self, relation: &str, from: &Value, to: &Value, holds: bool) {
+        let chosen = self.facts("set").filter(|it| *subject(it) == self.owner);
+        let mut from = from.clone();
+        from["chosen"] = chosen
+            .map(|it| json!({"setting": it["setting"], "value": it["value"]}))
+            .collect();
         (self.spatial).insert((relation.into(), from.to_string(), to.to_string(), holds));
     }
 
@@ -131,6 +250,7 @@ impl<'a> Audit<'a> {
         let (from, to, route) = (&reason["from"], &reason["to"], &reason["route"]);
         if reason["finding"] != "relation" {
             assert_eq!(self.location(&reason["user"]), *to, "{reason}");
+            assert_eq!(self.resource_type(&reason["user"]), None, "{reason}");
             let is_it =
                 |it: &&Value| it["location"] == *from && it["relation"] == reason["relation"];
             assert!(scopes.iter().any(is_it), "{reason}");
@@ -170,9 +290,12 @@ impl<'a> Audit<'a> {
     fn walk(&mut self, walk: &Value) {
         for hop in items(&walk["steps"]) {
             let sign = if hop["backward"] == true { "-" } else { "" };
-            let body = format!("<{sign}{}> req", text(&hop["relation"]));
-            let (from, to) = (text(&hop["from"]), text(&hop["to"]));
-            self.social.insert((body, from.into(), to.into(), true));
+            self.leads(
+                &format!("{sign}{}", text(&hop["relation"])),
+                &hop["from"],
+                &hop["to"],
+                true,
+            );
         }
     }
 
@@ -180,15 +303,16 @@ impl<'a> Audit<'a> {
         let (user, other, walk) = (&reason["user"], &reason["other"], &reason["walk"]);
         assert!(walk.is_null() || reason["scoped"] != scopes.is_empty());
         if !walk.is_null() || reason["scoped"] == false {
-            let body = format!("<{}> req", text(&reason["path"]));
-            let claim = (body, text(user).into(), text(other).into(), !walk.is_null());
-            self.social.insert(claim);
+            self.leads(text(&reason["path"]), user, other, !walk.is_null());
         }
         if walk.is_null() {
             return;
         }
         self.walk(walk);
         for hop in Self::steps(walk, user, other) {
+            if self.resource_type(&hop["to"]).is_some() {
+                continue;
+            }
             let location = self.location(&hop["to"]);
             for scope in scopes.iter().filter(|it| it["location"] != location) {
                 self.relates(
@@ -203,25 +327,35 @@ impl<'a> Audit<'a> {
 
     /// Puts the claims to the referee, and returns the sorts of finding that were seen.
     pub fn finish(self) -> BTreeSet<String> {
-        let social: Vec<_> = self.engine.bundle().social_relations().collect();
-        let is_spatial = |fact: &&Value| social.iter().all(|it| fact["relation"] != it.name);
+        let spatial: Vec<_> = self.engine.bundle().spatial_relations().collect();
+        let is_spatial = |fact: &&Value| spatial.iter().any(|it| fact["relation"] == it.name);
         let map = self
             .facts("place")
             .chain(self.facts("link").filter(is_spatial));
         let locations: BTreeSet<_> = self.spatial.iter().flat_map(|it| [&it.1, &it.2]).collect();
-        let probes = locations.into_iter().map(|location| {
+        let probes = locations.into_iter().flat_map(|location| {
             let mut checkin: Value = serde_json::from_str(location).unwrap();
-            (checkin["op"], checkin["user"]) = (json!("checkin"), json!(location));
-            checkin
+            let chosen = checkin
+                .as_object_mut()
+                .unwrap()
+                .remove("chosen")
+                .unwrap_or(json!([]));
+            let sets = items(&chosen).iter().map(|it| ("set", it.clone()));
+            Vec::from_iter(sets.chain([("checkin", checkin)]).map(|(op, mut event)| {
+                (event["op"], event["user"]) = (json!(op), json!(location));
+                event
+            }))
         });
         self.settle(&self.spatial, "", map.cloned().chain(probes).collect());
         let facts = self.facts.iter().filter(|fact| fact["op"] != "assign");
-        self.settle(&self.social, "allow nowhere", facts.cloned().collect());
+        let link = |it: &String| json!({"op": "link", "relation": "stands_in", "from": it, "to": stand_in(it)});
+        let facts = facts.cloned().chain(self.resources.iter().map(link));
+        self.settle(&self.social, "allow nowhere", facts.collect());
         self.findings
     }
 
     fn settle(&self, claims: &Claims, option: &str, mut events: Vec<Value>) {
-        let mut source = self.engine.bundle().source().to_owned();
+        let mut source = self.engine.bundle().source().to_owned() + "\nsocial stands_in;";
         let mut names = BTreeMap::new();
         for (body, owner, ..) in claims {
             let fresh = format!("claim_{}", names.len());
@@ -229,10 +363,20 @@ impl<'a> Audit<'a> {
                 source += &format!("\npolicy {fresh} {option} = {body};");
                 fresh
             });
-            events.push(json!({"op": "assign", "user": owner, "policy": name, "permission": name}));
+            let field = self
+                .engine
+                .bundle()
+                .resource_type(owner)
+                .map_or("user", |_| "resource");
+            events.push(json!({"op": "assign", field: owner, "policy": name, "permission": name}));
         }
         events.dedup();
-        let mut referee = Referee::new(parse(&source).unwrap());
+        // A claim is decided by its policy alone, under a permission of its own.
+        let mut module = parse(&source).unwrap();
+        module.prohibitions.clear();
+        module.declarations.permissions.clear();
+        module.declarations.strict = false;
+        let mut referee = Referee::new(module);
         (referee.apply(&json!({"op": "batch", "events": events}))).unwrap();
         for (body, owner, requester, holds) in claims {
             assert_eq!(

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod agreement;
+mod applications;
 mod audit;
 mod large;
 mod reasons;

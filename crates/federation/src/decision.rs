@@ -121,7 +121,10 @@ impl<'a> DecisionPoint<'a> {
         let policies = self.services.policies;
         let mut deciding = vec![policies.policy(policy)?];
         deciding.extend(policies.prohibitions(self.permission)?);
-        if self.permission.is_some_and(|it| policies.lacks_permission(it)) {
+        if self
+            .permission
+            .is_some_and(|it| policies.lacks_permission(it))
+        {
             return Ok(Vec::new());
         }
         let mut ledger = Ledger::new(self.services, self.budget);
@@ -136,7 +139,9 @@ impl<'a> DecisionPoint<'a> {
         let (mut formulas, mut needs_locations) = (Vec::new(), false);
         for policy in &deciding {
             match &policy.body {
-                PolicyBody::Pure(relation) => wanted.add(Topic::Related(relation), &Whom::one(owner)),
+                PolicyBody::Pure(relation) => {
+                    wanted.add(Topic::Related(relation), &Whom::one(owner))
+                }
                 PolicyBody::Formula(formula) => {
                     formulas.push(formula);
                     needs_locations |= policy.needs_locations;
@@ -161,13 +166,18 @@ impl<'a> DecisionPoint<'a> {
             }
             candidates = &candidates & &ledger.union(topic, &requesters)?;
         }
-        let (mut facts, start) = (GatheredFacts::new(&ledger), Context::start(owner, requester));
+        let (mut facts, start) = (
+            GatheredFacts::new(&ledger),
+            Context::start(owner, requester),
+        );
         for policy in deciding {
             let verdicts = match &policy.body {
                 PolicyBody::Pure(relation) => {
                     Verdicts::only(ledger.row(Topic::Related(relation), owner)?.clone())
                 }
-                PolicyBody::Formula(formula) => Evaluator::default().verdicts(&mut facts, formula, start)?,
+                PolicyBody::Formula(formula) => {
+                    Evaluator::default().verdicts(&mut facts, formula, start)?
+                }
             };
             candidates.retain(|&candidate| verdicts.grants(candidate));
         }

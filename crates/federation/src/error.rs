@@ -68,6 +68,8 @@ pub enum DecisionError {
     Unasked,
     /// The prohibition of this name is only for some permissions, and the decision point was given
     /// none by [`with_permission`](crate::DecisionPoint::with_permission).
-    #[error("the prohibition {0:?} is only for some permissions, so a decision needs its permission")]
+    #[error(
+        "the prohibition {0:?} is only for some permissions, so a decision needs its permission"
+    )]
     PermissionNeeded(String),
 }

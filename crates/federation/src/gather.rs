@@ -78,7 +78,6 @@ impl PossibleContexts {
             | Form::Tagged(_)
             | Form::OfType(_)
             | Form::Located
-| Form::OfType(_) | Form::AtPin(..) // FIXME
             | Form::At(_)
             | Form::AtPin(..)
             | Form::Not(_)
@@ -148,7 +147,6 @@ impl<'a> LocationQuestions<'a> {
         match &formula.form {
             // Whoever is in a narrowed scope is somewhere.
             Form::Located if matches!(outer, Whom::These(_)) => {}
-            Form::OfType(_) | Form::AtPin(..) => {} // FIXME
             Form::Located => self.add(Topic::Located, here),
             Form::At(relation) => self.add(Topic::At(relation), here),
             Form::Scope(relation, _) => {
@@ -189,7 +187,6 @@ pub fn friendships<'a>(
         | Form::Is(_)
         | Form::OfType(_)
         | Form::Located
-| Form::OfType(_) | Form::AtPin(..) // FIXME
         | Form::At(_)
         | Form::AtPin(..)
         | Form::Not(_)

@@ -111,13 +111,20 @@ impl Policies {
     }
 
     /// The policies that a pair must pass besides the owner's.
-    pub(crate) fn prohibitions(&self, permission: Option<&str>) -> Result<Vec<&Policy>, DecisionError> {
+    pub(crate) fn prohibitions(
+        &self,
+        permission: Option<&str>,
+    ) -> Result<Vec<&Policy>, DecisionError> {
         let mut found = Vec::new();
         for prohibition in &self.0.module.prohibitions {
             let applies = match permission {
                 Some(permission) => prohibition.applies_to(permission),
                 None if prohibition.permissions.is_empty() => true,
-                None => return Err(DecisionError::PermissionNeeded(prohibition.policy.name.clone())),
+                None => {
+                    return Err(DecisionError::PermissionNeeded(
+                        prohibition.policy.name.clone(),
+                    ));
+                }
             };
             found.extend(applies.then_some(&prohibition.policy));
         }

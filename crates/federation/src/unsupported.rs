@@ -18,11 +18,27 @@ pub fn refusals(declared: &Declarations) -> Vec<Diagnostic> {
         strict: _,
     } = declared;
     let refusal = |statement: &str, name: &str, why: &str| {
-        Diagnostic::unlocated(format!("a federation does not support `{statement} {name}`: {why}"))
-            .help("serve this file from one server that keeps all the facts, or remove the statement")
+        Diagnostic::unlocated(format!(
+            "a federation does not support `{statement} {name}`: {why}"
+        ))
+        .help("serve this file from one server that keeps all the facts, or remove the statement")
     };
-    let resources = resources.iter().map(|name| refusal("resource", name, "its services are asked only about users"));
-    let pins = pins.iter().map(|it| refusal("pin", &it.name, "the location service cannot be asked about an owner's places"));
-    let settings = settings.iter().map(|it| refusal("setting", &it.name, "the location service cannot be asked about an owner's distance"));
+    let resources = resources
+        .iter()
+        .map(|name| refusal("resource", name, "its services are asked only about users"));
+    let pins = pins.iter().map(|it| {
+        refusal(
+            "pin",
+            &it.name,
+            "the location service cannot be asked about an owner's places",
+        )
+    });
+    let settings = settings.iter().map(|it| {
+        refusal(
+            "setting",
+            &it.name,
+            "the location service cannot be asked about an owner's distance",
+        )
+    });
     resources.chain(pins).chain(settings).collect()
 }

@@ -32,17 +32,25 @@ struct Place<'a> {
 #[derive(Serialize)]
 #[serde(tag = "type")]
 enum Shape<'a> {
-    Circle { coordinates: [f64; 2], radius: f64 },
+    Circle {
+        coordinates: [f64; 2],
+        radius: f64,
+    },
     #[serde(untagged)]
     GeoJson(&'a Geometry),
 }
 
 impl<'a> From<&'a Geometry> for Shape<'a> {
     fn from(geometry: &'a Geometry) -> Self {
-        geometry.as_circle().map_or(Self::GeoJson(geometry), |(lat, lon, radius)| {
-            let coordinates = [lon, lat];
-            Self::Circle { coordinates, radius }
-        })
+        geometry
+            .as_circle()
+            .map_or(Self::GeoJson(geometry), |(lat, lon, radius)| {
+                let coordinates = [lon, lat];
+                Self::Circle {
+                    coordinates,
+                    radius,
+                }
+            })
     }
 }
 
@@ -204,7 +212,9 @@ impl PlaceTable {
             moment,
             stories,
             cast: &backdrop.users,
-            resources: (names.iter().copied()).filter(|id| bundle.resource_type(id).is_some()).collect(),
+            resources: (names.iter().copied())
+                .filter(|id| bundle.resource_type(id).is_some())
+                .collect(),
             social: links_among(&names, bundle.social_relations(), |user, relation| {
                 engine.user(user)?.outgoing(relation)
             }),

@@ -247,10 +247,7 @@ impl<'a> Recorder<'a> {
             owner,
             permission,
         } = self.options;
-        if let Some(owner) = owner
-            .as_ref()
-            .filter(|&it| engine.user(it).is_none())
-        {
+        if let Some(owner) = owner.as_ref().filter(|&it| engine.user(it).is_none()) {
             console.warn(format_args!(
                 "the owner {} is unknown at the end of the replay",
                 quoted_excerpt(owner)

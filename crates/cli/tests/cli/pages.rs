@@ -32,6 +32,7 @@ fn in_chromium() {
     };
     an_explanation_shows_the_scope_and_the_witness(&mut browser);
     the_slider_moves_through_grants_and_revocations(&mut browser);
+    resources_circles_pins_and_prohibitions_are_drawn(&mut browser);
     hostile_ids_stay_text(&mut browser);
     the_page_may_not_use_the_network(&mut browser);
     gowalla_with_one_owner_in_focus(&mut browser);
@@ -91,6 +92,64 @@ fn the_slider_moves_through_grants_and_revocations(browser: &mut Browser) {
     browser.press("#slider", "Home");
     assert_eq!(browser.texts("#picture .card > title"), ["no location"]);
     assert_eq!(browser.texts("#story"), [""]);
+    browser.assert_quiet();
+}
+
+fn resources_circles_pins_and_prohibitions_are_drawn(browser: &mut Browser) {
+    let folder = Folder::new();
+    folder.write(
+        "family.grant",
+        "resource Circle; social member; pin home; setting radius = 500m max 5km;
+         policy near = within(own.radius) : <member / -member> req;
+         permission see = near;
+         forbid at_home = at(within(100m) / own.home);",
+    );
+    let events = [
+        json!({"op": "place", "place": "house", "lat": 51.5, "lon": 0.005, "radius": 60}),
+        json!({"op": "link", "relation": "home", "from": "ann", "to": "house"}),
+        json!({"op": "link", "relation": "member", "from": "ann", "to": "Circle:1"}),
+        json!({"op": "link", "relation": "member", "from": "bo", "to": "Circle:1"}),
+        json!({"op": "set", "user": "ann", "setting": "radius", "value": 400}),
+        json!({"op": "checkin", "user": "bo", "lat": 51.499, "lon": -0.002}),
+        json!({"op": "checkin", "user": "ann", "lat": 51.5, "lon": 0}),
+        json!({"op": "checkin", "user": "ann", "lat": 51.5, "lon": 0.003}),
+    ];
+    let explain = |browser: &mut Browser, count: usize| {
+        folder.write(
+            "events.jsonl",
+            &events[..count]
+                .iter()
+                .map(|it| format!("{it}\n"))
+                .collect::<String>(),
+        );
+        let ask = "explain family.grant --events events.jsonl --permission see --owner ann --requester bo";
+        open(browser, folder.path(), ask).status
+    };
+    assert_eq!(explain(browser, 7), 0);
+    assert_eq!(
+        browser.texts("#picture .user:has(rect) > title"),
+        ["Circle:1"]
+    );
+    assert_eq!(
+        browser.texts("#picture circle.shape.pinned > title"),
+        ["house"]
+    );
+    assert_eq!(
+        browser.texts("#picture .reach-name"),
+        ["within(own.radius): 400 m", "100 m around home"]
+    );
+    assert_eq!(
+        browser.texts("#story h2"),
+        ["Policy near", "Why it is allowed"]
+    );
+    browser.assert_quiet();
+
+    assert_eq!(explain(browser, 8), 1);
+    assert_eq!(browser.texts("#story h2")[1], "Prohibition at_home");
+    assert_eq!(
+        browser.texts("#story mark"),
+        ["at(within(100m) / own.home)"]
+    );
     browser.assert_quiet();
 }
 

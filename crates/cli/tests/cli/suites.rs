@@ -123,6 +123,29 @@ permission default = here;
 }
 
 #[test]
+fn coverage_counts_the_parts_of_prohibitions_and_asks_of_resources() {
+    let folder = started();
+    folder.write(
+        POLICIES,
+        "resource Post; tag paused; social author; social blocks;
+policy mine = <author> req;
+permission view on Post = mine;
+forbid blocked = <author> (<blocks> req | paused);",
+    );
+    let suite = "link author \"Post:1\" to ann\nlink blocks ann to bo\nallow ann to see \"Post:1\" for view\n";
+    folder.write(SUITE, suite);
+    let run = folder.run("test --update --require-coverage");
+    assert_eq!(run.status, 1, "{run:?}");
+    let gaps = Vec::from_iter(
+        run.stdout
+            .lines()
+            .filter_map(|line| line.split_once(": in "))
+            .map(|it| it.1),
+    );
+    assert_eq!(gaps, ["blocked, `paused` was never true"], "{run:?}");
+}
+
+#[test]
 fn in_a_crowd_coverage_follows_the_expectations() {
     let folder = started();
     let crowd: String = (0..40).map(|number| format!("user u{number}\n")).collect();

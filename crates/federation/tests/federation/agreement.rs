@@ -25,10 +25,11 @@ fn compare(split: &Split, counts: &mut Counts, context: &str) {
                 assert!(expected.is_empty(), "{context}");
                 continue;
             };
-            let audience = split.point().audience(policy, owner).unwrap();
+            let point = split.point().with_permission(permission);
+            let audience = point.audience(policy, owner).unwrap();
             assert_eq!(audience, expected, "{policy}, {context}");
             for requester in &users {
-                let allowed = split.point().check(policy, owner, requester).unwrap();
+                let allowed = point.check(policy, owner, requester).unwrap();
                 let expected = split.whole.check(owner, requester, permission).unwrap();
                 assert_eq!(allowed, expected, "{policy}, {requester:?} of {context}");
                 counts.granted += usize::from(allowed);

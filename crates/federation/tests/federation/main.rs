@@ -5,4 +5,5 @@ mod agreement;
 mod faults;
 mod privacy;
 mod shares;
+mod statements;
 mod support;

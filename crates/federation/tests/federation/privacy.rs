@@ -35,6 +35,8 @@ fn replacing_one_services_facts_changes_no_question_to_the_other() {
         let ours = Split::generated(&file, seed);
         let users: Vec<_> = ours.whole.users().take(3).collect();
         let decide = |point: DecisionPoint<'_>| {
+            let permission = ours.whole.bundle().permissions().next();
+            let point = point.with_permission(permission.unwrap_or("any"));
             for policy in ours.whole.bundle().policies() {
                 for owner in &users {
                     point.audience(policy, owner).unwrap();

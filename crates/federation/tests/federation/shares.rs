@@ -12,8 +12,8 @@ pub enum Keeper {
 
 pub const KEEPERS: [Keeper; 3] = [Keeper::Locations, Keeper::Friendships, Keeper::Assignments];
 
-/// What one party is told of an accepted event. All hear of time and of removed users, and the
-/// social network of every new user.
+/// What one party is told of an accepted event. All hear of time and of the ops `user` and
+/// `remove_user`, and the social network of every other new user.
 pub fn share(event: &Value, keeper: Keeper, bundle: &Bundle) -> Value {
     let op = event["op"].as_str().unwrap();
     let is_social = || {
@@ -29,9 +29,9 @@ pub fn share(event: &Value, keeper: Keeper, bundle: &Bundle) -> Value {
             }
             return batch;
         }
-        "tick" | "remove_user" => keeper,
+        "tick" | "user" | "remove_user" => keeper,
         "assign" | "unassign" => Keeper::Assignments,
-        "user" | "tag" | "untag" => Keeper::Friendships,
+        "tag" | "untag" => Keeper::Friendships,
         "link" | "unlink" if is_social() => Keeper::Friendships,
         _ => Keeper::Locations,
     };
@@ -39,7 +39,7 @@ pub fn share(event: &Value, keeper: Keeper, bundle: &Bundle) -> Value {
         return event.clone();
     }
     let creates_user = matches!(op, "checkin" | "checkout" | "assign") && !event["user"].is_null();
-    let mut rest = match keeper == Keeper::Friendships && creates_user {
+    let mut rest = match keeper == Keeper::Friendships && creates_user && !bundle.is_strict() {
         true => json!({"op": "user", "user": event["user"]}),
         false => json!({"op": "batch", "events": []}),
     };

@@ -98,7 +98,11 @@ impl Coverage {
             gaps: Vec::new(),
         };
         let policies = self.module.policies.iter().map(|it| (it, None));
-        let prohibitions = self.module.prohibitions.iter().map(|it| (&it.policy, it.condition()));
+        let prohibitions = self
+            .module
+            .prohibitions
+            .iter()
+            .map(|it| (&it.policy, it.condition()));
         for (policy, condition) in policies.chain(prohibitions) {
             let mut tally = Tally {
                 report: &mut report,
@@ -137,7 +141,13 @@ impl Tally<'_, '_> {
 
     fn operands(&mut self, formula: &Formula, listed: bool) {
         match &formula.form {
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located | Form::At(_) | Form::AtPin(..) => {}
+            Form::Constant(_)
+            | Form::Is(_)
+            | Form::Tagged(_)
+            | Form::OfType(_)
+            | Form::Located
+            | Form::At(_)
+            | Form::AtPin(..) => {}
             // The body's value follows from the whole's, so it is no part of its own.
             Form::Not(body) | Form::Bind(body) => self.operands(body, listed),
             Form::And(all) | Form::Or(all) => {

@@ -5,6 +5,7 @@ mod agreement;
 mod documentation;
 #[path = "../../../../federation/tests/federation/shares.rs"]
 mod shares;
+mod statements;
 mod traffic;
 
 use serde_json::{Value, json};
