@@ -17,11 +17,11 @@ fn seeds(usual: u64) -> u64 {
 /// Explains pairs of the present state, and returns the sorts of finding that came up.
 fn explain_pairs(engine: &Engine, referee: &Referee, seed: u64) -> BTreeSet<String> {
     let mut audit = Audit::new(engine, seed);
-    let users = referee.users().take(6).chain(["unknown"]);
-    let owners = Vec::from_iter(users.chain(referee.resources().take(4)));
-    // One resource is enough of a requester.
-    let requesters =
-        &owners[..owners.len() - referee.resources().take(4).count().saturating_sub(1)];
+    let users = Vec::from_iter(referee.users().take(6).chain(["unknown"]));
+    let resources = BTreeSet::from_iter(engine.resources());
+    let with_resources =
+        |most| Vec::from_iter(users.iter().chain(resources.iter().take(most)).copied());
+    let (owners, requesters) = (with_resources(4), with_resources(1));
     for permission in referee.permissions().into_iter().chain(["unassigned"]) {
         for (owner, requester) in owners
             .iter()
