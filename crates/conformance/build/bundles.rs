@@ -6,10 +6,15 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use geogrant_compiler::{Builder, Source};
-use geogrant_referee::{Case, generate};
+use geogrant_referee::Case;
+use geogrant_referee::generate::{self, PolicyFile};
 
 const GENERATED_FILES: usize = 16;
 const POLICIES_PER_FILE: usize = 4;
+
+/// Fewer, since each policy is compiled once for each set of prohibitions.
+const APPLICATION_FILES: usize = 4;
+const POLICIES_PER_APPLICATION: usize = 2;
 
 /// The odd file that comes to more would take rustc as long as several others.
 const MOST_LINES_OF_RUST: usize = 2_500;
@@ -18,18 +23,10 @@ pub fn compile() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={}", Case::FOLDER);
     println!("cargo::rerun-if-changed=policies");
 
-    let mut files = Vec::new();
-    for seed in 0.. {
-        let name = format!("generated_{seed}");
-        let text = generate::policies(seed, POLICIES_PER_FILE).text;
-        let rust = geogrant_compiler::rust(&Source::new(&name, &text))?;
-        if rust.lines().count() <= MOST_LINES_OF_RUST {
-            files.push((name, text));
-        }
-        if files.len() == GENERATED_FILES {
-            break;
-        }
-    }
+    let plain = |seed| generate::policies(seed, POLICIES_PER_FILE);
+    let mut files = generated("generated", GENERATED_FILES, (0..).map(plain))?;
+    let applications = (0..).map(|seed| generate::applications(seed, POLICIES_PER_APPLICATION));
+    files.extend(generated("application", APPLICATION_FILES, applications.filter(reads_choices))?);
     for case in Case::all()? {
         files.push((case.name.replace('-', "_"), case.policies));
     }
@@ -58,6 +55,29 @@ pub fn compile() -> Result<(), Box<dyn Error>> {
     // Generated policies are full of the oddities that warnings point out.
     Builder::new(&folder).show_warnings(false).build()?;
     Ok(())
+}
+
+/// The names and texts of the first `count` files that are not too long.
+fn generated(stem: &str, count: usize, candidates: impl Iterator<Item = PolicyFile>) -> Result<Vec<(String, String)>, Box<dyn Error>> {
+    let mut files = Vec::new();
+    for (index, PolicyFile { text, .. }) in candidates.enumerate() {
+        let name = format!("{stem}_{index}");
+        let rust = geogrant_compiler::rust(&Source::new(&name, &text))?;
+        if rust.lines().count() <= MOST_LINES_OF_RUST {
+            files.push((name, text));
+        }
+        if files.len() == count {
+            break;
+        }
+    }
+    Ok(files)
+}
+
+/// So few applications are compiled that each must read both a setting and a pin.
+fn reads_choices(file: &PolicyFile) -> bool {
+    let declared = &file.module.declarations;
+    let reads = |name: &String| file.text.contains(&format!("own.{name})"));
+    declared.settings.iter().any(|it| reads(&it.name)) && declared.pins.iter().any(|it| reads(&it.name))
 }
 
 /// Cargo watches these files, and would take ones written during the build for changed ones.

@@ -2,15 +2,16 @@
 
 use std::num::NonZero;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::{env, thread};
 
-use geogrant::Bundle;
-use geogrant_referee::generate::{self, World};
-use geogrant_referee::parse;
+use geogrant::{Bundle, Event};
+use geogrant_referee::generate::{self, PolicyFile, World};
+use geogrant_referee::{Referee, parse};
 
 use crate::scenario::Scenario;
 use crate::shrink::report;
+use crate::subject::{Agreement, Subject};
 
 fn setting(name: &str, default: u64) -> u64 {
     let number = |text: String| (text.parse()).unwrap_or_else(|_| panic!("{name} is no number"));
@@ -42,14 +43,15 @@ fn for_seeds(count: u64, case: impl Fn(u64) -> Option<String> + Sync) {
     }
 }
 
-fn generated_bundles() -> Vec<Bundle> {
+/// The compiled bundles from one generator, which their names start with.
+fn bundles(generator: &str) -> Vec<Bundle> {
     let mut bundles = geogrant_conformance::compiled_bundles();
-    bundles.retain(|bundle| bundle.name().starts_with("generated"));
+    bundles.retain(|bundle| bundle.name().starts_with(generator));
     bundles
 }
 
-fn compiled_case(world: World, seed: u64) -> Option<String> {
-    let bundles = generated_bundles();
+fn compiled_case(generator: &str, world: World, seed: u64) -> Option<String> {
+    let bundles = bundles(generator);
     let bundle = &bundles[(seed % bundles.len() as u64) as usize];
     let scenario = Scenario {
         policies: bundle.source().to_owned(),
@@ -58,9 +60,9 @@ fn compiled_case(world: World, seed: u64) -> Option<String> {
     report(&scenario, Some(bundle))
 }
 
-fn interpreted_case(world: World, seed: u64) -> Option<String> {
+fn interpreted_case(generator: fn(u64, usize) -> PolicyFile, world: World, seed: u64) -> Option<String> {
     // Other policies than the compiled ones, whose seeds start at zero.
-    let file = generate::policies(!seed, 3);
+    let file = generator(!seed, 3);
     let scenario = Scenario {
         events: generate::events(&file.module, world, seed),
         policies: file.text,
@@ -68,30 +70,93 @@ fn interpreted_case(world: World, seed: u64) -> Option<String> {
     report(&scenario, None)
 }
 
+/// Follows a stream in which some users have ids like posts, and now and then swaps in a file
+/// that declares that type, and swaps back. Returns how many changes the swaps made.
+fn declare_a_type_and_take_it_back(seed: u64) -> Agreement<usize> {
+    let untyped = generate::policies(!seed, 3).text;
+    let files = [format!("resource Post; {untyped}"), untyped];
+    let [typed, untyped] = files.map(|text| (parse(&text).unwrap(), Bundle::load("policies", &text).unwrap()));
+    let mut referee = Referee::new(untyped.0.clone());
+    let mut subject = Subject::new("declaring a type", &untyped.1);
+    let mut swapped = 0;
+    for (index, json) in generate::events(&untyped.0, World::SMALL, seed).iter().enumerate() {
+        let rename = |text: String, id| text.replace(&format!("\"{id}\""), &format!("\"Post:{id}\""));
+        let text = ["Ann", "009", "zoë", "b,a"].into_iter().fold(json.to_string(), rename);
+        let ruling = referee.apply(&serde_json::from_str(&text).unwrap());
+        if let Ok(event) = serde_json::from_str::<Event>(&text) {
+            subject.apply(&event, &ruling)?;
+        }
+        if index % 10 != 3 {
+            continue;
+        }
+        let before = referee.grants().clone();
+        for (module, bundle) in [&typed, &untyped] {
+            let changes = referee.swap_policies(module.clone());
+            subject.swap_policies(bundle, &changes)?;
+            subject.has_the_state_of(&referee)?;
+            subject.answers_as(&referee, &referee.owners().collect::<Vec<_>>())?;
+            swapped += changes.len();
+        }
+        assert_eq!(referee.grants(), &before);
+    }
+    Ok(swapped)
+}
+
 #[test]
 fn at_least_sixty_generated_policies_are_compiled() {
-    let bundles = generated_bundles();
+    let bundles = bundles("generated");
     assert!(bundles.iter().all(Bundle::is_compiled));
     assert!(bundles.iter().flat_map(Bundle::policies).count() >= 60);
 }
 
 #[test]
 fn compiled_small_worlds() {
-    let count = generated_bundles().len() as u64;
-    for_seeds(count, |seed| compiled_case(World::SMALL, seed));
+    let count = bundles("generated").len() as u64;
+    for_seeds(count, |seed| compiled_case("generated", World::SMALL, seed));
 }
 
 #[test]
 fn compiled_large_worlds() {
-    for_seeds(8, |seed| compiled_case(World::LARGE, seed));
+    for_seeds(8, |seed| compiled_case("generated", World::LARGE, seed));
 }
 
 #[test]
 fn interpreted_small_worlds() {
-    for_seeds(60, |seed| interpreted_case(World::SMALL, seed));
+    for_seeds(60, |seed| interpreted_case(generate::policies, World::SMALL, seed));
 }
 
 #[test]
 fn interpreted_large_worlds() {
-    for_seeds(12, |seed| interpreted_case(World::LARGE, seed));
+    for_seeds(12, |seed| interpreted_case(generate::policies, World::LARGE, seed));
+}
+
+#[test]
+fn compiled_applications_in_small_worlds() {
+    let count = 3 * bundles("application").len() as u64;
+    for_seeds(count, |seed| compiled_case("application", World::SMALL, seed));
+}
+
+#[test]
+fn compiled_applications_in_large_worlds() {
+    for_seeds(3, |seed| compiled_case("application", World::LARGE, seed));
+}
+
+#[test]
+fn interpreted_applications_in_small_worlds() {
+    for_seeds(60, |seed| interpreted_case(generate::applications, World::SMALL, seed));
+}
+
+#[test]
+fn interpreted_applications_in_large_worlds() {
+    for_seeds(6, |seed| interpreted_case(generate::applications, World::LARGE, seed));
+}
+
+#[test]
+fn declaring_a_type_turns_users_into_resources_until_it_is_taken_back() {
+    let changes = AtomicUsize::new(0);
+    for_seeds(10, |seed| {
+        let outcome = declare_a_type_and_take_it_back(seed);
+        outcome.map(|count| changes.fetch_add(count, Ordering::Relaxed)).err()
+    });
+    assert!(changes.into_inner() > 100);
 }

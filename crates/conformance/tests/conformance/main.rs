@@ -1,6 +1,7 @@
 //! Holds the engine, loaded and compiled, to the referee. docs/testing.md is the guide.
 #![cfg(test)]
 
+mod accidents;
 mod generated;
 mod pitfalls;
 mod recorded;

@@ -104,7 +104,8 @@ impl<'a> Shrinker<'a> {
                 &["ttl"],
                 &["kind"],
                 &["geometry"],
-                &["lat", "lon"],
+                &["radius"],
+&["lat", "lon"],
             ] {
                 let mut events = self.smallest.events.clone();
                 let event = events[index].as_object_mut().unwrap();

@@ -32,6 +32,15 @@ impl Subject {
         Ok(copy)
     }
 
+    /// A new engine with the state of this one, by way of the image that a store keeps.
+    pub fn restored(&self, bundle: &Bundle) -> Agreement<Self> {
+        let (label, mut image) = ("restored from an image", Vec::new());
+        self.engine.write_image(&mut image);
+        let engine = Engine::from_image(bundle.clone(), &image).ok_or("it is refused");
+        let engine = self.ok("reading the image", engine)?;
+        Ok(Self { label, engine })
+    }
+
     pub fn apply(&mut self, event: &Event, ruling: &Ruling) -> Agreement {
         let before = ruling.is_err().then(|| self.export());
         let outcome = self.engine.apply(event);
@@ -75,6 +84,11 @@ impl Subject {
             &sorted(self.engine.users()),
         )?;
         self.same(
+            "resources",
+            &sorted(referee.resources()),
+            &sorted(self.engine.resources()),
+        )?;
+        self.same(
             "places",
             &sorted(referee.places()),
             &sorted(self.engine.places()),
@@ -83,7 +97,7 @@ impl Subject {
         self.same("clock", referee.clock().as_slice(), clock.as_slice())
     }
 
-    /// Compares `audience` and `visible` for these users, and `check` from them to everyone.
+    /// Compares `audience` and `visible` for these users or resources, and `check` from them to all.
     pub fn answers_as(&self, referee: &Referee, users: &[&str]) -> Agreement {
         for permission in referee.permissions().into_iter().chain(["unassigned"]) {
             for &user in users.iter().chain(&["stranger"]) {
@@ -97,7 +111,7 @@ impl Subject {
 
                 let what = format!("check({user:?}, each requester, {permission:?})");
                 let mut found = Vec::new();
-                for requester in referee.users().chain(["stranger"]) {
+                for requester in referee.owners().chain(["stranger"]) {
                     let allowed = self.ok(&what, self.engine.check(user, requester, permission))?;
                     found.extend(allowed.then_some(requester));
                 }

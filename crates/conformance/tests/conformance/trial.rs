@@ -1,15 +1,15 @@
 //! Feeds one stream to the referee and to engines in every way that they can be fed.
 
 use geogrant::{Bundle, Event};
-use geogrant_model::{Form, Formula, Module, PolicyBody, Span};
+use geogrant_model::{Form, Formula, Module, PolicyBody, PolicyId, Span};
 use geogrant_referee::{Referee, Style, changes_between, parse, print};
 use serde_json::Value;
 
 use crate::scenario::Scenario;
 use crate::subject::{Agreement, Subject};
 
-/// Every user is asked about after every event, unless there are more than this many.
-const USERS_ASKED: usize = 10;
+/// Every user and resource is asked about after every event, unless there are more than this many.
+const USERS_ASKED: usize = 12;
 
 pub struct Trial {
     referee: Referee,
@@ -20,6 +20,8 @@ pub struct Trial {
     quiet: Subject,
     /// Replaced at each checkpoint, then fed like the others.
     rebuilt: Subject,
+    /// Likewise.
+    restored: Subject,
     /// It has the rival's policies, but for the one event at each checkpoint.
     swapping: Subject,
     rival: Rival,
@@ -38,6 +40,7 @@ impl Trial {
             main,
             quiet: Subject::new("fed quietly", &bundle),
             rebuilt: Subject::new("rebuilt from export", &bundle),
+            restored: Subject::new("restored from an image", &bundle),
             swapping: Subject::new("swapping policies", &rival.bundle),
             rival,
             bundle,
@@ -56,16 +59,17 @@ impl Trial {
             let changes = changes_between(rival.grants(), self.referee.grants());
             self.swapping.swap_policies(&self.bundle, &changes)?;
             self.rebuilt = self.main[0].rebuilt(&self.bundle)?;
+            self.restored = self.quiet.restored(&self.bundle)?;
         }
 
         let ruling = self.referee.apply(json);
         let referee = &self.referee;
-        let users: Vec<_> = referee.users().collect();
+        let users: Vec<_> = referee.owners().collect();
         let asked = if users.len() <= USERS_ASKED {
             users
         } else {
             let turns = users.iter().cycle().skip(index * 3).take(3).copied();
-            turns.chain(json["user"].as_str()).collect()
+            turns.chain(json["user"].as_str()).chain(json["resource"].as_str()).collect()
         };
         for subject in &mut self.main {
             subject.apply(&event, &ruling)?;
@@ -74,12 +78,14 @@ impl Trial {
         }
         self.quiet.apply_quietly(&event, &ruling)?;
         self.rebuilt.apply(&event, &ruling)?;
+        self.restored.apply(&event, &ruling)?;
         if !checkpoint {
             return self.swapping.apply_quietly(&event, &ruling);
         }
 
         self.quiet.has_the_state_of(referee)?;
         self.rebuilt.has_the_state_of(referee)?;
+        self.restored.has_the_state_of(referee)?;
         self.swapping.apply(&event, &ruling)?;
         let rival = self.rival.in_the_state_of(referee);
         let changes = changes_between(referee.grants(), rival.grants());
@@ -92,6 +98,7 @@ fn load(text: &str) -> Agreement<Bundle> {
 }
 
 /// A file in which each policy in use has another meaning, and declarations have another order.
+/// It lacks the first prohibition, and each setting starts at its maximum.
 struct Rival {
     module: Module,
     bundle: Bundle,
@@ -103,11 +110,17 @@ impl Rival {
         let mut module = module.clone();
         let (form, span) = (Form::Located, Span::default());
         let (mut body, mut needs_locations) = (PolicyBody::Formula(Formula { form, span }), false);
-        for policy in &mut module.policies {
-            if stream.contains(&format!("\"policy\":\"{}\"", policy.name)) {
+        for (index, policy) in module.policies.iter_mut().enumerate() {
+            let mut declared = module.declarations.permissions.iter().flat_map(|it| it.on.values());
+            if stream.contains(&format!("\"policy\":\"{}\"", policy.name))
+                || declared.any(|&id| id == Some(PolicyId::at(index))) {
                 std::mem::swap(&mut policy.body, &mut body);
                 std::mem::swap(&mut policy.needs_locations, &mut needs_locations);
             }
+        }
+        module.prohibitions.drain(..module.prohibitions.len().min(1));
+        for setting in &mut module.declarations.settings {
+            setting.default = setting.max;
         }
         let bundle = load(&print(&module, Style::Varied(0)))?;
         Ok(Self { module, bundle })
