@@ -26,7 +26,11 @@ pub fn compile() -> Result<(), Box<dyn Error>> {
     let plain = |seed| generate::policies(seed, POLICIES_PER_FILE);
     let mut files = generated("generated", GENERATED_FILES, (0..).map(plain))?;
     let applications = (0..).map(|seed| generate::applications(seed, POLICIES_PER_APPLICATION));
-    files.extend(generated("application", APPLICATION_FILES, applications.filter(reads_choices))?);
+    files.extend(generated(
+        "application",
+        APPLICATION_FILES,
+        applications.filter(reads_choices),
+    )?);
     for case in Case::all()? {
         files.push((case.name.replace('-', "_"), case.policies));
     }
@@ -58,7 +62,11 @@ pub fn compile() -> Result<(), Box<dyn Error>> {
 }
 
 /// The names and texts of the first `count` files that are not too long.
-fn generated(stem: &str, count: usize, candidates: impl Iterator<Item = PolicyFile>) -> Result<Vec<(String, String)>, Box<dyn Error>> {
+fn generated(
+    stem: &str,
+    count: usize,
+    candidates: impl Iterator<Item = PolicyFile>,
+) -> Result<Vec<(String, String)>, Box<dyn Error>> {
     let mut files = Vec::new();
     for (index, PolicyFile { text, .. }) in candidates.enumerate() {
         let name = format!("{stem}_{index}");
@@ -77,7 +85,8 @@ fn generated(stem: &str, count: usize, candidates: impl Iterator<Item = PolicyFi
 fn reads_choices(file: &PolicyFile) -> bool {
     let declared = &file.module.declarations;
     let reads = |name: &String| file.text.contains(&format!("own.{name})"));
-    declared.settings.iter().any(|it| reads(&it.name)) && declared.pins.iter().any(|it| reads(&it.name))
+    declared.settings.iter().any(|it| reads(&it.name))
+        && declared.pins.iter().any(|it| reads(&it.name))
 }
 
 /// Cargo watches these files, and would take ones written during the build for changed ones.

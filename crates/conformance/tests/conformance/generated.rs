@@ -60,7 +60,11 @@ fn compiled_case(generator: &str, world: World, seed: u64) -> Option<String> {
     report(&scenario, Some(bundle))
 }
 
-fn interpreted_case(generator: fn(u64, usize) -> PolicyFile, world: World, seed: u64) -> Option<String> {
+fn interpreted_case(
+    generator: fn(u64, usize) -> PolicyFile,
+    world: World,
+    seed: u64,
+) -> Option<String> {
     // Other policies than the compiled ones, whose seeds start at zero.
     let file = generator(!seed, 3);
     let scenario = Scenario {
@@ -75,13 +79,24 @@ fn interpreted_case(generator: fn(u64, usize) -> PolicyFile, world: World, seed:
 fn declare_a_type_and_take_it_back(seed: u64) -> Agreement<usize> {
     let untyped = generate::policies(!seed, 3).text;
     let files = [format!("resource Post; {untyped}"), untyped];
-    let [typed, untyped] = files.map(|text| (parse(&text).unwrap(), Bundle::load("policies", &text).unwrap()));
+    let [typed, untyped] = files.map(|text| {
+        (
+            parse(&text).unwrap(),
+            Bundle::load("policies", &text).unwrap(),
+        )
+    });
     let mut referee = Referee::new(untyped.0.clone());
     let mut subject = Subject::new("declaring a type", &untyped.1);
     let mut swapped = 0;
-    for (index, json) in generate::events(&untyped.0, World::SMALL, seed).iter().enumerate() {
-        let rename = |text: String, id| text.replace(&format!("\"{id}\""), &format!("\"Post:{id}\""));
-        let text = ["Ann", "009", "zoë", "b,a"].into_iter().fold(json.to_string(), rename);
+    for (index, json) in generate::events(&untyped.0, World::SMALL, seed)
+        .iter()
+        .enumerate()
+    {
+        let rename =
+            |text: String, id| text.replace(&format!("\"{id}\""), &format!("\"Post:{id}\""));
+        let text = ["Ann", "009", "zoë", "b,a"]
+            .into_iter()
+            .fold(json.to_string(), rename);
         let ruling = referee.apply(&serde_json::from_str(&text).unwrap());
         if let Ok(event) = serde_json::from_str::<Event>(&text) {
             subject.apply(&event, &ruling)?;
@@ -122,18 +137,24 @@ fn compiled_large_worlds() {
 
 #[test]
 fn interpreted_small_worlds() {
-    for_seeds(60, |seed| interpreted_case(generate::policies, World::SMALL, seed));
+    for_seeds(60, |seed| {
+        interpreted_case(generate::policies, World::SMALL, seed)
+    });
 }
 
 #[test]
 fn interpreted_large_worlds() {
-    for_seeds(12, |seed| interpreted_case(generate::policies, World::LARGE, seed));
+    for_seeds(12, |seed| {
+        interpreted_case(generate::policies, World::LARGE, seed)
+    });
 }
 
 #[test]
 fn compiled_applications_in_small_worlds() {
     let count = 3 * bundles("application").len() as u64;
-    for_seeds(count, |seed| compiled_case("application", World::SMALL, seed));
+    for_seeds(count, |seed| {
+        compiled_case("application", World::SMALL, seed)
+    });
 }
 
 #[test]
@@ -143,12 +164,16 @@ fn compiled_applications_in_large_worlds() {
 
 #[test]
 fn interpreted_applications_in_small_worlds() {
-    for_seeds(60, |seed| interpreted_case(generate::applications, World::SMALL, seed));
+    for_seeds(60, |seed| {
+        interpreted_case(generate::applications, World::SMALL, seed)
+    });
 }
 
 #[test]
 fn interpreted_applications_in_large_worlds() {
-    for_seeds(6, |seed| interpreted_case(generate::applications, World::LARGE, seed));
+    for_seeds(6, |seed| {
+        interpreted_case(generate::applications, World::LARGE, seed)
+    });
 }
 
 #[test]
@@ -156,7 +181,9 @@ fn declaring_a_type_turns_users_into_resources_until_it_is_taken_back() {
     let changes = AtomicUsize::new(0);
     for_seeds(10, |seed| {
         let outcome = declare_a_type_and_take_it_back(seed);
-        outcome.map(|count| changes.fetch_add(count, Ordering::Relaxed)).err()
+        outcome
+            .map(|count| changes.fetch_add(count, Ordering::Relaxed))
+            .err()
     });
     assert!(changes.into_inner() > 100);
 }

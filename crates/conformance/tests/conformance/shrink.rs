@@ -105,7 +105,7 @@ impl<'a> Shrinker<'a> {
                 &["kind"],
                 &["geometry"],
                 &["radius"],
-&["lat", "lon"],
+                &["lat", "lon"],
             ] {
                 let mut events = self.smallest.events.clone();
                 let event = events[index].as_object_mut().unwrap();

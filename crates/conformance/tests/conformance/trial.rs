@@ -69,7 +69,10 @@ impl Trial {
             users
         } else {
             let turns = users.iter().cycle().skip(index * 3).take(3).copied();
-            turns.chain(json["user"].as_str()).chain(json["resource"].as_str()).collect()
+            turns
+                .chain(json["user"].as_str())
+                .chain(json["resource"].as_str())
+                .collect()
         };
         for subject in &mut self.main {
             subject.apply(&event, &ruling)?;
@@ -111,14 +114,21 @@ impl Rival {
         let (form, span) = (Form::Located, Span::default());
         let (mut body, mut needs_locations) = (PolicyBody::Formula(Formula { form, span }), false);
         for (index, policy) in module.policies.iter_mut().enumerate() {
-            let mut declared = module.declarations.permissions.iter().flat_map(|it| it.on.values());
+            let mut declared = module
+                .declarations
+                .permissions
+                .iter()
+                .flat_map(|it| it.on.values());
             if stream.contains(&format!("\"policy\":\"{}\"", policy.name))
-                || declared.any(|&id| id == Some(PolicyId::at(index))) {
+                || declared.any(|&id| id == Some(PolicyId::at(index)))
+            {
                 std::mem::swap(&mut policy.body, &mut body);
                 std::mem::swap(&mut policy.needs_locations, &mut needs_locations);
             }
         }
-        module.prohibitions.drain(..module.prohibitions.len().min(1));
+        module
+            .prohibitions
+            .drain(..module.prohibitions.len().min(1));
         for setting in &mut module.declarations.settings {
             setting.default = setting.max;
         }

@@ -4,11 +4,11 @@ use super::expressions::Expressions;
 use super::interest::Samples;
 use super::vocabulary::{Names, application_declarations, declarations};
 use super::{Dice, World, events};
-use crate::tree::{reads_pins, reads_settings};
+use crate::tree::{is_application, reads_pins, reads_settings};
 use crate::{Style, print};
 use geogrant_model::{Declarations, Form, Module, Policy, PolicyBody, PolicyId, Prohibition, Span};
 
-/// How many candidates are tried for a policy of interest before the last is taken as it is.
+/// How many candidates are tried for a policy of interest before one is taken as it is.
 const ATTEMPTS: usize = 48;
 
 /// A generated file.
@@ -84,21 +84,31 @@ fn file(
         });
         let candidates = candidates
             .filter(|it| (!wants_pin || reads_pins(it)) && (!wants_setting || reads_settings(it)));
-        for (attempt, policy) in (1..=ATTEMPTS).zip(candidates) {
-            let is_of_interest = trials.iter().all(|trial| {
-                if !trial.heeds_choices(&module, &policy) {
-                    return false;
-                }
+        let mut best = None;
+        for policy in candidates.take(ATTEMPTS) {
+            let is_of_interest = |trial: &Samples| {
                 let interest = trial.interest(&module, &policy);
                 interest.grants_and_denies
                     && (any_requester || interest.tells_requesters_apart)
                     && (pure || interest.depends_on_third_parties)
-            });
-            if is_of_interest || take_any || attempt == ATTEMPTS {
-                module.policies.push(policy);
+            };
+            let heeds_choices = |trial: &Samples| trial.heeds_choices(&module, &policy);
+            let tests: [&dyn Fn(&Samples) -> bool; 2] = [&heeds_choices, &is_of_interest];
+            let tests = trials
+                .iter()
+                .flat_map(|trial| tests.map(|test| (test, trial)));
+            let passed = tests.take_while(|(test, trial)| test(trial)).count();
+            let taken = take_any || passed == 2 * trials.len();
+            // An application's policies have more tests to pass, so the best is kept, not the last.
+            let rank = if is_application(&module) { passed } else { 0 };
+            if best.as_ref().is_none_or(|(most, _)| rank >= *most) {
+                best = Some((rank, policy));
+            }
+            if taken {
                 break;
             }
         }
+        module.policies.extend(best.map(|(_, policy)| policy));
     }
     for index in 0..prohibitions {
         let name = names.next_or(&format!("f{index}"));

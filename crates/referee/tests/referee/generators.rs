@@ -13,27 +13,32 @@ static FILES: LazyLock<Vec<PolicyFile>> =
 fn meaning(module: &Module) -> Vec<String> {
     let text = print(module, Style::Bracketed);
     let mut statements: Vec<_> = text.lines().map(str::to_owned).collect();
-    let rules = module.policies.iter();
+    let rules = module
+        .policies
+        .iter()
+        .chain(module.prohibitions.iter().map(|it| &it.policy));
     statements.extend(rules.map(|it| format!("{} {}", it.name, it.needs_locations)));
     statements.sort();
     statements
 }
 
+pub fn assert_parsed_back(file: &PolicyFile) {
+    let styles = [
+        Style::Plain,
+        Style::Bracketed,
+        Style::Varied(1),
+        Style::Varied(2),
+    ];
+    let texts = styles.map(|style| print(&file.module, style));
+    for text in texts.iter().chain([&file.text]) {
+        let parsed = parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        assert_eq!(meaning(&parsed), meaning(&file.module), "{text}");
+    }
+}
+
 #[test]
 fn parsing_gives_back_the_generated_tree() {
-    for file in FILES.iter() {
-        let styles = [
-            Style::Plain,
-            Style::Bracketed,
-            Style::Varied(1),
-            Style::Varied(2),
-        ];
-        let texts = styles.map(|style| print(&file.module, style));
-        for text in texts.iter().chain([&file.text]) {
-            let parsed = parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-            assert_eq!(meaning(&parsed), meaning(&file.module), "{text}");
-        }
-    }
+    FILES.iter().for_each(assert_parsed_back);
 }
 
 #[test]
@@ -58,18 +63,24 @@ fn files_use_the_whole_language() {
     assert!(text.lines().any(shadows));
 }
 
-#[test]
-fn most_policies_grant_and_deny_and_depend_on_third_parties() {
+/// The shares of policies that grant and deny, tell requesters apart, and depend on third parties.
+pub fn percents_of_interest(files: &[PolicyFile]) -> [usize; 3] {
     let measure = |(file, seed): (&PolicyFile, u64)| {
         let events = generate::events(&file.module, World::SMALL, seed);
         Interest::measure(&file.module, &events)
     };
-    let all: Vec<_> = FILES.iter().zip(0..).flat_map(measure).collect();
+    let all: Vec<_> = files.iter().zip(0..).flat_map(measure).collect();
     let percent = |has: fn(&&Interest) -> bool| all.iter().filter(has).count() * 100 / all.len();
     let mixed = percent(|it| it.grants_and_denies);
     let selective = percent(|it| it.tells_requesters_apart);
     let third_parties = percent(|it| it.depends_on_third_parties);
     println!("grant and deny {mixed}%, by requester {selective}%, third parties {third_parties}%");
+    [mixed, selective, third_parties]
+}
+
+#[test]
+fn most_policies_grant_and_deny_and_depend_on_third_parties() {
+    let [mixed, selective, third_parties] = percents_of_interest(&FILES);
     assert!(mixed >= 75 && selective >= 65 && third_parties >= 50);
 }
 
