@@ -3,10 +3,11 @@
 use std::fmt::{self, Display};
 
 use geogrant::{Bundle, Engine, Event};
-use geogrant_compiler::internal::verify::Example;
+use geogrant_model::{Declarations, Module, Policy};
+use geogrant_compiler::internal::verify::{Bound, Example};
 use geogrant_model::text;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::json;
 
@@ -21,10 +22,24 @@ pub fn lines(example: &Example) -> impl Display {
     })
 }
 
+/// The size of the worlds that were searched.
+pub fn size(Bound { users, locations }: Bound) -> Value {
+    json!({"users": users, "locations": locations})
+}
+
 /// Reads events as `replay` does.
 pub fn events(values: &[Value]) -> Result<Vec<Event>, String> {
     let read = |value: &Value| Event::deserialize(value).map_err(|error| error.to_string());
     values.iter().map(read).collect()
+}
+
+/// A bundle of nothing but these policies, whatever a file asserts.
+pub fn bundle(declarations: Declarations, policies: Vec<Policy>) -> Result<Bundle, geogrant::LoadError> {
+    Bundle::from_module(&Module {
+        declarations,
+        policies,
+        ..Module::default()
+    })
 }
 
 /// A new engine that has accepted the events.

@@ -20,14 +20,16 @@ use std::fmt;
 use geogrant_model::Declarations;
 
 pub use self::law::{Breach, Law, Observation, Pairs};
-pub use self::policy::{Bound, Character, Comparison, Difference, character, compare};
+pub use self::policy::{
+    Bound, Character, Comparison, Difference, Guard, PolicyEffort, PolicyVerdict, Refutation, breach_in_words, character, compare, denying_all, implications,
+};
 pub use self::prefix::MissingPrefix;
 use self::proof::Prover;
 pub use self::real_map::RealMap;
 pub use self::refute::Counterexample;
 use self::refute::Refuter;
 pub(crate) use self::review::review;
-pub use self::review::{Unknowns, constant_policies, verify_assertions};
+pub use self::review::{Unknowns, constant_policies, verify_assertions, verify_policy_assertions};
 use self::vocabulary::Vocabulary;
 pub use self::world::Example;
 use geogrant_model::text::counted;
@@ -45,13 +47,13 @@ const PLACES: usize = 6;
 
 /// Whether a property holds of every map that obeys the declarations.
 #[derive(Clone, Debug)]
-pub enum Verdict {
+pub enum Verdict<Found = Counterexample, Tried = Effort> {
     /// It does.
     Proved,
     /// It fails on this map.
-    Refuted(Box<Counterexample>),
+    Refuted(Box<Found>),
     /// Neither could be shown.
-    Unknown(Effort),
+    Unknown(Tried),
 }
 
 /// How far the verifier got.
@@ -86,7 +88,7 @@ impl fmt::Display for Effort {
     }
 }
 
-/// Proves or refutes a property of as many arguments as it takes.
+/// Proves or refutes a property of as many arguments as it takes. None may read a setting.
 pub fn verify(declared: &Declarations, property: Property, arguments: &[Relation]) -> Verdict {
     verify_within(declared, property, arguments, &Budget::new(u64::MAX))
 }

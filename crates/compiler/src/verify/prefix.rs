@@ -78,8 +78,11 @@ impl Growth<'_> {
     }
 
     fn relates(&self, part: &Part, relation: &Relation, from: usize) -> Result<bool, Spent> {
-        let (world, budget) = (&part.world, self.evaluator.budget);
-        Evaluator { world, budget }.relates(relation, from, part.to)
+        let evaluator = Evaluator {
+            world: &part.world,
+            ..self.evaluator
+        };
+        evaluator.relates(relation, from, part.to)
     }
 
     /// For each step from the reached places to `next`: those places, and that one step.

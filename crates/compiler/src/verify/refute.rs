@@ -91,8 +91,8 @@ impl Refuter<'_> {
     }
 
     fn on<'b>(&'b self, world: &'b World) -> Evaluator<'b> {
-        let budget = self.budget;
-        Evaluator { world, budget }
+        let (declared, budget) = (self.claim.declared, self.budget);
+        Evaluator { world, declared, budget }
     }
 
     fn confirm_smallest(&self, world: World) -> Result<Option<Counterexample>, Spent> {

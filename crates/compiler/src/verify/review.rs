@@ -1,14 +1,16 @@
 //! What every compilation verifies.
 
-use super::policy::{Bound, constant_decision};
-use super::{Counterexample, Effort, Verdict, verify_within};
+use std::fmt::Display;
+
+use super::policy::{Bound, PolicyVerdict, constant_decision, verify_claim};
+use super::{Example, Verdict, verify_within};
 use crate::{Error, Report, Source};
 use geogrant_model::Budget;
 use geogrant_model::Diagnostic;
 use geogrant_model::ReportKind;
-use geogrant_model::{Assertion, Module, Policy};
+use geogrant_model::{Assertion, Module, Policy, PolicyAssertion, Span};
 
-/// Steps for all the assertions of a file.
+/// Steps for a file's assertions about the map, and as many for those about policies.
 const ASSERTION_STEPS: u64 = 200_000_000;
 /// Steps for asking whether one policy is constant.
 const POLICY_STEPS: u64 = 600_000;
@@ -16,6 +18,11 @@ const POLICY_STEPS: u64 = 600_000;
 const POLICIES_STEPS: u64 = 20_000_000;
 /// The facts of a counterexample that an error lists.
 const FACTS_SHOWN: usize = 12;
+
+const ON_A_MAP: [&str; 3] = ["on", "map", "places and links"];
+const IN_A_WORLD: [&str; 3] = ["in", "world", "facts"];
+const EASIER_RELATIONS: &str = "proofs are easiest with no `~` or `&`, and with small repetition counts";
+const EASIER_POLICIES: &str = "proofs are easiest with small counts, and when what the two share is written alike";
 
 /// What an assertion that is neither proved nor refuted counts as.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -34,7 +41,7 @@ impl Unknowns {
     }
 }
 
-/// The verdict on each assertion, in order.
+/// The verdict on each assertion about the map, in order.
 pub fn verify_assertions(module: &Module) -> impl Iterator<Item = (&Assertion, Verdict)> {
     let budget = Budget::new(ASSERTION_STEPS);
     module.assertions.iter().map(move |assertion| {
@@ -44,16 +51,34 @@ pub fn verify_assertions(module: &Module) -> impl Iterator<Item = (&Assertion, V
     })
 }
 
+/// The verdict on each assertion about policies, in order.
+pub fn verify_policy_assertions(module: &Module) -> impl Iterator<Item = (&PolicyAssertion, PolicyVerdict)> {
+    let budget = Budget::new(ASSERTION_STEPS);
+    (module.policy_assertions.iter()).map(move |it| (it, verify_claim(&module.declarations, &it.claim, &budget)))
+}
+
 /// Verifies the assertions, and looks for policies that always decide the same.
 pub fn review(source: &Source, module: &Module, unknowns: Unknowns) -> Result<Vec<Report>, Error> {
     let (mut errors, mut warnings) = (Vec::new(), Vec::new());
-    for (assertion, verdict) in verify_assertions(module) {
-        match (verdict, unknowns) {
-            (Verdict::Proved, _) => {}
-            (Verdict::Refuted(found), _) => errors.push(refuted(assertion, &found)),
-            (Verdict::Unknown(effort), Unknowns::Warn) => warnings.push(unknown(assertion, effort)),
-            (Verdict::Unknown(effort), Unknowns::Refuse) => errors.push(unknown(assertion, effort)),
+    for (&Assertion { span, .. }, verdict) in verify_assertions(module) {
+        match verdict {
+            Verdict::Proved => {}
+            Verdict::Refuted(found) => errors.push(refuted(span, &found.reason, &found.example, ON_A_MAP)),
+            Verdict::Unknown(effort) => warnings.push(unknown(span, effort, EASIER_RELATIONS)),
         }
+    }
+    for (&PolicyAssertion { span, .. }, verdict) in verify_policy_assertions(module) {
+        match verdict {
+            Verdict::Proved => {}
+            Verdict::Refuted(found) => errors.push(refuted(span, &found.reason, &found.difference.example, IN_A_WORLD)),
+            Verdict::Unknown(effort) => warnings.push(unknown(span, effort, EASIER_POLICIES)),
+        }
+    }
+    if unknowns == Unknowns::Refuse {
+        errors.append(&mut warnings);
+    }
+    for all in [&mut errors, &mut warnings] {
+        all.sort_by_key(|it| it.labels.first().map(|label| label.span));
     }
     if !errors.is_empty() {
         return Err(Error::new(source, errors));
@@ -77,26 +102,22 @@ fn capped(source: &Source, warnings: Vec<Diagnostic>) -> Vec<Report> {
     Report::warnings(source, warnings, " of this sort")
 }
 
-fn refuted(assertion: &Assertion, found: &Counterexample) -> Diagnostic {
-    let facts = &found.example.words;
-    let map = match facts.len() {
-        ..=FACTS_SHOWN => format!("on this map: {}", facts.join("; ")),
-        count => format!("on a map of {count} places and links"),
+fn refuted(span: Span, reason: &str, example: &Example, [on, world, facts]: [&str; 3]) -> Diagnostic {
+    let shown = match example.words.len() {
+        ..=FACTS_SHOWN => format!("{on} this {world}: {}", example.words.join("; ")),
+        count => format!("{on} a {world} of {count} {facts}"),
     };
-    Diagnostic::new("this assertion is refuted", assertion.span)
+    Diagnostic::new("this assertion is refuted", span)
         .kind(ReportKind::Refuted)
-        .label(&found.reason)
-        .help(format!("{map}. `geogrant verify` prints it as events"))
+        .label(reason)
+        .help(format!("{shown}. `geogrant verify` prints it as events"))
 }
 
-fn unknown(assertion: &Assertion, effort: Effort) -> Diagnostic {
-    Diagnostic::new(
-        "this assertion is neither proved nor refuted",
-        assertion.span,
-    )
-    .kind(ReportKind::Unproved)
-    .label(effort.to_string())
-    .help("proofs are easiest with no `~` or `&`, and with small repetition counts")
+fn unknown(span: Span, effort: impl Display, help: &str) -> Diagnostic {
+    Diagnostic::new("this assertion is neither proved nor refuted", span)
+        .kind(ReportKind::Unproved)
+        .label(effort.to_string())
+        .help(help)
 }
 
 fn constant(policy: &Policy, grants: bool, bound: Bound) -> Diagnostic {

@@ -1,11 +1,13 @@
 //! What expressions mention, which is all that a search has to choose.
 
-use geogrant_model::{KindId, SocialId, SpatialId, TagId, Topology};
+use geogrant_model::{Declarations, KindId, PinId, SettingDeclaration, SettingId, SocialId, SpatialId, TagId, Topology, TypeId};
 use indexmap::IndexSet;
 
 use geogrant_model::{
     Distance, Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath,
 };
+
+use super::world::Side;
 
 #[derive(Debug, Default)]
 pub struct Vocabulary {
@@ -16,6 +18,10 @@ pub struct Vocabulary {
     pub topologies: IndexSet<Topology>,
     pub social: IndexSet<SocialId>,
     pub tags: IndexSet<TagId>,
+    /// The types of resource that it names, or that its links demand.
+    pub types: IndexSet<TypeId>,
+    pub pins: IndexSet<PinId>,
+    pub settings: IndexSet<SettingId>,
     /// It has `anyone`.
     pub reads_bystanders: bool,
     /// It asks who the current user is.
@@ -35,7 +41,21 @@ impl Vocabulary {
         vocabulary
     }
 
-    pub fn of_policies(policies: &[&Policy]) -> Self {
+    /// What the sides' policies mention, and what the declarations of that do.
+    pub fn of_sides(declared: &Declarations, sides: &[Side]) -> Self {
+        let mut all = Self::of_policies(sides.iter().flat_map(|side| &side.policies));
+        (all.radii).extend((all.settings.iter()).flat_map(|id| limits(&declared.settings[id.index()])));
+        for side in sides {
+            let pinned = side.pins.iter().filter(|(pin, _)| all.pins.contains(pin));
+            all.kinds.extend(pinned.map(|&(_, kind)| kind));
+            let linked = side.social.iter().filter(|(id, _)| all.social.contains(id));
+            let ends = linked.filter_map(|(_, it)| it.types).flat_map(<[TypeId; 2]>::from);
+            all.types.extend(ends.filter(|&id| id != TypeId::USER));
+        }
+        all
+    }
+
+    pub fn of_policies<'a>(policies: impl IntoIterator<Item = &'a Policy>) -> Self {
         let mut vocabulary = Self::default();
         for policy in policies {
             match &policy.body {
@@ -47,7 +67,7 @@ impl Vocabulary {
     }
 
     pub fn has_geometry(&self) -> bool {
-        !self.radii.is_empty() || !self.topologies.is_empty()
+        !self.radii.is_empty() || !self.topologies.is_empty() || !self.settings.is_empty()
     }
 
     /// The primitive relations that take a step.
@@ -64,7 +84,7 @@ impl Vocabulary {
     /// Returns the length of its longest path.
     fn relation(&mut self, relation: &Relation) -> usize {
         match relation {
-            Relation::Coloc | Relation::WithinSetting(_) => 0, // FIXME
+            Relation::Coloc => 0,
             Relation::Kind(kind) => {
                 self.kinds.insert(*kind);
                 0
@@ -79,6 +99,10 @@ impl Vocabulary {
             }
             Relation::Within(radius) => {
                 self.radii.insert(*radius);
+                1
+            }
+            Relation::WithinSetting(id) => {
+                self.settings.insert(*id);
                 1
             }
             Relation::Topology(which) => {
@@ -112,10 +136,15 @@ impl Vocabulary {
     fn formula(&mut self, formula: &Formula, walked: usize) {
         self.longest_path = self.longest_path.max(walked);
         match &formula.form {
-            Form::Constant(_) | Form::Located | Form::OfType(_) | Form::AtPin(..) => {} // FIXME
+            Form::Constant(_) | Form::Located => {}
             Form::Is(_) => self.compares_users = true,
             Form::Tagged(tag) => _ = self.tags.insert(*tag),
+            Form::OfType(id) => _ = self.types.insert(*id),
             Form::At(relation) => self.path(relation),
+            Form::AtPin(relation, pin) => {
+                self.pins.insert(*pin);
+                self.path(relation);
+            }
             Form::Not(body) | Form::Jump(_, body) => self.formula(body, walked),
             Form::And(parts) | Form::Or(parts) => {
                 parts.iter().for_each(|part| self.formula(part, walked));
@@ -143,6 +172,11 @@ impl Vocabulary {
             }
         }
     }
+}
+
+/// A setting's default and its maximum.
+pub fn limits(setting: &SettingDeclaration) -> [Distance; 2] {
+    [setting.default, setting.max].map(|metres| Distance::from_metres(metres).unwrap_or_default())
 }
 
 /// One step, either way, along any primitive relation that the expression mentions.

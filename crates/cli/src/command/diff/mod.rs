@@ -1,16 +1,19 @@
 //! `geogrant diff`.
 
+mod cases;
+mod declarations;
 mod on_facts;
+mod respell;
 mod search;
 
 use std::path::PathBuf;
 
 use clap::ValueHint::FilePath;
 use clap::builder::RangedU64ValueParser;
-use geogrant::Bundle;
+use geogrant::{Bundle, DEFAULT_PERMISSION};
 use geogrant_compiler::internal::check;
 use geogrant_model::text::quoted_excerpt;
-use geogrant_model::{Module, Policy};
+use geogrant_model::{Module, Policy, TypeId};
 
 use crate::console::Console;
 use crate::facts::Facts;
@@ -27,7 +30,7 @@ pub struct Diff {
     /// The policies that would replace them
     #[arg(value_name = "NEW", value_hint = FilePath)]
     new: PathBuf,
-    /// With no facts: the most users in a world [default: 4 to 8, to fit the policy]
+    /// With no facts: the most users and resources in a world [default: 4 to 8, to fit the policy]
     #[arg(long, value_name = "N", value_parser = world_size())]
     max_users: Option<usize>,
     /// With no facts: the most places and coordinates in a world [default: 4 to 8, to fit the policy]
@@ -61,6 +64,31 @@ impl Version {
     fn policy(&self, name: &str) -> Option<&Policy> {
         self.module.policies.iter().find(|it| it.name == name)
     }
+
+    fn declares_permissions(&self) -> bool {
+        !self.module.declarations.permissions.is_empty()
+    }
+
+    /// What it makes of the ids of a type, which it may not declare.
+    fn type_of(&self, type_name: &str) -> TypeId {
+        (self.module.declarations.type_named(type_name)).unwrap_or(TypeId::USER)
+    }
+
+    /// Whether an owner whose id is of this type can have a policy for a permission.
+    fn has_permission(&self, permission: &str, type_name: &str) -> bool {
+        let declared = self.module.declarations.permission(permission);
+        !self.declares_permissions() || declared.is_some_and(|it| it.on.contains_key(&self.type_of(type_name)))
+    }
+
+    /// The policy of such an owner until one is assigned.
+    fn unassigned_policy(&self, permission: &str, type_name: &str) -> Option<&Policy> {
+        let of_type = self.type_of(type_name);
+        if let Some(only) = self.bundle.only_policy() {
+            return (self.policy(only)).filter(|_| permission == DEFAULT_PERMISSION && of_type == TypeId::USER);
+        }
+        let declared = self.module.declarations.permission(permission)?;
+        Some(&self.module.policies[(*declared.on.get(&of_type)?)?.index()])
+    }
 }
 
 /// The policies that have one name in both versions, or else the only policy of each.
@@ -89,7 +117,7 @@ impl Diff {
                 Err(Problem::new(cause, "name one that OLD and NEW both define"))?;
             }
         }
-        if pairs.is_empty() {
+        if pairs.is_empty() && !old.declares_permissions() && !new.declares_permissions() {
             Err(Problem::new(
                 "OLD and NEW have no policy in common",
                 "policies are matched by name, unless each file has only one",

@@ -2,28 +2,46 @@
 
 use std::collections::BTreeSet;
 
-use geogrant::{Bundle, ChangeKind, Engine, Event, Owners};
-use geogrant_model::Policy;
+use geogrant::{Bundle, ChangeKind, Engine, Event, Operation, Owners};
+use geogrant_model::{Module, Policy, TypeId};
 
+use super::declarations::widen;
+use super::respell::Respeller;
 use super::{Diff, Version};
 use crate::console::Console;
-use crate::facts::{OnFault, Step, apply_or_stop};
+use crate::facts::{OnFault, Step, apply_or_stop, warn_if_unassigned};
 use crate::failure::{Failure, Status, keep_status};
 use crate::input::Problem;
 use crate::output::{Access, Format, Output};
 
-/// `text` with the declarations that only `other` has, so that both versions take the same facts.
-/// If one of those names means something else here, it is left as it is.
-fn widened(version: &Version, text: &str, other: &Version) -> Result<Bundle, Failure> {
-    let own = version.module.declarations.statements();
-    let missing = other.module.declarations.statements().into_iter();
-    let missing = missing.filter(|(name, _)| own.iter().all(|(known, _)| known != name));
-    let missing: String = missing.map(|(_, statement)| statement).collect();
-    if missing.is_empty() && text == version.bundle.source() {
+/// A version's module, perhaps changed, with what only `other` declares, so that both take the same facts.
+fn widened(version: &Version, mut module: Module, other: &Version) -> Result<Bundle, Failure> {
+    widen(&mut module, &other.module.declarations);
+    let names = module.policies.iter().map(|it| it.name.as_str());
+    if module.declarations == version.module.declarations && names.eq(version.bundle.policies()) {
         return Ok(version.bundle.clone());
     }
-    let load = |text: &str| Bundle::load(version.bundle.name(), text);
-    Ok(load(&format!("{text}\n{missing}")).or_else(|_| load(text))?)
+    Ok(Bundle::from_module(&module)?)
+}
+
+/// The bundle by which tables are read: with the types of both, and strict if either is.
+fn reader([old, new]: [&Version; 2]) -> Result<Bundle, Failure> {
+    let mut module = old.module.clone();
+    let declared = &mut module.declarations;
+    declared.strict |= new.bundle.is_strict();
+    let added = new.bundle.resource_types().filter(|name| old.type_of(name) == TypeId::USER);
+    declared.resources.extend(added.map(str::to_owned));
+    widened(old, module, new)
+}
+
+/// Gives each policy to every user and resource, for a permission of its own name.
+fn assign_each(engine: &mut Engine, pairs: &[[&Policy; 2]]) -> Result<(), Problem> {
+    let bundle = engine.bundle().clone();
+    for owners in bundle.resource_types().map(Owners::Type).chain([Owners::Everyone]) {
+        let assign = |[it, _]: &[&Policy; 2]| Event::assign(owners, &it.name, &it.name);
+        (engine.load(pairs.iter().map(assign))).map_err(|it| Problem::new(it.to_string(), ""))?;
+    }
+    Ok(())
 }
 
 /// Those of the sorted `these` whom the sorted `those` lack.
@@ -46,22 +64,19 @@ impl Diff {
         console: &Console,
     ) -> Result<Status, Failure> {
         // Assignments name a policy, so one that was renamed keeps its old name.
-        let mut new_text = new.bundle.source().to_owned();
-        if let [[before, after]] = pairs {
-            new_text.replace_range(after.span.start..after.span.end, &before.name);
+        let mut new_module = new.module.clone();
+        if let ([[before, _]], [only]) = (pairs, &mut new_module.policies[..]) {
+            only.name.clone_from(&before.name);
         }
-        let old_bundle = widened(old, old.bundle.source(), new)?;
-        let mut engines = self.load([&old_bundle, &widened(new, &new_text, old)?], console)?;
-        if engines[0].permissions().next().is_none() {
+        let bundles = [widened(old, old.module.clone(), new)?, widened(new, new_module, old)?];
+        let mut engines = self.load([old, new], &bundles, console)?;
+        if engines.iter().all(|it| it.permissions().next().is_none()) {
             console.warn(
                 "no policy is assigned, so each is compared as everyone's, for a permission of its own name",
             );
-            let assign =
-                |[it, _]: &[&Policy; 2]| Event::assign(Owners::Everyone, &it.name, &it.name);
-            for engine in &mut engines {
-                (engine.load(pairs.iter().map(assign)))
-                    .map_err(|it| Problem::new(it.to_string(), ""))?;
-            }
+            engines.iter_mut().try_for_each(|engine| assign_each(engine, pairs))?;
+        } else if new.declares_permissions() {
+            warn_if_unassigned(&engines[1], None, console);
         }
         let mut totals = Totals::default();
         let written = self.print_changes(&engines, &mut totals, Output::new(console));
@@ -74,12 +89,26 @@ impl Diff {
 
     /// Each version takes the events itself. The old engine's state would not do for the new: it
     /// has forgotten which way the links of a symmetric relation were given.
-    fn load(&self, bundles: [&Bundle; 2], console: &Console) -> Result<[Engine; 2], Failure> {
-        let [mut old, mut new] = bundles.map(|bundle| self.facts.empty_engine(bundle));
+    fn load(&self, versions: [&Version; 2], bundles: &[Bundle; 2], console: &Console) -> Result<[Engine; 2], Failure> {
+        let [mut old, mut new] = bundles.each_ref().map(|bundle| self.facts.empty_engine(bundle));
+        let mut is_given = Vec::new();
+        for engine in [&mut old, &mut new] {
+            let assignment = self.facts.default_assignment(engine.bundle())?;
+            is_given.push(assignment.is_some());
+            (engine.load(assignment)).map_err(|it| Problem::new(it.to_string(), ""))?;
+        }
+        if is_given[0] != is_given[1] {
+            let giver = if is_given[0] { "OLD" } else { "NEW" };
+            console.warn(format_args!("only {giver} gives its only policy to every user unasked"));
+        }
+        let mut respeller = Respeller::new(versions, self.facts.checkin_ttl, console);
         let apply = |step: Step<'_>| match step {
+            // Each has had its own.
+            Step::Start { event, .. } if matches!(event.operation(), Operation::Assign { .. }) => Ok(()),
             Step::Start { event, origin } | Step::Event { event, origin, .. } => {
-                apply_or_stop(&mut old, &event, origin)?;
-                new.apply_quietly(&event).map_err(|why| {
+                let [for_old, for_new] = respeller.for_each(&event).map_err(|it| it.at(origin))?;
+                apply_or_stop(&mut old, &for_old, origin)?;
+                new.apply_quietly(&*for_new).map_err(|why| {
                     let problem = Problem::new(format!("NEW refuses these facts: {why}"), "");
                     problem.at(origin).into()
                 })
@@ -87,7 +116,7 @@ impl Diff {
             Step::Fault { error, .. } => Err(error.into()),
             Step::Question { .. } | Step::Waiting => Ok(()),
         };
-        self.facts.read(bundles[0], console, OnFault::Stop, apply)?;
+        self.facts.read(&reader(versions)?, console, OnFault::Stop, apply)?;
         Ok([old, new])
     }
 
@@ -97,8 +126,8 @@ impl Diff {
         totals: &mut Totals,
         mut output: Output,
     ) -> Result<(), Failure> {
-        let owners = BTreeSet::from_iter(old.users().chain(new.users()));
-        for permission in old.permissions() {
+        let owners = BTreeSet::from_iter([old, new].into_iter().flat_map(|it| it.users().chain(it.resources())));
+        for permission in BTreeSet::from_iter(old.permissions().chain(new.permissions())) {
             for &owner in &owners {
                 let before = old.audience(owner, permission)?;
                 let after = new.audience(owner, permission)?;

@@ -1,11 +1,12 @@
-//! A small world in which two versions of a policy differ.
+//! A small world in which two versions of a policy or a permission differ.
 
-use geogrant::{DEFAULT_PERMISSION, Event, Owners};
-use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, compare};
+use geogrant_compiler::internal::verify::{Bound, Comparison, denying_all};
 use geogrant_model::Policy;
 use geogrant_model::text;
 use serde_json::{Value, json};
 
+use super::cases::{Case, Versions};
+use super::declarations::{Changed, changes};
 use super::{Diff, Version};
 use crate::console::Console;
 use crate::example;
@@ -15,158 +16,170 @@ use crate::output::{Format, Output};
 
 const UNDRAWN: &str = "only shapes other than those tried could show it";
 
-/// One version of one policy.
+/// What a line is about: a policy, a permission, or a policy under a permission.
 #[derive(Clone, Copy)]
-struct Side<'a> {
-    version: &'a Version,
-    policy: &'a Policy,
+struct Subject<'a> {
+    policy: Option<&'a str>,
+    permission: Option<&'a str>,
 }
 
-impl Side<'_> {
-    /// The event less what this version does not declare, and so cannot read.
-    fn understood(self, event: &Value) -> Option<Value> {
-        let declared = &self.version.module.declarations;
-        let mut event = event.as_object()?.clone();
-        event.retain(|key, value| key != "kind" || declared.kinds.iter().any(|it| value == it));
-        let mut relations = (declared.spatial.iter().map(|it| &it.name))
-            .chain(declared.social.iter().map(|it| &it.name));
-        let is_known = (event.get("relation")).is_none_or(|name| relations.any(|it| name == it))
-            && (event.get("tag")).is_none_or(|name| declared.tags.iter().any(|it| name == it));
-        is_known.then_some(event.into())
-    }
-
-    fn grants(self, found: &Difference) -> Result<bool, String> {
-        let known = Vec::from_iter(
-            found
-                .example
-                .events
-                .iter()
-                .filter_map(|it| self.understood(it)),
-        );
-        let mut events = example::events(&known)?;
-        events.push(Event::assign(
-            Owners::Everyone,
-            DEFAULT_PERMISSION,
-            &self.policy.name,
-        ));
-        let engine = example::replayed(&self.version.bundle, &events)?;
-        (engine.check(&found.owner, &found.requester, DEFAULT_PERMISSION))
-            .map_err(|it| it.to_string())
+impl Subject<'_> {
+    fn words(self) -> String {
+        let permission = self.permission.map(|name| format!("permission {name}"));
+        let all = Vec::from_iter(self.policy.map(str::to_owned).into_iter().chain(permission));
+        text::plain(&all.join(", for ")).to_string()
     }
 }
 
-/// Looks for a request that only the first side grants, and replays it under both.
-fn granted_only_by(sides: [Side<'_>; 2], bound: Bound) -> Result<Comparison, Problem> {
-    let comparison = compare(
-        sides.map(|it| (&it.version.module.declarations, it.policy)),
-        bound,
-    );
-    let Comparison::Differs(found) = &comparison else {
-        return Ok(comparison);
-    };
-    let why = match sides.map(|side| side.grants(found)) {
-        [Ok(true), Ok(false)] => return Ok(comparison),
-        [Err(why), _] | [_, Err(why)] => why,
-        _ => "the engine decides otherwise".to_owned(),
-    };
-    Err(Problem::new(
-        format!(
-            "a difference in `{}` cannot be replayed: {why}",
-            sides[0].policy.name
-        ),
-        "give both files the same declarations, or compare them on facts",
-    ))
+/// The lines so far, and what they come to.
+struct Report {
+    format: Format,
+    lines: Vec<String>,
+    differs: bool,
+    is_settled: bool,
+}
+
+impl Report {
+    fn add(&mut self, words: String, object: &Value) {
+        self.lines.push(match self.format {
+            Format::Text => words,
+            Format::Jsonl => crate::json::in_reading_order(object),
+        });
+    }
+
+    fn add_search(&mut self, subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) {
+        match comparison {
+            Comparison::Differs(_) => self.differs = true,
+            Comparison::Agrees => {}
+            Comparison::Undrawn | Comparison::Unfinished(_) => self.is_settled = false,
+        }
+        self.add(sentence(subject, change, comparison, bound), &object(subject, change, comparison, bound));
+    }
+
+    fn add_declaration(&mut self, Changed { name, statements: [old, new] }: Changed) {
+        self.differs = true;
+        let verdict = match (&old, &new) {
+            (None, _) => "added",
+            (_, None) => "removed",
+            _ => "changed",
+        };
+        let each = Vec::from_iter(old.iter().chain(&new).map(|it| format!("`{}`", text::plain(it))));
+        let object = json!({"declaration": name, "verdict": verdict, "old": old, "new": new});
+        self.add(format!("{verdict} {}", each.join(" to ")), &object);
+    }
 }
 
 impl Diff {
     pub(super) fn search(
         &self,
-        [old, new]: [&Version; 2],
+        both @ [old, new]: [&Version; 2],
         pairs: &[[&Policy; 2]],
         console: &Console,
     ) -> Result<Status, Failure> {
         if old.module.declarations.spatial != new.module.declarations.spatial {
             console.warn("the spatial declarations differ; only maps that obey both are searched");
         }
-        let (mut differs, mut is_settled, mut lines) = (false, true, Vec::new());
-        for &[before, after] in pairs {
-            let fitting = Bound::fitting(&[before, after]);
-            let bound = Bound {
-                users: self.max_users.unwrap_or(fitting.users),
-                locations: self.max_locations.unwrap_or(fitting.locations),
-            };
-            let [before, after] =
-                [(old, before), (new, after)].map(|(version, policy)| Side { version, policy });
-            for (change, sides) in [("grant", [after, before]), ("revoke", [before, after])] {
-                let comparison = granted_only_by(sides, bound)?;
-                match comparison {
-                    Comparison::Differs(_) => differs = true,
-                    Comparison::Agrees => {}
-                    Comparison::Undrawn | Comparison::Unfinished(_) => is_settled = false,
+        let mut report = Report {
+            format: self.format,
+            lines: Vec::new(),
+            differs: false,
+            is_settled: true,
+        };
+        let denying = &denying_all();
+        let versions = Versions { both, denying };
+        for &pair in pairs {
+            let subject = Subject { policy: Some(&pair[1].name), permission: None };
+            self.compare(versions, subject, &versions.of_policy(pair), &mut report)?;
+        }
+        if self.facts.chosen_policy().is_none() {
+            for (permission, cases) in versions.of_permissions() {
+                let subject = Subject { policy: None, permission: Some(permission) };
+                self.compare(versions, subject, &cases, &mut report)?;
+            }
+            for (side, version, word) in [(0, old, "removed"), (1, new, "added")] {
+                let is_alone = |name: &&str| pairs.iter().all(|pair| pair[side].name != *name);
+                for name in version.bundle.policies().filter(is_alone) {
+                    report.differs = true;
+                    report.add(format!("{}: {word}", text::plain(name)), &json!({"policy": name, "verdict": word}));
                 }
-                lines.push(match self.format {
-                    Format::Text => sentence(&after.policy.name, change, &comparison, bound),
-                    Format::Jsonl => object(&after.policy.name, change, &comparison, bound),
-                });
             }
         }
-        for (side, version, word) in [(0, old, "removed"), (1, new, "added")] {
-            let is_alone = |name: &&str| pairs.iter().all(|pair| pair[side].name != *name);
-            let all = version
-                .bundle
-                .policies()
-                .filter(|_| self.facts.chosen_policy().is_none());
-            for name in all.filter(is_alone) {
-                differs = true;
-                lines.push(match self.format {
-                    Format::Text => format!("{}: {word}", text::plain(name)),
-                    Format::Jsonl => {
-                        crate::json::in_reading_order(&json!({"policy": name, "verdict": word}))
-                    }
-                });
-            }
+        for changed in changes(both.map(|it| &it.module.declarations)) {
+            report.add_declaration(changed);
         }
-        let status = match (differs, is_settled) {
+        let status = match (report.differs, report.is_settled) {
             (true, _) => Status::Negative,
             (false, true) => Status::Success,
             // No answer must not pass for no difference.
             (false, false) => Status::BadInput,
         };
-        keep_status(status, Output::new(console).finish(lines.join("\n")))
+        if report.lines.is_empty() {
+            console.warn("neither file has a policy to compare");
+            return Ok(status);
+        }
+        keep_status(status, Output::new(console).finish(report.lines.join("\n")))
+    }
+
+    /// Adds a line for gains and a line for losses. Each tells of the first case that has one.
+    fn compare<'a>(&self, versions: Versions<'a>, subject: Subject<'a>, cases: &[Case<'a>], report: &mut Report) -> Result<(), Problem> {
+        if cases.is_empty() {
+            return Ok(());
+        }
+        let guards = cases.iter().flat_map(|case| [0, 1].map(|version| versions.guard(case, version)));
+        let fitting = Bound::fitting(&Vec::from_iter(guards));
+        let bound = Bound {
+            users: self.max_users.unwrap_or(fitting.users),
+            locations: self.max_locations.unwrap_or(fitting.locations),
+        };
+        for (change, version) in [("grant", 1), ("revoke", 0)] {
+            let (mut subject, mut outcome) = (subject, Comparison::Agrees);
+            for case in cases {
+                let comparison = versions.granted_only_by(version, case, bound).map_err(|why| {
+                    Problem::new(
+                        format!("a difference in `{}` cannot be replayed: {why}", subject.words()),
+                        "give both files the same declarations, or compare them on facts",
+                    )
+                })?;
+                outcome = match (outcome, comparison) {
+                    (Comparison::Unfinished(one), Comparison::Unfinished(other)) => Comparison::Unfinished(one.least(other)),
+                    (earlier, Comparison::Agrees) | (earlier @ Comparison::Unfinished(_), Comparison::Undrawn) => earlier,
+                    (_, later) => later,
+                };
+                if matches!(outcome, Comparison::Differs(_)) {
+                    let permission = versions.declare_permissions().then_some(case.permission);
+                    subject.permission = subject.permission.or(permission);
+                    break;
+                }
+            }
+            report.add_search(subject, change, &outcome, bound);
+        }
+        Ok(())
     }
 }
 
-fn sentence(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> String {
-    let (policy, verb) = (
-        text::plain(policy),
-        if change == "grant" { "gains" } else { "loses" },
-    );
+fn sentence(subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) -> String {
+    let (subject, verb) = (subject.words(), if change == "grant" { "gains" } else { "loses" });
     match comparison {
         Comparison::Differs(found) => format!(
-            "{policy}: {} {verb} access to {}{}",
+            "{subject}: {} {verb} access to {}{}",
             found.requester,
             found.owner,
             example::lines(&found.example)
         ),
         Comparison::Agrees => {
-            format!("{policy}: no world found where anyone {verb} access, with {bound}")
+            format!("{subject}: no world found where anyone {verb} access, with {bound}")
         }
         Comparison::Undrawn => {
-            format!("{policy}: unknown whether anyone {verb} access; {UNDRAWN}, with {bound}")
+            format!("{subject}: unknown whether anyone {verb} access; {UNDRAWN}, with {bound}")
         }
         Comparison::Unfinished(searched) => format!(
-            "{policy}: unknown whether anyone {verb} access; the search stopped after {searched}"
+            "{subject}: unknown whether anyone {verb} access; the search stopped after {searched}"
         ),
     }
 }
 
-fn object(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> String {
-    let none = |verdict, Bound { users, locations }| json!({"verdict": verdict, "searched": {"users": users, "locations": locations}});
-    let unknown = |reason: &str, searched| {
-        let mut object = none("unknown", searched);
-        object["reason"] = json!(reason);
-        object
-    };
+fn object(subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) -> Value {
+    let unknown = |reason: &str, searched| json!({"verdict": "unknown", "reason": reason, "searched": example::size(searched)});
     let mut object = match comparison {
         Comparison::Differs(found) => json!({
             "verdict": "found",
@@ -174,11 +187,14 @@ fn object(policy: &str, change: &str, comparison: &Comparison, bound: Bound) -> 
             "requester": found.requester,
             "events": found.example.events,
         }),
-        Comparison::Agrees => none("none", bound),
+        Comparison::Agrees => json!({"verdict": "none", "searched": example::size(bound)}),
         Comparison::Undrawn => unknown(UNDRAWN, bound),
         Comparison::Unfinished(searched) => unknown("the search ran out of budget", *searched),
     };
-    object["policy"] = json!(policy);
-    object["change"] = json!(change);
-    crate::json::in_reading_order(&object)
+    for (key, name) in [("policy", subject.policy), ("permission", subject.permission), ("change", Some(change))] {
+        if let Some(name) = name {
+            object[key] = json!(name);
+        }
+    }
+    object
 }

@@ -10,6 +10,8 @@ use super::Session;
 use crate::failure::Failure;
 use crate::output::Format;
 
+const READS_A_SETTING: &str = "it reads a setting, so what it relates differs from owner to owner";
+
 /// A named relation or a pure policy.
 struct Subject<'a> {
     sort: &'static str,
@@ -43,7 +45,7 @@ impl Session<'_> {
             // Everything is consistent with `coloc`.
             matches!(verdict, Verdict::Proved) && *it.relation != Relation::Coloc
         };
-        let hierarchies = Vec::from_iter(subjects.iter().filter(is_hierarchy));
+        let hierarchies = Vec::from_iter(subjects.iter().filter(|it| !it.relation.reads_settings()).filter(is_hierarchy));
         for subject in &subjects {
             if self.format == Format::Text {
                 self.output.line(format_args!(
@@ -51,6 +53,15 @@ impl Session<'_> {
                     subject.sort,
                     text::plain(subject.name)
                 ))?;
+            }
+            if subject.relation.reads_settings() {
+                self.output.line(match self.format {
+                    Format::Text => format!("  not classified: {READS_A_SETTING}"),
+                    Format::Jsonl => crate::json::in_reading_order(
+                        &json!({subject.sort: subject.name, "verdict": "unknown", "reason": READS_A_SETTING}),
+                    ),
+                })?;
+                continue;
             }
             for &(name, property, _) in PROPERTIES.iter().filter(|(_, _, arity)| *arity == 1) {
                 self.report_property(subject, name, property, None)?;

@@ -1,18 +1,19 @@
 //! `geogrant verify`.
 
+mod claims;
 mod classify;
 mod finding;
 mod real_map;
 
-use geogrant::Bundle;
+use geogrant::{Bundle, Engine};
 use geogrant_compiler::Source;
-use geogrant_compiler::internal::verify::{RealMap, Verdict, constant_policies, verify_assertions};
+use geogrant_compiler::internal::verify::{RealMap, Verdict, constant_policies, verify_assertions, verify_policy_assertions};
 use geogrant_compiler::internal::{Checked, check, one_line};
 use geogrant_model::text;
 use geogrant_model::{Module, Property, Relation};
 use serde_json::json;
 
-use self::finding::{Finding, OnFacts};
+use self::finding::{Finding, OnFacts, Outcome};
 use crate::console::Console;
 use crate::example;
 use crate::facts::Facts;
@@ -39,7 +40,9 @@ struct Session<'a> {
     module: &'a Module,
     /// It has the file's declarations.
     bundle: Bundle,
-    /// The map of the facts, if any were given.
+    /// The facts, if any were given.
+    facts: Option<Engine>,
+    /// Their map.
     map: Option<RealMap<'a>>,
     format: Format,
     output: Output,
@@ -58,11 +61,13 @@ impl Verify {
             .facts
             .are_given()
             .then(|| self.facts.load(&bundle, console));
+        let facts = engine.transpose()?;
+        let is_classified = self.classify || (module.assertions.is_empty() && module.policy_assertions.is_empty());
+        let reads_the_map = is_classified || !module.assertions.is_empty();
         let mut session = Session {
             module: &module,
-            map: engine
-                .transpose()?
-                .map(|engine| real_map::of(&engine, &module)),
+            map: (facts.as_ref().filter(|_| reads_the_map)).map(|engine| real_map::of(engine, &module)),
+            facts,
             bundle,
             format: self.format,
             output: Output::new(console),
@@ -75,7 +80,7 @@ impl Verify {
         {
             console.warn("the facts have no named place, so every property holds on their map");
         }
-        if self.classify || module.assertions.is_empty() {
+        if is_classified {
             if module.relations.is_empty() && module.policies.is_empty() {
                 console.warn("there is no relation or policy to classify");
             }
@@ -93,16 +98,23 @@ impl Session<'_> {
         require_proofs: bool,
     ) -> Result<Status, Failure> {
         let (mut status, mut lines, mut words) = (Status::Success, Vec::new(), Vec::new());
+        let mut findings = Vec::new();
         for (assertion, verdict) in verify_assertions(self.module) {
-            let finding = self.examine(assertion.property, &assertion.arguments, verdict)?;
-            status = status.max(match (&finding.verdict, &finding.on_facts) {
+            findings.push((assertion.span, self.examine(assertion.property, &assertion.arguments, verdict)?));
+        }
+        for (assertion, verdict) in verify_policy_assertions(self.module) {
+            findings.push((assertion.span, self.examine_claim(&assertion.claim, verdict)?));
+        }
+        findings.sort_by_key(|&(span, _)| span);
+        for (span, finding) in findings {
+            status = status.max(match (finding.outcome, &finding.on_facts) {
                 (_, Some(OnFacts::Unchecked { .. })) => Status::BadInput,
-                (Verdict::Refuted(_), _) | (_, Some(OnFacts::Fails { .. })) => Status::Negative,
-                (Verdict::Unknown(_), _) if require_proofs => Status::Negative,
+                (Outcome::Refuted, _) | (_, Some(OnFacts::Fails { .. })) => Status::Negative,
+                (Outcome::Unknown, _) if require_proofs => Status::Negative,
                 _ => Status::Success,
             });
-            let claim = one_line(&source.text()[assertion.span.start..assertion.span.end]);
-            let (line, word) = (source.position(assertion.span).line, finding.word());
+            let claim = one_line(span.of(source.text()));
+            let (line, word) = (source.position(span).line, finding.word());
             words.push(word);
             lines.push(match self.format {
                 Format::Text => {
@@ -136,19 +148,7 @@ impl Session<'_> {
                 Ok(engine) => real_map::of(&engine, self.module).confirms(found, arguments),
                 Err(_) => Ok(false),
             };
-            match confirmed {
-                Ok(true) => {}
-                Ok(false) => Err(Problem::new(
-                    format!(
-                        "the engine does not bear out a counterexample: {}",
-                        found.reason
-                    ),
-                    "this is a fault in geogrant; please report it with the policy file",
-                ))?,
-                Err(reason) => self.console.warn(format_args!(
-                    "a counterexample was evaluated but not replayed: {reason}"
-                )),
-            }
+            self.require_confirmed(confirmed, &found.reason)?;
         }
         let on_facts = self
             .map
@@ -165,6 +165,21 @@ impl Session<'_> {
                 },
                 Err(reason) => OnFacts::Unchecked { reason },
             });
-        Ok(Finding { verdict, on_facts })
+        Ok(Finding::of_property(verdict, on_facts))
+    }
+
+    /// `confirmed` is what the engine made of a counterexample, or why it could not be asked.
+    fn require_confirmed(&self, confirmed: Result<bool, String>, reason: &str) -> Result<(), Problem> {
+        match confirmed {
+            Ok(true) => {}
+            Ok(false) => Err(Problem::new(
+                format!("the engine does not bear out a counterexample: {reason}"),
+                "this is a fault in geogrant; please report it with the policy file",
+            ))?,
+            Err(why) => self.console.warn(format_args!(
+                "a counterexample was evaluated but not replayed: {why}"
+            )),
+        }
+        Ok(())
     }
 }

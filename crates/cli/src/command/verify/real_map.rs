@@ -2,13 +2,14 @@
 
 use geogrant::{Bundle, DEFAULT_PERMISSION, Engine, Event, Owners};
 use geogrant_compiler::internal::verify::RealMap;
-use geogrant_model::{Form, Module, Policy, PolicyBody, Relation, Span};
+use geogrant_model::{Declarations, Form, Module, Policy, PolicyBody, Relation, Span};
 
 use crate::example;
 
 /// A bundle that takes the same events as the file, and loads even if an assertion is refuted.
 pub fn without_assertions(module: &Module) -> Result<Bundle, geogrant::LoadError> {
     let mut module = module.clone();
+    module.prohibitions.clear();
     for policy in &mut module.policies {
         policy.body = PolicyBody::Formula(Form::Constant(false).into());
     }
@@ -52,10 +53,11 @@ fn as_policy(module: &Module, relation: &Relation) -> Result<Bundle, &'static st
         body_span: Span::default(),
         needs_locations: true,
     };
-    let module = Module {
-        declarations: module.declarations.clone(),
-        policies: vec![policy],
-        ..Module::default()
+    // Nothing else that the file declares may turn away a user who is named after a place.
+    let declarations = Declarations {
+        kinds: module.declarations.kinds.clone(),
+        spatial: module.declarations.spatial.clone(),
+        ..Declarations::default()
     };
-    Bundle::from_module(&module).map_err(|_| "the relation is too large to compile as a policy")
+    example::bundle(declarations, vec![policy]).map_err(|_| "the relation is too large to compile as a policy")
 }

@@ -3,13 +3,13 @@
 //! A policy that never mentions something does not depend on it. One that does is compared with a
 //! copy that is blind to it, and a world where the two differ shows that it does depend on it.
 
-use geogrant_model::{Declarations, SocialId, TagId};
+use geogrant_model::{Budget, Declarations, PinId, SocialId, TagId, TypeId, Written};
 
 use super::Bound;
-use super::compare::{Comparison, search};
+use super::compare::{Comparison, Guard, Search};
 use super::rewrite::{Rewrite, rewrite};
 use crate::verify::sat::MapSort;
-use crate::verify::vocabulary::Vocabulary;
+use crate::verify::vocabulary::{Vocabulary, limits};
 use geogrant_model::{
     Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
 };
@@ -19,7 +19,7 @@ use geogrant_model::{
 pub struct Character {
     /// Only the map and the locations of owner and requester matter.
     pub pure: Option<bool>,
-    /// Tags and social links do not matter.
+    /// Tags, social links, pins, settings and tests of a type do not matter.
     pub identity_independent: Option<bool>,
     /// Place ids and geometry do not matter.
     pub topology_based: Option<bool>,
@@ -27,22 +27,24 @@ pub struct Character {
 
 /// Classifies a policy.
 pub fn character(declared: &Declarations, policy: &Policy) -> Character {
-    let vocabulary = Vocabulary::of_policies(&[policy]);
+    let vocabulary = Vocabulary::of_policies([policy]);
     let is_blind_to = |mentions: bool, blind: &dyn Rewrite| {
         if !mentions {
             return Some(true);
         }
         let blind = rewrite(policy, blind);
-        let differs = |pair| {
-            let comparison = search(declared, pair, Bound::fitting(&[policy]), MapSort::Named);
+        let differs = |pair: [&Policy; 2]| {
+            let search = Search::new(&pair.map(|it| Guard::new(declared, it)));
+            let bound = Bound::fitting(&[Guard::new(declared, policy)]);
+            let comparison = search.search(bound, MapSort::Named, &Budget::new(u64::MAX));
             matches!(comparison, Comparison::Differs(_))
         };
         (differs([policy, &blind]) || differs([&blind, policy])).then_some(false)
     };
-    let is_personal = !vocabulary.social.is_empty() || !vocabulary.tags.is_empty();
-    let identity_independent = is_blind_to(is_personal, &Anonymous);
+    let is_personal = !vocabulary.social.is_empty() || !vocabulary.tags.is_empty() || !vocabulary.types.is_empty() || !vocabulary.pins.is_empty() || !vocabulary.settings.is_empty();
+    let identity_independent = is_blind_to(is_personal, &Anonymous(declared));
     let pure = match identity_independent {
-        _ if matches!(policy.body, PolicyBody::Pure(_)) => Some(true),
+        _ if matches!(policy.body, PolicyBody::Pure(_)) && !is_personal => Some(true),
         Some(false) => Some(false),
         // Comparing users can tell the owner from a requester at the same place.
         _ => is_blind_to(vocabulary.reads_bystanders, &NoBystanders)
@@ -56,10 +58,26 @@ pub fn character(declared: &Declarations, policy: &Policy) -> Character {
     }
 }
 
-/// As if nobody had a tag or a social link.
-struct Anonymous;
+/// As if nobody had a tag, a social link, a pin, a setting of their own or a type that it names.
+struct Anonymous<'a>(&'a Declarations);
 
-impl Rewrite for Anonymous {
+impl Rewrite for Anonymous<'_> {
+    fn primitive(&self, relation: &Relation) -> Relation {
+        let Relation::WithinSetting(id) = relation else {
+            return relation.clone();
+        };
+        let [default, _] = limits(&self.0.settings[id.index()]);
+        Relation::Within(default)
+    }
+
+    fn of_type(&self, _: TypeId) -> Form {
+        Form::Constant(false)
+    }
+
+    fn at_pin(&self, _: Written<Relation>, _: PinId) -> Form {
+        Form::Constant(false)
+    }
+
     fn link(&self, _: SocialId) -> SocialPath {
         SocialPath::Union(Vec::new())
     }

@@ -1,22 +1,44 @@
 //! The search for a world in which two policies differ.
 
-use geogrant_model::{Declarations, KindId, SocialId, SpatialDeclaration, SpatialId, TagId};
+use geogrant_model::{Budget, Declarations, Policy, Spent, TypeId};
+use serde_json::Value;
 
 use super::Bound;
-use super::rewrite::{Rewrite, rewrite};
+use super::merge::{ByName, merge};
 use crate::verify::SEARCH_STEPS;
-use crate::verify::sat::{MapSort, People};
+use crate::verify::sat::{Extent, MapSort, People};
 use crate::verify::vocabulary::Vocabulary;
-use crate::verify::world::{Evaluator, Example, World};
-use geogrant_model::{Budget, Spent};
-use geogrant_model::{Form, Policy, Relation, SocialPath};
+use crate::verify::world::{Evaluator, Example, Side, World};
 
-/// A request that one policy grants and another denies.
+/// Steps for one search of the worlds within a bound.
+const STEPS: u64 = 4 * SEARCH_STEPS;
+
+/// What a request must pass under one file.
+#[derive(Clone, Debug)]
+pub struct Guard<'a> {
+    /// What the file declares.
+    pub declared: &'a Declarations,
+    /// A policy, and those of the prohibitions that override it.
+    pub policies: Vec<&'a Policy>,
+}
+
+impl<'a> Guard<'a> {
+    /// A policy with no prohibitions.
+    pub fn new(declared: &'a Declarations, policy: &'a Policy) -> Self {
+        let policies = vec![policy];
+        Self { declared, policies }
+    }
+}
+
+/// A request that one guard grants and another denies.
 #[derive(Clone, Debug)]
 pub struct Difference {
     /// The world.
     pub example: Example,
-    /// Whose resource it is.
+    /// Its events as each guard's file takes them: less what that does not declare, and with
+    /// its idea of who is a resource.
+    pub events: [Vec<Value>; 2],
+    /// The user or resource that is asked about.
     pub owner: String,
     /// Who asks.
     pub requester: String,
@@ -26,7 +48,7 @@ pub struct Difference {
 #[derive(Clone, Debug)]
 pub enum Comparison {
     /// It found one.
-    Differs(Difference),
+    Differs(Box<Difference>),
     /// There is none within its bound.
     Agrees,
     /// The shapes that it draws with show none within its bound, but others might.
@@ -35,87 +57,128 @@ pub enum Comparison {
     Unfinished(Bound),
 }
 
-/// Looks for a request that the first policy grants and the second denies, in a world that the
-/// declarations of both allow. What the two files declare is matched by name.
-pub fn compare(policies: [(&Declarations, &Policy); 2], bound: Bound) -> Comparison {
-    let merged = &merge(policies.map(|(declared, _)| declared));
-    let [grants, denies] = policies.map(|(own, policy)| rewrite(policy, &ByName { own, merged }));
-    if grants.says_the_same_as(&denies) {
-        return Comparison::Agrees;
+/// Looks for a request that the first guard grants and the second denies, in a world that the
+/// declarations of both allow. What the two files declare is matched by name. `owners` names the
+/// types that the owner's id may have; without it, any will do.
+pub fn compare(guards: &[Guard<'_>; 2], owners: Option<&[&str]>, bound: Bound) -> Comparison {
+    let mut search = Search::new(guards);
+    let merged = &search.declared;
+    (search.owners).retain(|&id| owners.is_none_or(|names| names.contains(&merged.type_name(id))));
+    let budget = Budget::new(u64::MAX);
+    // An id that only one file takes for a resource nearly always differs, and would hide the rest.
+    let [first, second] = search.sides.each_ref().map(|side| &side.resources);
+    let disputed = merged.types().filter(|id| first.contains(id) != second.contains(id));
+    search.absent = disputed.collect();
+    let comparison = search.compare(bound, &budget);
+    if search.absent.is_empty() || matches!(comparison, Comparison::Differs(_)) {
+        return comparison;
     }
-    let policies = [&grants, &denies];
-    let unbound_by_shapes = Search::new(merged, policies);
-    if !unbound_by_shapes.vocabulary.has_geometry() {
-        return search(merged, policies, bound, MapSort::Mixed);
-    }
-    // A few shapes can show a difference, but only the laws of geometry can rule one out.
-    if matches!(unbound_by_shapes.may_differ(bound), Ok(false)) {
-        return Comparison::Agrees;
-    }
-    match search(merged, policies, bound, MapSort::Mixed) {
-        Comparison::Agrees => Comparison::Undrawn,
-        comparison => comparison,
-    }
+    search.absent.clear();
+    search.compare(bound, &budget)
 }
 
-pub fn search(
-    declared: &Declarations,
-    policies: [&Policy; 2],
-    bound: Bound,
-    map_sort: MapSort,
-) -> Comparison {
-    let search = Search::new(declared, policies);
-    // An owner who asks about themselves is the less telling case, so it comes last.
-    let mut searched = Bound::default();
-    let mut own_request = None;
-    for stage in bound.stages() {
-        match search.within(stage, map_sort) {
-            Ok(Some(world)) if world.requester != 0 => return search.show(world),
-            Ok(found) => own_request = own_request.or(found),
-            Err(Spent) => break,
-        }
-        searched = stage;
-    }
-    match own_request {
-        Some(world) => search.show(world),
-        None if searched == bound => Comparison::Agrees,
-        None => Comparison::Unfinished(searched),
-    }
-}
-
-struct Search<'a> {
-    declared: &'a Declarations,
+/// The question whether the first side grants what the second denies.
+pub struct Search<'a> {
+    files: [&'a Declarations; 2],
+    pub declared: Declarations,
+    pub sides: [Side; 2],
     vocabulary: Vocabulary,
-    policies: [&'a Policy; 2],
-    budget: Budget,
+    /// The types that the owner may have.
+    owners: Vec<TypeId>,
+    /// The types that nobody has.
+    absent: Vec<TypeId>,
 }
 
 impl<'a> Search<'a> {
-    fn new(declared: &'a Declarations, policies: [&'a Policy; 2]) -> Self {
-        let mut vocabulary = Vocabulary::of_policies(&policies);
+    pub fn new(guards: &[Guard<'a>; 2]) -> Self {
+        let files = guards.each_ref().map(|it| it.declared);
+        let declared = merge(files);
+        let side = |it: &Guard<'_>| ByName { own: it.declared, merged: &declared }.side(&it.policies);
+        let sides = guards.each_ref().map(side);
+        let mut vocabulary = Vocabulary::of_sides(&declared, &sides);
         // Only the first few radii get shapes, and one that has changed is the likeliest to tell.
-        let each = policies.map(|policy| Vocabulary::of_policies(&[policy]).radii);
+        let each = [&sides[..1], &sides[1..]].map(|it| Vocabulary::of_sides(&declared, it).radii);
         (vocabulary.radii).sort_by_key(|radius| each.iter().all(|radii| radii.contains(radius)));
         Self {
+            owners: declared.types().collect(),
+            absent: Vec::new(),
+            files,
             declared,
+            sides,
             vocabulary,
-            policies,
-            budget: Budget::new(4 * SEARCH_STEPS),
         }
     }
 
-    /// Whether the solver finds a world in which only the first policy grants this request.
+    /// Whether the second side asks nothing that the first does not ask in the same words.
+    pub fn repeats_itself(&self) -> bool {
+        let [first, second] = &self.sides;
+        let is_repeated = |policy| first.policies.iter().any(|it| it.says_the_same_as(policy));
+        let is_undisputed = |id| self.absent.contains(&id) || first.resources.contains(&id) == second.resources.contains(&id);
+        self.declared.types().all(is_undisputed) && second.policies.iter().all(is_repeated)
+    }
+
+    pub fn compare(&self, bound: Bound, budget: &Budget) -> Comparison {
+        if self.repeats_itself() {
+            return Comparison::Agrees;
+        }
+        if !self.vocabulary.has_geometry() {
+            return self.search(bound, MapSort::Mixed, budget);
+        }
+        // A few shapes can show a difference, but only the laws of geometry can rule one out.
+        if matches!(budget.share(STEPS, |budget| self.may_differ(bound, budget)), Ok(false)) {
+            return Comparison::Agrees;
+        }
+        match self.search(bound, MapSort::Mixed, budget) {
+            Comparison::Agrees => Comparison::Undrawn,
+            comparison => comparison,
+        }
+    }
+
+    pub fn search(&self, bound: Bound, map_sort: MapSort, budget: &Budget) -> Comparison {
+        budget.share(STEPS, |budget| {
+            // An owner who asks about themselves is the less telling case, so it comes last.
+            let mut searched = Bound::default();
+            let mut own_request = None;
+            for stage in bound.stages() {
+                match self.within(stage, map_sort, budget) {
+                    Ok(Some(world)) if world.requester != 0 => return self.show(world, budget),
+                    Ok(found) => own_request = own_request.or(found),
+                    Err(Spent) => break,
+                }
+                searched = stage;
+            }
+            match own_request {
+                Some(world) => self.show(world, budget),
+                None if searched == bound => Comparison::Agrees,
+                None => Comparison::Unfinished(searched),
+            }
+        })
+    }
+
+    /// The worlds that are asked about.
+    pub fn worlds<'p>(&self, bound: Bound, map_sort: MapSort, budget: &'p Budget) -> Result<People<'p>, Spent> {
+        let words = (&self.declared, &self.vocabulary);
+        let mut people = bound.worlds(map_sort, words, &self.sides, budget)?;
+        let is_owner = people.is_of(&self.owners, 0);
+        people.circuit.require(&[is_owner]);
+        for user in 0..bound.users {
+            let is_absent = people.is_of(&self.absent, user);
+            people.circuit.require(&[!is_absent]);
+        }
+        Ok(people)
+    }
+
+    /// Whether the solver finds a world in which only the first side grants this request.
     fn finds<'p>(&'p self, people: &mut People<'p>, requester: usize) -> Result<bool, Spent> {
-        let granted = people.grants(self.policies[0], requester)?;
-        let denied = !people.grants(self.policies[1], requester)?;
+        let granted = people.grants(&self.sides[0], requester, Extent::Whole)?;
+        let denied = !people.grants(&self.sides[1], requester, Extent::Whole)?;
         let goal = people.circuit.and([granted, denied]);
         people.circuit.can_hold(goal)
     }
 
     /// `false` holds of all geometries. `true` may rest on one that cannot exist.
-    fn may_differ(&self, bound: Bound) -> Result<bool, Spent> {
-        let words = (self.declared, &self.vocabulary);
-        let mut people = bound.worlds(MapSort::Abstract, words, &self.budget)?;
+    fn may_differ(&self, bound: Bound, budget: &Budget) -> Result<bool, Spent> {
+        let mut people = self.worlds(bound, MapSort::Abstract, budget)?;
         for requester in bound.requesters() {
             if self.finds(&mut people, requester)? {
                 return Ok(true);
@@ -124,136 +187,36 @@ impl<'a> Search<'a> {
         Ok(false)
     }
 
-    fn within(&self, bound: Bound, map_sort: MapSort) -> Result<Option<World>, Spent> {
-        let mut people = bound.worlds(map_sort, (self.declared, &self.vocabulary), &self.budget)?;
+    fn within(&self, bound: Bound, map_sort: MapSort, budget: &Budget) -> Result<Option<World>, Spent> {
+        let mut people = self.worlds(bound, map_sort, budget)?;
         for requester in bound.requesters() {
             if self.finds(&mut people, requester)? {
                 let world = people.read(requester);
                 // A world that is not borne out must pass neither for a difference nor for none.
-                let is_real = world.obeys(self.declared) && self.tells_apart(&world)?;
+                let is_real = world.obeys(&self.declared) && self.tells_apart(&world, budget)?;
                 return is_real.then_some(Some(world)).ok_or(Spent);
             }
         }
         Ok(None)
     }
 
-    fn tells_apart(&self, world: &World) -> Result<bool, Spent> {
-        let budget = &self.budget;
-        let evaluator = Evaluator { world, budget };
-        Ok(evaluator.grants(self.policies[0])? && !evaluator.grants(self.policies[1])?)
+    fn tells_apart(&self, world: &World, budget: &Budget) -> Result<bool, Spent> {
+        let declared = &self.declared;
+        let evaluator = Evaluator { world, declared, budget };
+        Ok(self.owners.contains(&world.type_of(0))
+            && self.sides.iter().all(|side| world.suits(side))
+            && evaluator.grants(&self.sides[0])?
+            && !evaluator.grants(&self.sides[1])?)
     }
 
-    fn show(&self, world: World) -> Comparison {
-        let world = world.shrunk(self.declared, |world| self.tells_apart(world));
-        let users = world.user_ids();
-        Comparison::Differs(Difference {
-            example: world.example(self.declared, &self.vocabulary),
+    fn show(&self, world: World, budget: &Budget) -> Comparison {
+        let world = world.shrunk(&self.declared, |world| self.tells_apart(world, budget));
+        let (users, words) = (world.user_ids(&self.declared), (&self.declared, &self.vocabulary));
+        Comparison::Differs(Box::new(Difference {
+            example: world.example(&self.declared, &self.vocabulary),
+            events: self.files.map(|file| world.example_for(file, words).events),
             owner: users[0].clone(),
             requester: users[world.requester].clone(),
-        })
-    }
-}
-
-/// Every name of either file, with the limits of both. A relation is symmetric only if it is so in
-/// each file that has it, since the same link events then mean the same to both.
-fn merge([first, second]: [&Declarations; 2]) -> Declarations {
-    let mut merged = first.clone();
-    for (all, more) in [
-        (&mut merged.kinds, &second.kinds),
-        (&mut merged.tags, &second.tags),
-    ] {
-        let new = Vec::from_iter(more.iter().filter(|name| !all.contains(name)).cloned());
-        all.extend(new);
-    }
-    for relation in &second.social {
-        match merged.social.iter_mut().find(|it| it.name == relation.name) {
-            Some(known) => known.symmetric &= relation.symmetric,
-            None => merged.social.push(relation.clone()),
-        }
-    }
-    for relation in &second.spatial {
-        let kind = |kind: KindId| KindId::at(index(&merged.kinds, &second.kinds[kind.index()]));
-        let kinds = relation.kinds.map(|(from, to)| (kind(from), kind(to)));
-        let Some(known) = merged
-            .spatial
-            .iter_mut()
-            .find(|it| it.name == relation.name)
-        else {
-            merged.spatial.push(SpatialDeclaration {
-                kinds,
-                ..relation.clone()
-            });
-            continue;
-        };
-        known.symmetric &= relation.symmetric;
-        known.functional |= relation.functional;
-        known.injective |= relation.injective;
-        known.acyclic |= relation.acyclic;
-        if known
-            .kinds
-            .zip(kinds)
-            .is_some_and(|(one, other)| one != other)
-        {
-            // No link suits both files, and these traits allow none.
-            (known.symmetric, known.acyclic) = (true, true);
-        }
-        known.kinds = known.kinds.or(kinds);
-    }
-    merged
-}
-
-fn index<'a>(names: impl IntoIterator<Item = &'a String>, name: &String) -> usize {
-    names.into_iter().take_while(|&other| other != name).count()
-}
-
-/// Moves a policy from its own file's declarations to the merged ones.
-struct ByName<'a> {
-    own: &'a Declarations,
-    merged: &'a Declarations,
-}
-
-impl Rewrite for ByName<'_> {
-    fn primitive(&self, relation: &Relation) -> Relation {
-        let Self { own, merged } = self;
-        match relation {
-            Relation::Kind(kind) => {
-                Relation::Kind(KindId::at(index(&merged.kinds, &own.kinds[kind.index()])))
-            }
-            Relation::Stored(id) => {
-                let declared = &own.spatial[id.index()];
-                let at = index(merged.spatial.iter().map(|it| &it.name), &declared.name);
-                let link = Relation::Stored(SpatialId::at(at));
-                if declared.symmetric == merged.spatial[at].symmetric {
-                    return link;
-                }
-                Relation::Union(vec![Relation::Converse(link.clone().into()), link])
-            }
-            Relation::Coloc
-            | Relation::Place(_)
-            | Relation::Within(_)
-            | Relation::WithinSetting(_)
-            | Relation::Topology(_)
-            | Relation::Converse(_)
-            | Relation::Complement(_)
-            | Relation::Union(_)
-            | Relation::Intersection(_)
-            | Relation::Sequence(_)
-            | Relation::Repeat(..) => relation.clone(),
-        }
-    }
-
-    fn link(&self, id: SocialId) -> SocialPath {
-        let declared = &self.own.social[id.index()];
-        let at = index(self.merged.social.iter().map(|it| &it.name), &declared.name);
-        let link = SocialPath::Link(SocialId::at(at));
-        if declared.symmetric == self.merged.social[at].symmetric {
-            return link;
-        }
-        SocialPath::Union(vec![SocialPath::Converse(link.clone().into()), link])
-    }
-
-    fn tag(&self, id: TagId) -> Form {
-        let name = &self.own.tags[id.index()];
-        Form::Tagged(TagId::at(index(&self.merged.tags, name)))
+        }))
     }
 }

@@ -1,7 +1,9 @@
 //! Questions about whole policies, answered over small worlds of users, links and places.
 
 mod character;
+mod claim;
 mod compare;
+mod merge;
 mod rewrite;
 
 use std::fmt;
@@ -9,17 +11,20 @@ use std::fmt;
 use geogrant_model::Declarations;
 
 pub use self::character::{Character, character};
-pub use self::compare::{Comparison, Difference, compare};
-use super::sat::{Circuit, Map, MapSort, People};
+pub use self::claim::{PolicyEffort, PolicyVerdict, Refutation, breach_in_words, implications, verify_claim};
+pub use self::compare::{Comparison, Difference, Guard, compare};
+use self::merge::ByName;
+use super::sat::{Circuit, Extent, Map, MapSort, People};
 use super::vocabulary::Vocabulary;
+use super::world::Side;
 use geogrant_model::text::counted;
 use geogrant_model::{Budget, Spent};
-use geogrant_model::{Form, Formula, Policy, PolicyBody};
+use geogrant_model::{Form, Formula, Policy, PolicyBody, Span};
 
 /// The size of a world.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct Bound {
-    /// Users, the owner and the requester among them.
+    /// Users and resources, the owner and the requester among them.
     pub users: usize,
     /// Named places and bare coordinates.
     pub locations: usize,
@@ -35,22 +40,32 @@ impl Bound {
     /// The most users or locations that are searched unasked.
     const LARGEST: usize = 8;
 
-    /// The bound for these policies: what they need, as far as that is practical.
-    pub fn fitting(policies: &[&Policy]) -> Self {
-        let needs = (policies.iter()).map(|it| Self::needed(&Vocabulary::of_policies(&[it])));
+    /// The bound for these guards: what they need, as far as that is practical.
+    pub fn fitting(guards: &[Guard<'_>]) -> Self {
+        let needs = guards.iter().map(|it| Self::needed(&Vocabulary::of_sides(it.declared, &[alone(it)])));
         needs.fold(Self::SMALLEST, |all, one| Self {
             users: all.users.max(one.users).min(Self::LARGEST),
             locations: all.locations.max(one.locations).min(Self::LARGEST),
         })
     }
 
-    /// Room for the users that a policy counts, the paths that it walks and the places it names.
+    /// Room for the users that a policy counts, the paths that it walks, and the places and types
+    /// that it names.
     fn needed(vocabulary: &Vocabulary) -> Self {
         let path = vocabulary.longest_path + 1;
-        let marks = vocabulary.ids.len().max(vocabulary.kinds.len()) + 1;
+        let marks = vocabulary.ids.len().max(vocabulary.kinds.len()).max(vocabulary.pins.len()) + 1;
+        let crowd = 2 + vocabulary.crowd + vocabulary.types.len();
         Self {
-            users: Self::SMALLEST.users.max(path).max(2 + vocabulary.crowd),
+            users: Self::SMALLEST.users.max(path).max(crowd),
             locations: Self::SMALLEST.locations.max(path).max(marks),
+        }
+    }
+
+    /// The worlds that are within both.
+    pub fn least(self, other: Self) -> Self {
+        Self {
+            users: self.users.min(other.users),
+            locations: self.locations.min(other.locations),
         }
     }
 
@@ -66,11 +81,14 @@ impl Bound {
         self,
         map_sort: MapSort,
         words: (&Declarations, &Vocabulary),
+        sides: &[Side],
         budget: &'a Budget,
     ) -> Result<People<'a>, Spent> {
         let mut circuit = Circuit::new(budget);
         let map = Map::new(self.locations, map_sort, words, &mut circuit)?;
-        Ok(People::new(self.users, map, words, circuit))
+        let mut people = People::new(self.users, map, words, circuit);
+        sides.iter().for_each(|side| people.obey(side));
+        Ok(people)
     }
 
     /// Somebody else, then the owner. Users are interchangeable, so that is everyone.
@@ -89,8 +107,25 @@ impl fmt::Display for Bound {
     }
 }
 
+/// A guard in worlds that no other file reads.
+fn alone(guard: &Guard<'_>) -> Side {
+    let (own, merged) = (guard.declared, guard.declared);
+    ByName { own, merged }.side(&guard.policies)
+}
+
+/// What stands in where there is no policy.
+pub fn denying_all() -> Policy {
+    Policy {
+        name: "false".to_owned(),
+        span: Span::default(),
+        body: PolicyBody::Formula(Form::Constant(false).into()),
+        body_span: Span::default(),
+        needs_locations: false,
+    }
+}
+
 /// The decision of a policy that decides the same in every world within a bound, and that bound.
-/// Denying those who are nowhere, where the language does so unasked, is not counted.
+/// Denying resources and those who are nowhere, where the language does so unasked, is not counted.
 pub fn constant_decision(
     declared: &Declarations,
     policy: &Policy,
@@ -103,7 +138,8 @@ pub fn constant_decision(
             ..
         })
     );
-    let vocabulary = Vocabulary::of_policies(&[policy]);
+    let sides = [alone(&Guard::new(declared, policy))];
+    let (side, vocabulary) = (&sides[0], Vocabulary::of_sides(declared, &sides));
     let bound = Bound::needed(&vocabulary);
     // That `atleast 10` never holds among eight users is nothing to warn of.
     if is_meant || bound.users.max(bound.locations) > Bound::LARGEST {
@@ -113,13 +149,14 @@ pub fn constant_decision(
     // Nearly every policy both grants and denies with one user or two, which takes next to nothing.
     for stage in bound.stages().filter(|&it| it.users <= 2 || it == bound) {
         let words = (declared, &vocabulary);
-        let mut people = stage.worlds(MapSort::Abstract, words, budget).ok()?;
+        let mut people = stage.worlds(MapSort::Abstract, words, &sides, budget).ok()?;
         for requester in stage.requesters() {
-            let granted = people.grants(policy, requester).ok()?;
+            let granted = people.grants(side, requester, Extent::Whole).ok()?;
             let counts = policy
                 .needs_locations
-                .then(|| people.are_located(requester));
-            let denied = people.circuit.and(counts.into_iter().chain([!granted]));
+                .then(|| people.are_located(side, requester));
+            let is_user = !people.is_of(&side.resources, requester);
+            let denied = people.circuit.and(counts.into_iter().chain([is_user, !granted]));
             grants = grants || people.circuit.can_hold(granted).ok()?;
             denies = denies || people.circuit.can_hold(denied).ok()?;
             if grants && denies {

@@ -1,6 +1,6 @@
 //! A policy with its primitives replaced.
 
-use geogrant_model::{SocialId, TagId};
+use geogrant_model::{PinId, SocialId, TagId, TypeId, Written};
 
 use geogrant_model::{Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath};
 
@@ -16,6 +16,15 @@ pub trait Rewrite {
 
     fn tag(&self, id: TagId) -> Form {
         Form::Tagged(id)
+    }
+
+    fn of_type(&self, id: TypeId) -> Form {
+        Form::OfType(id)
+    }
+
+    /// For a relation that is already rewritten.
+    fn at_pin(&self, relation: Written<Relation>, id: PinId) -> Form {
+        Form::AtPin(relation, id)
     }
 
     /// For a modality whose parts are already rewritten.
@@ -52,6 +61,11 @@ fn formula(whole: &mut Formula, rule: &dyn Rewrite) {
     (whole.operands_mut().iter_mut()).for_each(|part| formula(part, rule));
     match &mut whole.form {
         Form::Tagged(tag) => whole.form = rule.tag(*tag),
+        Form::OfType(id) => whole.form = rule.of_type(*id),
+        Form::AtPin(place, pin) => {
+            relation(&mut place.value, rule);
+            whole.form = rule.at_pin(place.clone(), *pin);
+        }
         Form::At(place) | Form::Scope(place, _) => relation(&mut place.value, rule),
         Form::Modal(quantifier, range, body) => {
             if let Range::Path(walk) = range {
@@ -62,7 +76,6 @@ fn formula(whole: &mut Formula, rule: &dyn Rewrite) {
         Form::Constant(_)
         | Form::Is(_)
         | Form::Located
-| Form::OfType(_) | Form::AtPin(..) // FIXME
         | Form::Not(_)
         | Form::And(_)
         | Form::Or(_)

@@ -4,6 +4,7 @@
 
 mod automaton;
 mod inclusion;
+mod lemmas;
 mod matrix;
 mod summary;
 mod term;
@@ -13,6 +14,7 @@ use indexmap::IndexSet;
 
 pub use self::inclusion::Pattern;
 use self::inclusion::{Paths, uncovered};
+pub use self::lemmas::{Ends, Inclusions};
 use self::matrix::Matrix;
 pub use self::term::{Step, Term};
 use super::law::Law;

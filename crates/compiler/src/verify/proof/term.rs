@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
-use geogrant_model::{Declarations, Direction, KindId, SpatialId, Topology};
+use geogrant_model::{Declarations, Direction, KindId, SettingId, SpatialId, Topology};
 
 use geogrant_model::{Distance, Relation, Repetition};
+
+use crate::verify::vocabulary::limits;
 
 /// A primitive step. One that is symmetric has no direction, so it equals its converse.
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
@@ -12,6 +14,8 @@ pub enum Step {
     Link(SpatialId, Option<Direction>),
     /// Both places have geometry, and lie within the distance.
     Near(Distance),
+    /// The same at one owner's value of a setting, which is at most the distance.
+    NearBySetting(SettingId, Distance),
     Topology(Topology, Option<Direction>),
 }
 
@@ -19,15 +23,16 @@ impl Step {
     pub fn converse(self) -> Self {
         match self {
             Self::Link(id, way) => Self::Link(id, way.map(Direction::reversed)),
-            Self::Near(_) => self,
+            Self::Near(_) | Self::NearBySetting(..) => self,
             Self::Topology(which, way) => Self::Topology(which, way.map(Direction::reversed)),
         }
     }
 
     pub fn implies(self, other: Self) -> bool {
         match (self, other) {
-            (Self::Near(less), Self::Near(more)) => less.metres() <= more.metres(),
-            (Self::Topology(which, _), Self::Near(_)) => which != Topology::Disjoint,
+            (Self::Near(less) | Self::NearBySetting(_, less), Self::Near(more)) => less <= more,
+            (Self::Near(radius), Self::NearBySetting(..)) => radius == Distance::default(),
+            (Self::Topology(which, _), Self::Near(_) | Self::NearBySetting(..)) => which != Topology::Disjoint,
             _ => self == other,
         }
     }
@@ -84,8 +89,11 @@ impl Term {
             Relation::Coloc => Self::coloc(),
             Relation::Kind(kind) => Self::Kind(*kind),
             Relation::Place(id) => Self::Place(id.as_str().into()),
-            Relation::WithinSetting(_) => Self::coloc(), // FIXME
             Relation::Within(radius) => Self::any([Self::coloc(), Self::Step(Step::Near(*radius))]),
+            Relation::WithinSetting(id) => {
+                let [_, max] = limits(&declared.settings[id.index()]);
+                Self::any([Self::coloc(), Self::Step(Step::NearBySetting(*id, max))])
+            }
             Relation::Topology(which) => {
                 let way = (*which == Topology::Inside).then_some(Direction::Forward);
                 Self::Step(Step::Topology(*which, way))

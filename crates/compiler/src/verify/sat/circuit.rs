@@ -62,6 +62,13 @@ impl<'a> Circuit<'a> {
         self.solver.add_clause_reuse(&mut any.to_vec());
     }
 
+    /// Requires each literal of `these` to imply the one of `those` in its position.
+    pub fn require_implied(&mut self, these: &[Lit], those: &[Lit]) {
+        for (&this, &that) in these.iter().zip(those) {
+            self.require(&[!this, that]);
+        }
+    }
+
     pub fn require_at_most_one(&mut self, all: &[Lit]) {
         let mut earlier = !self.yes;
         for &one in all {

@@ -1,7 +1,7 @@
 //! The geometric relations between locations.
 
 use batsat::Lit;
-use geogrant_model::Topology;
+use geogrant_model::{Declarations, SettingId, Topology};
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
@@ -15,6 +15,10 @@ use geogrant_model::Spent;
 pub struct Geometry {
     /// `within`, less the pairs that it relates only for being one location.
     pub near: IndexMap<Distance, Grid>,
+    /// The same at the owner's value of a setting.
+    pub near_by_setting: IndexMap<SettingId, Grid>,
+    /// Each setting's name, a value, and whether the owner has chosen it.
+    pub values: Vec<(String, Distance, Lit)>,
     pub topology: IndexMap<Topology, Grid>,
     catalogue: Vec<Shape>,
     /// For each location, whether it has each shape of the catalogue.
@@ -26,7 +30,7 @@ impl Geometry {
     /// impossible ones, which suits a search whose findings are never shown.
     pub fn free(
         size: usize,
-        vocabulary: &Vocabulary,
+        words @ (_, vocabulary): (&Declarations, &Vocabulary),
         circuit: &mut Circuit<'_>,
     ) -> Result<Self, Spent> {
         let mut geometry = Self::default();
@@ -45,18 +49,20 @@ impl Geometry {
             }
             geometry.topology.insert(which, grid);
         }
+        let meeting = nearer.clone();
         for radius in radii {
             circuit.budget.spend(1)?;
             nearer = nearer.or(&Grid::free(size, true, circuit), circuit);
             geometry.near.insert(radius, nearer.clone());
         }
+        geometry.free_settings(&meeting, words, circuit)?;
         Ok(geometry)
     }
 
     /// Each location has one shape of the catalogue, or none. The `bare` ones have distinct points.
     pub fn drawn(
         bare: &[Lit],
-        vocabulary: &Vocabulary,
+        words @ (_, vocabulary): (&Declarations, &Vocabulary),
         circuit: &mut Circuit<'_>,
     ) -> Result<Self, Spent> {
         let mut geometry = Self::default();
@@ -78,16 +84,22 @@ impl Geometry {
             geometry.drawn.push(has);
         }
         for &radius in &vocabulary.radii {
-            let in_doubt = geometry.relate(circuit, |a, b| a.is_within(radius, b).is_none())?;
-            (in_doubt.pairs()).for_each(|(_, _, holds)| circuit.require(&[!holds]));
-            let near = geometry.relate(circuit, |a, b| a.is_within(radius, b) == Some(true))?;
+            let near = geometry.within(radius, circuit.yes, circuit)?;
             geometry.near.insert(radius, near);
         }
         for &which in &vocabulary.topologies {
             let grid = geometry.relate(circuit, |a, b| a.topology(b) == Some(which))?;
             geometry.topology.insert(which, grid);
         }
+        geometry.drawn_settings(words, circuit)?;
         Ok(geometry)
+    }
+
+    /// The shapes within a distance. While it is in use, none is so near it as to leave a doubt.
+    pub(super) fn within(&self, radius: Distance, is_in_use: Lit, circuit: &mut Circuit<'_>) -> Result<Grid, Spent> {
+        let in_doubt = self.relate(circuit, |a, b| a.is_within(radius, b).is_none())?;
+        (in_doubt.pairs()).for_each(|(_, _, holds)| circuit.require(&[!is_in_use, !holds]));
+        self.relate(circuit, |a, b| a.is_within(radius, b) == Some(true))
     }
 
     fn relate(

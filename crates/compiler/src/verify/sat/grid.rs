@@ -37,6 +37,10 @@ impl Grid {
         )
     }
 
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     pub fn at(&self, from: usize, to: usize) -> Lit {
         self.cells[from * self.size + to]
     }

@@ -28,7 +28,7 @@ pub struct Map {
     pub named: Vec<Lit>,
     /// Whether each location is a bare coordinate.
     pub bare: Vec<Lit>,
-    kinds: IndexMap<KindId, Vec<Lit>>,
+    pub kinds: IndexMap<KindId, Vec<Lit>>,
     ids: IndexMap<String, Vec<Lit>>,
     links: IndexMap<SpatialId, Grid>,
     geometry: Geometry,
@@ -61,9 +61,10 @@ impl Map {
             MapSort::Named => (vec![circuit.yes; size], vec![!circuit.yes; size]),
             MapSort::Mixed | MapSort::Abstract => (circuit.choices(size), circuit.choices(size)),
         };
+        let words = (declared, vocabulary);
         let geometry = match map_sort {
-            MapSort::Abstract => Geometry::free(size, vocabulary, circuit)?,
-            MapSort::Named | MapSort::Mixed => Geometry::drawn(&bare, vocabulary, circuit)?,
+            MapSort::Abstract => Geometry::free(size, words, circuit)?,
+            MapSort::Named | MapSort::Mixed => Geometry::drawn(&bare, words, circuit)?,
         };
         let mut map = Self {
             named,
@@ -152,9 +153,12 @@ impl Map {
             Relation::Place(id) => staying(&self.ids[id]),
             Relation::Stored(id) => stepping(self.links[id].clone()),
             Relation::Topology(which) => stepping(self.geometry.topology[which].clone()),
-            Relation::WithinSetting(_) => return Err(Spent), // FIXME
             Relation::Within(radius) => Routes {
                 moved: self.geometry.near[radius].clone(),
+                ..coloc
+            },
+            Relation::WithinSetting(id) => Routes {
+                moved: self.geometry.near_by_setting[id].clone(),
                 ..coloc
             },
             Relation::Converse(inner) => {
@@ -224,7 +228,9 @@ impl Map {
             let present = grid.pairs().filter(|&(_, _, linked)| circuit.value(linked));
             present.map(move |(from, to, _)| Link { relation, from, to })
         });
+        let chosen = self.geometry.values.iter().filter(|it| circuit.value(it.2));
         World {
+            settings: chosen.map(|(name, value, _)| (name.clone(), *value)).collect(),
             locations: (0..self.size()).map(location).collect(),
             links: links.collect(),
             ..World::default()

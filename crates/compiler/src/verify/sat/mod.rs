@@ -5,8 +5,9 @@ mod geometry;
 mod grid;
 mod map;
 mod people;
+mod settings;
 
 pub use self::circuit::Circuit;
 pub use self::grid::Grid;
 pub use self::map::{Map, MapSort};
-pub use self::people::People;
+pub use self::people::{Extent, People, Witnesses};

@@ -1,9 +1,10 @@
 //! What expressions mean in one small world. It confirms what the searches find, and so shares no
 //! code with their encodings.
 
-use super::{Link, Shape, World};
+use super::{Link, Shape, Side, World};
 use crate::verify::law::Pairs;
-use geogrant_model::{Budget, Spent};
+use crate::verify::vocabulary::limits;
+use geogrant_model::{Budget, Declarations, Distance, SettingId, Spent, TypeId};
 use geogrant_model::{
     Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
     Variable,
@@ -57,6 +58,13 @@ impl Reached {
     }
 }
 
+/// Who is in scope, and who of those is in every scope.
+#[derive(Clone, Copy)]
+struct Scope {
+    all: Set,
+    resources: Set,
+}
+
 /// Applies `once` as often as `times` allows, and unites the results.
 fn repeat<T: Copy + Default + PartialEq>(
     start: T,
@@ -77,6 +85,7 @@ fn repeat<T: Copy + Default + PartialEq>(
 
 pub struct Evaluator<'a> {
     pub world: &'a World,
+    pub declared: &'a Declarations,
     pub budget: &'a Budget,
 }
 
@@ -97,6 +106,14 @@ impl Evaluator<'_> {
 
     fn named(&self) -> Set {
         self.locations(|location| !self.world.locations[location].is_bare)
+    }
+
+    /// The owner's value. One that is over the maximum was rejected.
+    fn setting(&self, id: SettingId) -> Distance {
+        let declared = &self.declared.settings[id.index()];
+        let [default, max] = limits(declared);
+        let chosen = self.world.settings.get(&declared.name).copied();
+        chosen.filter(|&value| value <= max).unwrap_or(default)
     }
 
     fn targets(&self, relation: &Relation, backward: bool, location: usize) -> Result<Set, Spent> {
@@ -147,10 +164,10 @@ impl Evaluator<'_> {
                 unmoved: 0,
                 moved: linked(links, *id, backward, sources),
             }),
-            Relation::WithinSetting(_) => Err(Spent), // FIXME
             Relation::Within(radius) => Ok(from.or(between_shapes(&|a, b| {
                 a.is_within(*radius, b) == Some(true)
             })?)),
+            Relation::WithinSetting(id) => self.follow(&Relation::Within(self.setting(*id)), backward, from),
             Relation::Topology(which) => between_shapes(&|a, b| a.topology(b) == Some(*which)),
             Relation::Converse(inner) => self.follow(inner, !backward, from),
             Relation::Complement(inner) => step(&|location| {
@@ -172,19 +189,30 @@ impl Evaluator<'_> {
         }
     }
 
-    /// Whether the policy grants the world's requester access to its owner.
-    pub fn grants(&self, policy: &Policy) -> Result<bool, Spent> {
+    /// Whether a side grants the world's requester access to its owner.
+    pub fn grants(&self, side: &Side) -> Result<bool, Spent> {
+        let is_resource = |user| self.world.type_under(side, user) != TypeId::USER;
+        let resources = set_of(self.world.users.len(), is_resource);
+        (side.policies.iter()).try_fold(!is_resource(self.world.requester), |all, policy| {
+            Ok(all && self.passes(policy, resources)?)
+        })
+    }
+
+    fn passes(&self, policy: &Policy, resources: Set) -> Result<bool, Spent> {
         let users = &self.world.users;
-        match (&policy.body, users[0].zip(users[self.world.requester])) {
+        let (owner, requester) = (users[0], users[self.world.requester]);
+        let are_located = (owner.is_some() || resources & 1 == 1) && requester.is_some();
+        match (&policy.body, owner.zip(requester)) {
             (PolicyBody::Pure(relation), Some((from, to))) => self.relates(relation, from, to),
-            (PolicyBody::Formula(formula), both) if both.is_some() || !policy.needs_locations => {
-                self.holds(formula, &[], set_of(users.len(), |_| true), 0)
+            (PolicyBody::Formula(formula), _) if are_located || !policy.needs_locations => {
+                let scope = set_of(users.len(), |_| true);
+                self.holds(formula, &[], Scope { all: scope, resources }, 0)
             }
             _ => Ok(false),
         }
     }
 
-    fn holds(&self, f: &Formula, bound: &[usize], scope: Set, user: usize) -> Result<bool, Spent> {
+    fn holds(&self, f: &Formula, bound: &[usize], scope: Scope, user: usize) -> Result<bool, Spent> {
         self.budget.spend(4)?;
         let World { users, tags, .. } = self.world;
         let value = |variable: &Variable| match variable {
@@ -197,16 +225,21 @@ impl Evaluator<'_> {
             (Form::Constant(value), _) => *value,
             (Form::Is(variable), _) => user == value(variable),
             (Form::Tagged(tag), _) => tags.contains(&(user, *tag)),
-            (Form::OfType(_) | Form::AtPin(..), _) => return Err(Spent), // FIXME
+            (Form::OfType(id), _) => self.world.type_of(user) == *id,
             (Form::Located, location) => location.is_some(),
-            (Form::At(_) | Form::Scope(..), None) => false,
+            (Form::At(_) | Form::AtPin(..) | Form::Scope(..), None) => false,
             (Form::At(relation), Some(location)) => {
                 self.targets(relation, false, location)? & self.named() != 0
+            }
+            (Form::AtPin(relation, pin), Some(location)) => {
+                let mut places = members(self.targets(relation, false, location)?);
+                places.any(|place| self.world.pins.contains(&(*pin, place)))
             }
             (Form::Scope(relation, body), Some(location)) => {
                 let near = self.targets(relation, false, location)? | 1 << location;
                 let is_near = |other: usize| users[other].is_some_and(|at| near >> at & 1 == 1);
-                self.holds(body, bound, scope & set_of(users.len(), is_near), user)?
+                let all = (scope.all & set_of(users.len(), is_near)) | scope.resources;
+                self.holds(body, bound, Scope { all, ..scope }, user)?
             }
             (Form::Not(body), _) => !here(body)?,
             (Form::And(parts), _) => parts
@@ -216,14 +249,14 @@ impl Evaluator<'_> {
                 .iter()
                 .try_fold(false, |any, it| Ok(any || here(it)?))?,
             (Form::Jump(variable, body), _) => {
-                scope >> value(variable) & 1 == 1
+                scope.all >> value(variable) & 1 == 1
                     && self.holds(body, bound, scope, value(variable))?
             }
             (Form::Bind(body), _) => self.holds(body, &[&[user], bound].concat(), scope, user)?,
             (Form::Modal(quantifier, range, body), _) => {
                 let reached = match range {
-                    Range::Anyone => scope,
-                    Range::Path(path) => self.walk(path, false, scope, scope & 1 << user)?,
+                    Range::Anyone => scope.all & !scope.resources,
+                    Range::Path(path) => self.walk(path, false, scope.all, scope.all & 1 << user)?,
                 };
                 let count = members(reached).try_fold(0, |count, other| {
                     Ok(count + u32::from(self.holds(body, bound, scope, other)?))

@@ -3,14 +3,16 @@
 mod evaluate;
 mod shape;
 mod show;
+mod side;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant_model::{Declarations, Direction, KindId, SocialId, SpatialId, TagId};
+use geogrant_model::{Declarations, Direction, Distance, KindId, PinId, SocialId, SpatialId, TagId, TypeId};
 
 pub use self::evaluate::Evaluator;
 pub use self::shape::Shape;
 pub use self::show::Example;
+pub use self::side::Side;
 use super::proof::{Pattern, Step, Term};
 use geogrant_model::Spent;
 
@@ -49,11 +51,17 @@ impl<Id: Copy> Link<Id> {
 pub struct World {
     pub locations: Vec<Location>,
     pub links: BTreeSet<Link<SpatialId>>,
-    /// Where each user is. The first is the owner.
+    /// Where each user or resource is. The first is the owner.
     pub users: Vec<Option<usize>>,
     pub requester: usize,
     pub social: BTreeSet<Link<SocialId>>,
     pub tags: BTreeSet<(usize, TagId)>,
+    /// The type of each whose id is a resource's.
+    pub types: BTreeMap<usize, TypeId>,
+    /// The places that the owner has pinned.
+    pub pins: BTreeSet<(PinId, usize)>,
+    /// What the owner has chosen, by the setting's name.
+    pub settings: BTreeMap<String, Distance>,
 }
 
 impl World {
@@ -103,7 +111,7 @@ impl World {
         }
     }
 
-    /// Whether the engine would accept it.
+    /// Whether the engine would accept its map. [`Self::suits`] asks that of the rest.
     pub fn obeys(&self, declared: &Declarations) -> bool {
         let sites_are_sound = self.locations.iter().enumerate().all(|(index, location)| {
             let is_same =
@@ -203,6 +211,15 @@ impl World {
         for tag in &self.tags {
             reduce(&|world| world.tags.retain(|it| it != tag));
         }
+        for user in self.types.keys() {
+            reduce(&|world| world.types.retain(|it, _| it != user));
+        }
+        for pin in &self.pins {
+            reduce(&|world| world.pins.retain(|it| it != pin));
+        }
+        for name in self.settings.keys() {
+            reduce(&|world| world.settings.retain(|it, _| it != name));
+        }
         all
     }
 
@@ -215,6 +232,8 @@ impl World {
             Some(Link { from, to, ..*link })
         });
         self.links = kept.collect();
+        let kept = (self.pins.iter()).filter_map(|&(pin, place)| Some((pin, renumber(place)?)));
+        self.pins = kept.collect();
         for location in &mut self.users {
             *location = location.and_then(renumber);
         }

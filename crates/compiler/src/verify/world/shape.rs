@@ -36,7 +36,7 @@ enum Outline {
     Notched,
 }
 
-/// A geometry between two positions, in metres east of longitude 0.
+/// A geometry between two positions, in metres east of an origin on the equator.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     outline: Outline,
@@ -175,13 +175,13 @@ impl Shape {
         }
     }
 
-    /// The longitude of its western end.
-    pub fn longitude(self) -> f64 {
-        degrees(self.west)
+    /// The longitude of its western end, if positions are counted from the longitude `origin`.
+    pub fn longitude(self, origin: f64) -> f64 {
+        origin + degrees(self.west)
     }
 
-    pub fn geojson(self) -> Value {
-        let [west, middle, east] = [self.west, self.middle(), self.east].map(degrees);
+    pub fn geojson(self, origin: f64) -> Value {
+        let [west, middle, east] = [self.west, self.middle(), self.east].map(|at| origin + degrees(at));
         let (north, south) = (degrees(1.0), degrees(-1.0));
         let line = |ends| json!({"type": "LineString", "coordinates": ends});
         let polygon = |south_west: &[[f64; 2]]| {

@@ -1,11 +1,14 @@
 //! A world in words and as events.
 
-use geogrant_model::Declarations;
+use geogrant_model::{Declarations, TypeId};
 use serde_json::{Value, json};
 
 use super::{Link, World};
 use crate::verify::vocabulary::Vocabulary;
 use geogrant_model::text::id;
+
+/// The longitude from which positions are counted under `strict;`, which takes 0, 0 for no fix.
+const STRICT_ORIGIN: f64 = -1.0;
 
 /// A small world, ready to be shown.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +37,14 @@ impl Example {
     }
 }
 
+/// The op that creates an id, which is also the field that names it.
+fn spelling(reader: &Declarations, user: &str) -> &'static str {
+    match reader.type_of(user) {
+        TypeId::USER => "user",
+        _ => "resource",
+    }
+}
+
 impl World {
     /// An id for each location. A made-up one is never one that the expressions mention.
     pub fn location_ids(&self, vocabulary: &Vocabulary) -> Vec<String> {
@@ -44,67 +55,142 @@ impl World {
             .collect()
     }
 
-    pub fn user_ids(&self) -> Vec<String> {
-        let name = |user| match user {
-            0 => "owner".to_owned(),
-            _ if user == self.requester => "requester".to_owned(),
-            _ => format!("user{}", user + 1),
+    pub fn user_ids(&self, declared: &Declarations) -> Vec<String> {
+        let name = |user| {
+            let (prefix, other) = match self.type_of(user) {
+                TypeId::USER => (String::new(), "user"),
+                resource => (format!("{}:", declared.type_name(resource)), ""),
+            };
+            match user {
+                0 => format!("{prefix}owner"),
+                _ if user == self.requester => format!("{prefix}requester"),
+                _ => format!("{prefix}{other}{}", user + 1),
+            }
         };
         (0..self.users.len()).map(name).collect()
     }
 
     pub fn example(&self, declared: &Declarations, vocabulary: &Vocabulary) -> Example {
-        let (places, users) = (self.location_ids(vocabulary), self.user_ids());
+        self.example_for(declared, (declared, vocabulary))
+    }
+
+    /// Only the facts that `reader` declares, spelt as it wants them.
+    pub fn example_for(&self, reader: &Declarations, (declared, vocabulary): (&Declarations, &Vocabulary)) -> Example {
+        let (places, users) = (self.location_ids(vocabulary), self.user_ids(declared));
+        let shown = Shown {
+            world: self,
+            declared,
+            reader,
+            places,
+            users,
+            origin: if declared.strict { STRICT_ORIGIN } else { 0.0 },
+        };
         let mut example = Example::default();
-        for (location, place) in
-            (self.locations.iter().zip(&places)).filter(|(location, _)| !location.is_bare)
-        {
+        shown.add_map(&mut example);
+        shown.add_users(&mut example);
+        shown.add_choices(&mut example);
+        example
+    }
+}
+
+struct Shown<'a> {
+    world: &'a World,
+    declared: &'a Declarations,
+    reader: &'a Declarations,
+    places: Vec<String>,
+    users: Vec<String>,
+    origin: f64,
+}
+
+impl Shown<'_> {
+    /// An event about a user or a resource.
+    fn about(&self, user: &str, mut event: Value) -> Value {
+        event[spelling(self.reader, user)] = json!(user);
+        event
+    }
+
+    fn add_map(&self, example: &mut Example) {
+        let Self { world, declared, reader, places, .. } = self;
+        for (location, place) in (world.locations.iter().zip(places)).filter(|(location, _)| !location.is_bare) {
             let mut words = format!("place {}", id(place));
             let mut event = json!({"op": "place", "place": place});
-            if let Some(kind) = location.kind.map(|kind| &declared.kinds[kind.index()]) {
+            let kind = location.kind.map(|kind| &declared.kinds[kind.index()]);
+            if let Some(kind) = kind.filter(|kind| reader.kinds.contains(kind)) {
                 words += &format!(", of kind {kind}");
                 event["kind"] = json!(kind);
             }
             if let Some(shape) = location.shape {
                 words += &format!(", {}", shape.describe());
-                event["geometry"] = shape.geojson();
+                event["geometry"] = shape.geojson(self.origin);
             }
             example.add(words, event);
         }
-        for link in &self.links {
+        for link in &world.links {
             let relation = &declared.spatial[link.relation.index()];
-            example.add_link(link, &relation.name, relation.symmetric, &places);
-        }
-        for (&location, user) in self.users.iter().zip(&users) {
-            let bare = location
-                .map(|location| &self.locations[location])
-                .filter(|it| it.is_bare);
-            match (location, bare.and_then(|location| location.shape)) {
-                (_, Some(point)) => example.add(
-                    format!("{user} is at {}", point.describe()),
-                    json!({"op": "checkin", "user": user, "lat": 0.0, "lon": point.longitude()}),
-                ),
-                (Some(location), None) => example.add(
-                    format!("{user} is at {}", id(&places[location])),
-                    json!({"op": "checkin", "user": user, "place": places[location]}),
-                ),
-                (None, None) => example.add(
-                    format!("{user} is nowhere"),
-                    json!({"op": "user", "user": user}),
-                ),
+            if reader.spatial.iter().any(|it| it.name == relation.name) {
+                example.add_link(link, &relation.name, relation.symmetric, places);
             }
         }
-        for link in &self.social {
+    }
+
+    fn add_users(&self, example: &mut Example) {
+        let Self { world, declared, reader, places, users, .. } = self;
+        for (&location, user) in world.users.iter().zip(users) {
+            if declared.strict || location.is_none() {
+                let create = json!({"op": spelling(reader, user)});
+                example.events.push(self.about(user, create));
+            }
+            let Some(location) = location else {
+                example.words.push(format!("{user} is nowhere"));
+                continue;
+            };
+            let site = &world.locations[location];
+            let (words, checkin) = match site.shape.filter(|_| site.is_bare) {
+                Some(point) => (
+                    point.describe(),
+                    json!({"op": "checkin", "lat": 0.0, "lon": point.longitude(self.origin)}),
+                ),
+                None => (
+                    id(&places[location]).to_string(),
+                    json!({"op": "checkin", "place": places[location]}),
+                ),
+            };
+            example.add(format!("{user} is at {words}"), self.about(user, checkin));
+        }
+        for link in &world.social {
             let relation = &declared.social[link.relation.index()];
-            example.add_link(link, &relation.name, relation.symmetric, &users);
+            if reader.social.iter().any(|it| it.name == relation.name) {
+                example.add_link(link, &relation.name, relation.symmetric, users);
+            }
         }
-        for &(user, tag) in &self.tags {
+        for &(user, tag) in &world.tags {
             let (user, tag) = (&users[user], &declared.tags[tag.index()]);
-            example.add(
-                format!("{user} has the tag {tag}"),
-                json!({"op": "tag", "user": user, "tag": tag}),
-            );
+            if reader.tags.contains(tag) {
+                let event = self.about(user, json!({"op": "tag", "tag": tag}));
+                example.add(format!("{user} has the tag {tag}"), event);
+            }
         }
-        example
+    }
+
+    fn add_choices(&self, example: &mut Example) {
+        let Some(owner) = self.users.first() else {
+            return;
+        };
+        for &(pin, place) in &self.world.pins {
+            let (pin, place) = (&self.declared.pins[pin.index()].name, &self.places[place]);
+            if self.reader.pins.iter().any(|it| it.name == *pin) {
+                example.add(
+                    format!("{owner} has pinned {} as {pin}", id(place)),
+                    json!({"op": "link", "relation": pin, "from": owner, "to": place}),
+                );
+            }
+        }
+        for (setting, value) in &self.world.settings {
+            let metres = value.metres();
+            if (self.reader.settings.iter()).any(|it| it.name == *setting && metres <= it.max) {
+                let event = json!({"op": "set", "setting": setting, "value": metres});
+                example.add(format!("{owner} has set {setting} to {metres} m"), self.about(owner, event));
+            }
+        }
     }
 }
