@@ -172,7 +172,7 @@ impl Universe {
                     }
                 }
             }
-            Relation::Within(_) | Relation::Topology(_) => {
+            Relation::Within(_) | Relation::WithinSetting(_) | Relation::Topology(_) => {
                 unreachable!("these maps have no geometry")
             }
         }

@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use geogrant::{Bundle, Loader};
 use geogrant_compiler::Builder;
-use geogrant_compiler::internal::verify::{Verdict, verify_assertions};
+use geogrant_compiler::internal::verify::{Verdict, verify_assertions, verify_policy_assertions};
 
 use crate::support::{module, verdict};
 
@@ -47,6 +47,47 @@ fn an_unknown_assertion_warns_unless_proofs_are_required() {
 }
 
 #[test]
+fn assertions_on_policies_fail_the_load_or_warn_as_others_do() {
+    let declarations = "resource Post;\nsocial author: Post -> user;\npolicy mine = <author> req;\n";
+    let load = |loader: Loader, claim: &str| loader.load("posts.grant", &format!("{declarations}assert {claim};\n"));
+    let (strictly, open) = (|| Loader::new().require_proofs(true), "never(atleast 10 <author> true)");
+    assert_eq!(load(strictly(), "implies(mine, Post)").unwrap().warnings(), [""; 0]);
+    let reports = [
+        load(Loader::new(), "equivalent(mine, Post)").unwrap_err().to_string(),
+        load(Loader::new(), open).unwrap().warnings().join("\n"),
+        load(strictly(), open).unwrap_err().to_string(),
+    ];
+    assert_snapshot("policies", &reports.join("\n\n"));
+}
+
+#[test]
+fn policies_for_resources_pins_and_settings_warn_only_if_they_are_constant() {
+    let text = "
+        resource A, B, C, D, E; kind K, L, M, N, O; social has; social author: A -> user functional;
+        pin k: K; pin l: L; pin m: M; pin n: N; pin o: O; setting radius = 0m max 1km;
+        policy typed = A & <author> req;
+        policy unplaced = <author> req & !located & @req at(own.k);
+        policy chosen = within(own.radius) & ~within(900m);
+        policy many_types = <has> req & <has> A & <has> B & <has> C & <has> D & <has> E;
+        policy many_pins = <has> req & at(within(1m) / own.k) & at(within(1m) / own.l) & at(within(1m) / own.m)
+            & at(within(1m) / own.n) & at(within(1m) / own.o);
+        policy wrong_type = B & <author> req;
+        policy wrong_kind = <has> req & at(own.k) & at(L);
+        policy over_the_maximum = within(own.radius) & ~within(1km);
+        policy any_user = @req !A;";
+    let bundle = Bundle::load("p.grant", text).unwrap();
+    let headlines = bundle.warnings().iter().filter_map(|it| it.lines().next());
+    let constant = Vec::from_iter(headlines.filter(|it| it.ends_with(" grants")).map(|it| it.trim_start_matches([' ', '⚠'])));
+    let expected = [
+        "`wrong_type` never grants",
+        "`wrong_kind` never grants",
+        "`over_the_maximum` never grants",
+        "`any_user` always grants",
+    ];
+    assert_eq!(constant, expected);
+}
+
+#[test]
 fn every_shipped_bundle_has_assertions_and_all_are_proved() {
     for name in Bundle::shipped_names() {
         let bundle = Bundle::shipped(name).unwrap();
@@ -58,6 +99,10 @@ fn every_shipped_bundle_has_assertions_and_all_are_proved() {
                 matches!(verdict, Verdict::Proved),
                 "{name}: {claim}: {verdict:?}"
             );
+        }
+        for (assertion, verdict) in verify_policy_assertions(&module) {
+            let claim = assertion.span.of(bundle.source());
+            assert!(matches!(verdict, Verdict::Proved), "{name}: {claim}: {verdict:?}");
         }
     }
 }

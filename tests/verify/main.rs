@@ -1,6 +1,8 @@
 //! The verifier, held against the paper, exhaustive search and the engine.
 
 #[cfg(test)]
+mod claims;
+#[cfg(test)]
 mod examples;
 #[cfg(test)]
 mod exhaustive;
@@ -12,3 +14,5 @@ mod loading;
 mod policies;
 #[cfg(test)]
 mod support;
+#[cfg(test)]
+mod worlds;

@@ -1,45 +1,11 @@
 //! Comparing and classifying whole policies.
 
 use fastrand::Rng;
-use geogrant::{Bundle, Engine, Event, Owners};
-use geogrant_compiler::internal::verify::{Bound, Character, Comparison, character, compare};
-use geogrant_model::Module;
+use geogrant_compiler::internal::verify::{Bound, Character, Comparison, Guard, character, compare};
 use geogrant_referee::generate;
 
-use crate::support::{event, module, seeds};
-
-const USERS: [&str; 3] = ["u", "v", "w"];
-const PLACES: [&str; 3] = ["a1", "7", "elsewhere"];
-
-/// Each policy is everyone's for the permission of its name.
-fn engine(bundle: &Bundle) -> Engine {
-    let mut engine = Engine::new(bundle.clone());
-    let assign = |name| Event::assign(Owners::Everyone, name, name);
-    engine.load(bundle.policies().map(assign)).unwrap();
-    engine
-}
-
-fn random_world(bundle: &Bundle, module: &Module, rng: &mut Rng) -> Engine {
-    let (mut engine, declared) = (engine(bundle), &module.declarations);
-    for place in PLACES {
-        let kind = declared.kinds.get(rng.usize(..3)).map(String::as_str);
-        engine
-            .apply_quietly(Event::place(place, kind, None))
-            .unwrap();
-    }
-    for _ in 0..rng.usize(..30) {
-        let [user, other] = [(); 2].map(|()| rng.choice(USERS).unwrap());
-        let [place, beyond] = [(); 2].map(|()| rng.choice(PLACES).unwrap());
-        // A link that breaks a declaration is refused, which keeps the world lawful.
-        let _ = engine.apply_quietly(match rng.u8(..7) {
-            0 | 1 => Event::checkin(user, place),
-            2 => Event::tag(user, rng.choice(&declared.tags).unwrap()),
-            3 | 4 => Event::link(&rng.choice(&declared.social).unwrap().name, user, other),
-            _ => Event::link(&rng.choice(&declared.spatial).unwrap().name, place, beyond),
-        });
-    }
-    engine
-}
+use crate::support::{module, seeds};
+use crate::worlds::{Judge, granted_only_by};
 
 #[test]
 fn differences_replay_and_none_within_the_bound_is_missed() {
@@ -48,34 +14,26 @@ fn differences_replay_and_none_within_the_bound_is_missed() {
         locations: 3,
     };
     let (mut found, mut agreed) = (0, 0);
-    for seed in seeds(12) {
+    for seed in seeds(24) {
         let file = generate::policies(seed, 3);
-        let (bundle, module) = (Bundle::load("generated", &file.text).unwrap(), &file.module);
-        let mut rng = Rng::with_seed(seed);
-        let worlds = Vec::from_iter((0..40).map(|_| random_world(&bundle, module, &mut rng)));
-        for (first, second) in [(0, 1), (1, 0), (0, 2), (2, 0), (1, 2), (2, 1)] {
-            let pair = [first, second].map(|index| &module.policies[index]);
-            let differs = |engine: &Engine, owner: &str, requester: &str| {
-                pair.map(|it| engine.check(owner, requester, &it.name).unwrap()) == [true, false]
-            };
-            let case = format!(
-                "seed {seed}, policies {first} and {second} of\n{}",
-                file.text
-            );
-            match compare(pair.map(|policy| (&module.declarations, policy)), bound) {
+        let module = &file.module;
+        let (judge, mut rng) = (Judge::new(module, &module.policies), Rng::with_seed(seed));
+        let worlds = Vec::from_iter((0..40).map(|_| judge.random_world(3, &mut rng)));
+        for pair in [[0, 1], [1, 0], [0, 2], [2, 0], [1, 2], [2, 1]] {
+            let guards = pair.map(|index| {
+                let mut guard = Guard::new(&module.declarations, &module.policies[index]);
+                guard.policies.extend(module.prohibitions.iter().map(|it| &it.policy));
+                guard
+            });
+            let case = format!("seed {seed}, policies {pair:?} of\n{}", file.text);
+            match compare(&guards, None, bound) {
                 Comparison::Differs(difference) => {
-                    let mut engine = engine(&bundle);
-                    engine
-                        .load(difference.example.events.iter().map(event))
-                        .unwrap();
-                    let (owner, requester) = (&difference.owner, &difference.requester);
-                    assert!(differs(&engine, owner, requester), "{case}{difference:#?}");
+                    judge.confirm(&difference, pair, &case);
                     found += 1;
                 }
                 Comparison::Agrees => {
-                    for (world, requester) in worlds.iter().flat_map(|it| USERS.map(|to| (it, to)))
-                    {
-                        assert!(!differs(world, "u", requester), "{case}");
+                    for world in &worlds {
+                        assert_eq!(granted_only_by(world, pair), None, "{case}");
                     }
                     agreed += 1;
                 }
@@ -101,8 +59,11 @@ fn characters() {
         ("coloc : <friend> req", no, no, yes),
         ("within(5m) : @req medic", no, no, no),
         ("@req (medic | !medic)", None, None, yes),
+        ("within(own.radius)", no, no, no),
+        ("@req at(own.home)", no, no, yes),
+        ("Post", no, no, yes),
     ] {
-        let declarations = "kind Room; tag medic; spatial next; social friend;";
+        let declarations = "kind Room; tag medic; spatial next; social friend; resource Post; pin home; setting radius = 5m max 1km;";
         let module = module(&format!("{declarations} policy p = {policy};"));
         let expected = Character {
             pure,

@@ -192,3 +192,141 @@ fn an_assertion_with_escapes_and_comments_is_quoted_and_checked_as_written() {
     assert_eq!(line["facts"]["holds"], false);
     assert!(run.status == 1 && !run.stderr.contains("not replayed"));
 }
+
+const POSTS: &str = "\
+strict;
+resource Post;
+kind Home;
+spatial next;
+social author: Post -> user functional;
+social blocks;
+pin home: Home;
+setting radius = 100m max 1km;
+policy mine = <author> req;
+policy close = within(own.radius) : @req !at(own.home);
+permission edit on Post = mine;
+permission view on user, Post = close;
+forbid blocked for view = <blocks> req;
+";
+
+#[test]
+fn assertions_on_policies_stand_among_the_others() {
+    let folder = folder();
+    let claims = "\
+assert implies(mine, Post);
+assert symmetric(next);
+assert implies(close, within(100m));
+assert never(atleast 9 <blocks> true);
+";
+    folder.write("posts.grant", format!("{POSTS}{claims}"));
+    folder.write("open.grant", format!("{POSTS}{}", claims.lines().last().unwrap()));
+    folder.write("places.csv", "place\nPost:1\nyard\n");
+    folder.write("next.csv", "from,to\nPost:1,yard\n");
+    let blocks = String::from_iter((1..=9).map(|number| format!("ann,u{number}\n")));
+    folder.write("blocks.csv", format!("from,to\n{blocks}"));
+    let commands = [
+        "verify posts.grant",
+        "verify posts.grant --format jsonl --places places.csv --links next=next.csv",
+        "verify open.grant",
+        "verify open.grant --require-proofs",
+        "verify open.grant --links blocks=blocks.csv",
+    ];
+    assert_snapshot("verify_policies", &folder.transcript(&commands));
+}
+
+#[test]
+fn a_relation_that_reads_a_setting_is_not_classified() {
+    let folder = folder();
+    folder.write("near.grant", "setting radius = 1m max 5m; policy near = within(own.radius);");
+    assert_eq!(
+        folder.run("verify near.grant").quiet_output(),
+        "policy near\n  not classified: it reads a setting, so what it relates differs from owner to owner\n\
+         policy near is not pure, not identity independent, not topology based\n"
+    );
+}
+
+/// What a search finds, each line as its subject and its change or verdict.
+fn findings(folder: &Folder, texts: [&str; 2]) -> Vec<String> {
+    let run = diff(folder, texts, "--format jsonl");
+    let lines = run.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let found = Vec::from_iter(lines.filter(|line| line["verdict"] != "none").map(|line| {
+        let last = if line["verdict"] == "found" { "change" } else { "verdict" };
+        let words = ["declaration", "policy", "permission", last].map(|key| line[key].as_str());
+        Vec::from_iter(words.into_iter().flatten()).join(" ")
+    }));
+    assert_eq!(run.status, i32::from(!found.is_empty()), "{run:?}");
+    found
+}
+
+#[test]
+fn every_change_that_can_change_a_grant_is_a_difference() {
+    let folder = folder();
+    let changes: [(&str, &str, &[&str]); 13] = [
+        ("<blocks> req;", "<blocks> req;", &[]),
+        ("<blocks> req;", "@req <-blocks> own;", &[]),
+        ("forbid", "// forbid", &["mine view grant", "close view grant", "view grant"]),
+        ("<blocks> req;", "<blocks | -blocks> req;", &["mine view revoke", "close view revoke", "view revoke"]),
+        ("for view", "for view, edit", &["mine edit revoke", "close edit revoke", "edit revoke"]),
+        ("Post = mine", "Post", &["edit revoke"]),
+        ("Post = mine", "Post = close", &["edit grant", "edit revoke"]),
+        ("user, Post", "Post", &["view revoke", "view changed"]),
+        ("= 100m", "= 200m", &["close edit grant", "view grant", "radius changed"]),
+        ("max 1km", "max 2km", &["close edit grant", "view grant", "radius changed"]),
+        (" functional", "", &["author changed"]),
+        ("home: Home", "home", &["home changed"]),
+        ("strict;", "", &["strict removed"]),
+    ];
+    for (before, after, expected) in changes {
+        let new = POSTS.replace(before, after);
+        assert_eq!(findings(&folder, [POSTS, &new]), expected, "{before} to {after}");
+    }
+
+    let only = "social friend; policy p = <friend> req;";
+    let additions: [(&str, &[&str]); 5] = [
+        ("strict;", &["default revoke", "strict added"]),
+        ("permission default = p;", &["default added"]),
+        ("permission view = p;", &["view grant", "default revoke", "view added"]),
+        ("resource Post;", &["p revoke", "Post added"]),
+        ("forbid f = own & req;", &["p revoke"]),
+    ];
+    for (added, expected) in additions {
+        assert_eq!(findings(&folder, [only, &format!("{only} {added}")]), expected, "{added}");
+    }
+}
+
+#[test]
+fn a_condition_may_move_into_a_prohibition_and_a_relation_become_a_pin() {
+    let folder = folder();
+    let old = "social friend; social blocks; policy p = <friend> req & !<blocks> req;";
+    let new = "social friend; social blocks; policy p = <friend> req; forbid f = <blocks> req;";
+    assert_eq!(findings(&folder, [old, new]), [""; 0]);
+    let texts = [
+        "social home; policy p = <home> (coloc : @req true);",
+        "pin home; policy p = @req at(own.home);",
+    ];
+    assert_eq!(findings(&folder, texts), ["p grant", "p revoke", "home changed"]);
+}
+
+#[test]
+fn differences_in_permissions_and_types() {
+    let folder = folder();
+    folder.write("posts.grant", POSTS);
+    folder.write("wider.grant", POSTS.replace("max 1km", "max 2km"));
+    let users = "social author; tag hidden; policy mine = <author> req | <-author> req;";
+    folder.write("users.grant", users);
+    folder.write("strict.grant", format!("strict; {users}"));
+    let declared = "strict; resource Post; permission default on user, Post = own_work; forbid f = hidden;";
+    folder.write("typed.grant", format!("{declared} {}", users.replace("mine", "own_work")));
+    folder.write("viewed.grant", format!("permission view = mine; {users}"));
+    folder.write("authors.csv", "from,to\nPost:1,ann\nPost:2,ann\n");
+    folder.write("hide.jsonl", r#"{"op":"tag","resource":"Post:2","tag":"hidden"}"#);
+    folder.write("assign.jsonl", r#"{"op":"assign","user":"ann","permission":"edit","policy":"mine"}"#);
+    let commands = [
+        "diff posts.grant wider.grant",
+        "diff users.grant strict.grant --links author=authors.csv",
+        "diff users.grant typed.grant --links author=authors.csv --events hide.jsonl",
+        "diff typed.grant users.grant --links author=authors.csv --events hide.jsonl",
+        "diff users.grant viewed.grant --links author=authors.csv --events assign.jsonl",
+    ];
+    assert_snapshot("diff_declarations", &folder.transcript(&commands));
+}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use geogrant::{Bundle, ChangeKind, Engine, Event, Operation, Owners};
+use geogrant::{Bundle, ChangeKind, DEFAULT_PERMISSION, Engine, Event, Operation, Owners};
 use geogrant_model::{Module, Policy, TypeId};
 
 use super::declarations::widen;
@@ -93,7 +93,8 @@ impl Diff {
         let [mut old, mut new] = bundles.each_ref().map(|bundle| self.facts.empty_engine(bundle));
         let mut is_given = Vec::new();
         for engine in [&mut old, &mut new] {
-            let assignment = self.facts.default_assignment(engine.bundle())?;
+            let policy = self.facts.default_policy(engine.bundle())?;
+            let assignment = policy.map(|it| Event::assign(Owners::Everyone, DEFAULT_PERMISSION, it));
             is_given.push(assignment.is_some());
             (engine.load(assignment)).map_err(|it| Problem::new(it.to_string(), ""))?;
         }
