@@ -115,8 +115,8 @@ impl<'a> People<'a> {
         if let Some(are) = self.types.get(&wanted) {
             return are.clone();
         }
-        let is_user = |user| !self.is_of(&side.resources, user);
-        (0..self.at.len()).map(is_user).collect()
+        let users = 0..self.at.len();
+        users.map(|user| !self.is_of(&side.resources, user)).collect()
     }
 
     /// Whether a user's id is of one of these types.
