@@ -28,7 +28,11 @@ fn outcome(header: &str, claim: &str, worlds: usize) -> Outcome {
     match verdict {
         Verdict::Unknown(_) => Unknown,
         Verdict::Refuted(found) => {
-            judge.confirm(&found.difference, [found.granting, 1 - found.granting], claim);
+            judge.confirm(
+                &found.difference,
+                [found.granting, 1 - found.granting],
+                claim,
+            );
             Refuted
         }
         Verdict::Proved => {
@@ -37,7 +41,12 @@ fn outcome(header: &str, claim: &str, worlds: usize) -> Outcome {
                 let world = judge.random_world(6, &mut rng);
                 for &granting in directions {
                     let request = granted_only_by(&world, [granting, 1 - granting]);
-                    assert_eq!(request, None, "{claim} is proved, but fails on {:?}", Vec::from_iter(world.export()));
+                    assert_eq!(
+                        request,
+                        None,
+                        "{claim} is proved, but fails on {:?}",
+                        Vec::from_iter(world.export())
+                    );
                 }
             }
             Proved
@@ -47,7 +56,9 @@ fn outcome(header: &str, claim: &str, worlds: usize) -> Outcome {
 
 #[track_caller]
 fn assert_all(header: &str, expected: Outcome, claims: &[&str]) {
-    let outcomes = claims.iter().map(|claim| (claim, outcome(header, claim, 10)));
+    let outcomes = claims
+        .iter()
+        .map(|claim| (claim, outcome(header, claim, 10)));
     let others = Vec::from_iter(outcomes.filter(|&(_, found)| found != expected));
     assert!(others.is_empty(), "{others:#?}");
 }
@@ -154,7 +165,11 @@ impl Twins {
         let [x, y] = match form {
             0 | 1 => self.words(SCOPES).map(|it| format!("({it}) :")),
             2..5 => {
-                let paths = self.words(if is_in_a_scope && form == 2 { "anyone" } else { PATHS });
+                let paths = self.words(if is_in_a_scope && form == 2 {
+                    "anyone"
+                } else {
+                    PATHS
+                });
                 let modalities = self.words("atleast 2 <_>; <_>; <_>; <_>; [_]; [_]; atmost 1 <_>");
                 [0, 1].map(|it| modalities[it].replace('_', &paths[it]))
             }
@@ -162,7 +177,8 @@ impl Twins {
             6 => self.words("@req; @own"),
             _ => {
                 let inner = self.0.u32(..depth);
-                let (operands, operators) = (self.formulas(inner, is_in_a_scope), self.words("&; |"));
+                let (operands, operators) =
+                    (self.formulas(inner, is_in_a_scope), self.words("&; |"));
                 [0, 1].map(|it| format!("{} {}", operands[it], operators[it]))
             }
         };
@@ -177,12 +193,19 @@ fn generated_claims_are_proved_only_if_they_hold() {
         let [first, second] = Twins(Rng::with_seed(seed)).formulas(2 + seed as u32 % 2, false);
         if first != second {
             let claim = format!("implies({first}, {second})");
-            outcomes.push(outcome(if seed % 3 == 0 { "strict;" } else { "" }, &claim, 20));
+            outcomes.push(outcome(
+                if seed % 3 == 0 { "strict;" } else { "" },
+                &claim,
+                20,
+            ));
             println!("{:?}: {claim}", outcomes[outcomes.len() - 1]);
         }
     }
     let share = |wanted| 100 * outcomes.iter().filter(|&&it| it == wanted).count() / outcomes.len();
     let shares = [Proved, Refuted, Unknown].map(share);
     println!("percent proved, refuted and unknown: {shares:?}");
-    assert!(shares[0] >= 15 && shares[1] >= 25 && shares[2] <= 20, "{shares:?}");
+    assert!(
+        shares[0] >= 15 && shares[1] >= 25 && shares[2] <= 20,
+        "{shares:?}"
+    );
 }

@@ -223,7 +223,14 @@ fn scenery() -> Vec<Value> {
     let places = shapes.into_iter().enumerate().map(|(id, (sort, coordinates))| {
         json!({"op": "place", "place": id, "geometry": {"type": sort, "coordinates": coordinates}})
     });
-    let discs = [([1, 1], 15.0), ([1, 1], 60.0), ([4, 1], 45.0), ([9, 1], 3.0)].into_iter().map(|(centre, radius)| {
+    let discs = [
+        ([1, 1], 15.0),
+        ([1, 1], 60.0),
+        ([4, 1], 45.0),
+        ([9, 1], 3.0),
+    ]
+    .into_iter()
+    .map(|(centre, radius)| {
         let (id, centre) = (format!("disc {centre:?} {radius}"), at(centre));
         json!({"op": "place", "place": id, "lon": centre[0], "lat": centre[1], "radius": radius})
     });

@@ -48,12 +48,23 @@ fn an_unknown_assertion_warns_unless_proofs_are_required() {
 
 #[test]
 fn assertions_on_policies_fail_the_load_or_warn_as_others_do() {
-    let declarations = "resource Post;\nsocial author: Post -> user;\npolicy mine = <author> req;\n";
-    let load = |loader: Loader, claim: &str| loader.load("posts.grant", &format!("{declarations}assert {claim};\n"));
-    let (strictly, open) = (|| Loader::new().require_proofs(true), "never(atleast 10 <author> true)");
-    assert_eq!(load(strictly(), "implies(mine, Post)").unwrap().warnings(), [""; 0]);
+    let declarations =
+        "resource Post;\nsocial author: Post -> user;\npolicy mine = <author> req;\n";
+    let load = |loader: Loader, claim: &str| {
+        loader.load("posts.grant", &format!("{declarations}assert {claim};\n"))
+    };
+    let (strictly, open) = (
+        || Loader::new().require_proofs(true),
+        "never(atleast 10 <author> true)",
+    );
+    assert_eq!(
+        load(strictly(), "implies(mine, Post)").unwrap().warnings(),
+        [""; 0]
+    );
     let reports = [
-        load(Loader::new(), "equivalent(mine, Post)").unwrap_err().to_string(),
+        load(Loader::new(), "equivalent(mine, Post)")
+            .unwrap_err()
+            .to_string(),
         load(Loader::new(), open).unwrap().warnings().join("\n"),
         load(strictly(), open).unwrap_err().to_string(),
     ];
@@ -77,7 +88,11 @@ fn policies_for_resources_pins_and_settings_warn_only_if_they_are_constant() {
         policy any_user = @req !A;";
     let bundle = Bundle::load("p.grant", text).unwrap();
     let headlines = bundle.warnings().iter().filter_map(|it| it.lines().next());
-    let constant = Vec::from_iter(headlines.filter(|it| it.ends_with(" grants")).map(|it| it.trim_start_matches([' ', '⚠'])));
+    let constant = Vec::from_iter(
+        headlines
+            .filter(|it| it.ends_with(" grants"))
+            .map(|it| it.trim_start_matches([' ', '⚠'])),
+    );
     let expected = [
         "`wrong_type` never grants",
         "`wrong_kind` never grants",
@@ -102,7 +117,10 @@ fn every_shipped_bundle_has_assertions_and_all_are_proved() {
         }
         for (assertion, verdict) in verify_policy_assertions(&module) {
             let claim = assertion.span.of(bundle.source());
-            assert!(matches!(verdict, Verdict::Proved), "{name}: {claim}: {verdict:?}");
+            assert!(
+                matches!(verdict, Verdict::Proved),
+                "{name}: {claim}: {verdict:?}"
+            );
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Comparing and classifying whole policies.
 
 use fastrand::Rng;
-use geogrant_compiler::internal::verify::{Bound, Character, Comparison, Guard, character, compare};
+use geogrant_compiler::internal::verify::{
+    Bound, Character, Comparison, Guard, character, compare,
+};
 use geogrant_referee::generate;
 
 use crate::support::{module, seeds};
@@ -22,7 +24,9 @@ fn differences_replay_and_none_within_the_bound_is_missed() {
         for pair in [[0, 1], [1, 0], [0, 2], [2, 0], [1, 2], [2, 1]] {
             let guards = pair.map(|index| {
                 let mut guard = Guard::new(&module.declarations, &module.policies[index]);
-                guard.policies.extend(module.prohibitions.iter().map(|it| &it.policy));
+                guard
+                    .policies
+                    .extend(module.prohibitions.iter().map(|it| &it.policy));
                 guard
             });
             let case = format!("seed {seed}, policies {pair:?} of\n{}", file.text);

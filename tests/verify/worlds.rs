@@ -47,13 +47,21 @@ impl Judge {
     #[track_caller]
     pub fn confirm(&self, found: &Difference, policies: [usize; 2], case: &str) {
         let events = [found.example.events.clone(), self.assignments()].concat();
-        let (mut engine, mut referee) = (Engine::new(self.bundle.clone()), Referee::new(self.module.clone()));
+        let (mut engine, mut referee) = (
+            Engine::new(self.bundle.clone()),
+            Referee::new(self.module.clone()),
+        );
         let loaded = engine.load(events.iter().map(event));
         assert!(loaded.is_ok(), "{loaded:?}: {case}\n{found:#?}");
-        referee.apply(&json!({"op": "batch", "events": events})).unwrap();
+        referee
+            .apply(&json!({"op": "batch", "events": events}))
+            .unwrap();
         for (policy, granted) in policies.iter().map(usize::to_string).zip([true, false]) {
-            let by_engine = engine.check(&found.owner, &found.requester, &policy).unwrap();
-            let by_referee = (referee.grants()).contains(&Grant::new(&policy, &found.owner, &found.requester));
+            let by_engine = engine
+                .check(&found.owner, &found.requester, &policy)
+                .unwrap();
+            let by_referee =
+                (referee.grants()).contains(&Grant::new(&policy, &found.owner, &found.requester));
             assert_eq!([by_engine, by_referee], [granted; 2], "{case}\n{found:#?}");
         }
     }
@@ -70,7 +78,9 @@ impl Judge {
                 false => format!("u{number}"),
             }
         }));
-        engine.load(ids.iter().map(|id| spelt(declared, id, Event::user(id)))).unwrap();
+        engine
+            .load(ids.iter().map(|id| spelt(declared, id, Event::user(id))))
+            .unwrap();
         let places = &PLACES[..rng.usize(size / 2..=size)];
         let mut positions = Vec::from_iter(places.iter().map(|&id| Position::place(id)));
         // Steps of about 55 m.
@@ -82,7 +92,9 @@ impl Judge {
                 1 => Geometry::circle(0.0, east(rng), f64::from(rng.u8(1..120))).ok(),
                 _ => Geometry::point(0.0, east(rng)).ok(),
             };
-            engine.apply_quietly(Event::place(place, kind, geometry)).unwrap();
+            engine
+                .apply_quietly(Event::place(place, kind, geometry))
+                .unwrap();
         }
         positions.resize_with(size, || Position::coordinate(0.0, east(rng)).unwrap());
         for _ in 0..rng.usize(..20 * size) {
@@ -101,7 +113,12 @@ fn spelt(declared: &Declarations, id: &str, event: Event) -> Event {
     }
 }
 
-fn random_fact(declared: &Declarations, ids: &[String], (places, positions): (&[&str], &[Position]), rng: &mut Rng) -> Option<Event> {
+fn random_fact(
+    declared: &Declarations,
+    ids: &[String],
+    (places, positions): (&[&str], &[Position]),
+    rng: &mut Rng,
+) -> Option<Event> {
     let (id, other) = (rng.choice(ids)?, rng.choice(ids)?);
     let (place, beyond) = (rng.choice(places)?, rng.choice(places)?);
     let fact = match rng.u8(..12) {
@@ -111,7 +128,11 @@ fn random_fact(declared: &Declarations, ids: &[String], (places, positions): (&[
         8 => Event::link(&rng.choice(&declared.pins)?.name, id, place),
         9 => {
             let setting = rng.choice(&declared.settings)?;
-            Event::set(id, &setting.name, setting.max * f64::from(rng.u8(..=4)) / 4.0)
+            Event::set(
+                id,
+                &setting.name,
+                setting.max * f64::from(rng.u8(..=4)) / 4.0,
+            )
         }
         _ => Event::link(&rng.choice(&declared.spatial)?.name, place, beyond),
     };

@@ -3,9 +3,9 @@
 use std::fmt::{self, Display};
 
 use geogrant::{Bundle, Engine, Event};
-use geogrant_model::{Declarations, Module, Policy};
 use geogrant_compiler::internal::verify::{Bound, Example};
 use geogrant_model::text;
+use geogrant_model::{Declarations, Module, Policy};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -34,7 +34,10 @@ pub fn events(values: &[Value]) -> Result<Vec<Event>, String> {
 }
 
 /// A bundle of nothing but these policies, whatever a file asserts.
-pub fn bundle(declarations: Declarations, policies: Vec<Policy>) -> Result<Bundle, geogrant::LoadError> {
+pub fn bundle(
+    declarations: Declarations,
+    policies: Vec<Policy>,
+) -> Result<Bundle, geogrant::LoadError> {
     Bundle::from_module(&Module {
         declarations,
         policies,

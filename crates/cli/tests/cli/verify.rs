@@ -159,6 +159,26 @@ fn a_comparison_with_no_answer_does_not_pass_for_no_difference() {
 }
 
 #[test]
+fn a_policy_that_outgrows_the_bound_hides_no_change() {
+    let old = "social f; tag paused; policy p = atleast 10 <f> <f> req;";
+    let run = diff(
+        &folder(),
+        [old, &format!("{old} forbid away = paused;")],
+        "",
+    );
+    let lines = Vec::from_iter(run.stdout.lines());
+    assert!(
+        lines[0].starts_with("p: no world found where anyone gains"),
+        "{run:?}"
+    );
+    assert!(
+        lines[1].starts_with("p: unknown whether anyone loses access; the counts"),
+        "{run:?}"
+    );
+    assert_eq!(run.status, 2);
+}
+
+#[test]
 fn each_version_reads_the_facts_for_itself() {
     let folder = folder();
     folder.write("f.csv", "from,to\nann,bo\nann,cy\n");
@@ -219,7 +239,10 @@ assert implies(close, within(100m));
 assert never(atleast 9 <blocks> true);
 ";
     folder.write("posts.grant", format!("{POSTS}{claims}"));
-    folder.write("open.grant", format!("{POSTS}{}", claims.lines().last().unwrap()));
+    folder.write(
+        "open.grant",
+        format!("{POSTS}{}", claims.lines().last().unwrap()),
+    );
     folder.write("places.csv", "place\nPost:1\nyard\n");
     folder.write("next.csv", "from,to\nPost:1,yard\n");
     let blocks = String::from_iter((1..=9).map(|number| format!("ann,u{number}\n")));
@@ -237,7 +260,10 @@ assert never(atleast 9 <blocks> true);
 #[test]
 fn a_relation_that_reads_a_setting_is_not_classified() {
     let folder = folder();
-    folder.write("near.grant", "setting radius = 1m max 5m; policy near = within(own.radius);");
+    folder.write(
+        "near.grant",
+        "setting radius = 1m max 5m; policy near = within(own.radius);",
+    );
     assert_eq!(
         folder.run("verify near.grant").quiet_output(),
         "policy near\n  not classified: it reads a setting, so what it relates differs from owner to owner\n\
@@ -248,9 +274,16 @@ fn a_relation_that_reads_a_setting_is_not_classified() {
 /// What a search finds, each line as its subject and its change or verdict.
 fn findings(folder: &Folder, texts: [&str; 2]) -> Vec<String> {
     let run = diff(folder, texts, "--format jsonl");
-    let lines = run.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let lines = run
+        .stdout
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap());
     let found = Vec::from_iter(lines.filter(|line| line["verdict"] != "none").map(|line| {
-        let last = if line["verdict"] == "found" { "change" } else { "verdict" };
+        let last = if line["verdict"] == "found" {
+            "change"
+        } else {
+            "verdict"
+        };
         let words = ["declaration", "policy", "permission", last].map(|key| line[key].as_str());
         Vec::from_iter(words.into_iter().flatten()).join(" ")
     }));
@@ -264,33 +297,68 @@ fn every_change_that_can_change_a_grant_is_a_difference() {
     let changes: [(&str, &str, &[&str]); 13] = [
         ("<blocks> req;", "<blocks> req;", &[]),
         ("<blocks> req;", "@req <-blocks> own;", &[]),
-        ("forbid", "// forbid", &["mine view grant", "close view grant", "view grant"]),
-        ("<blocks> req;", "<blocks | -blocks> req;", &["mine view revoke", "close view revoke", "view revoke"]),
-        ("for view", "for view, edit", &["mine edit revoke", "close edit revoke", "edit revoke"]),
+        (
+            "forbid",
+            "// forbid",
+            &["mine view grant", "close view grant", "view grant"],
+        ),
+        (
+            "<blocks> req;",
+            "<blocks | -blocks> req;",
+            &["mine view revoke", "close view revoke", "view revoke"],
+        ),
+        (
+            "for view",
+            "for view, edit",
+            &["mine edit revoke", "close edit revoke", "edit revoke"],
+        ),
         ("Post = mine", "Post", &["edit revoke"]),
-        ("Post = mine", "Post = close", &["edit grant", "edit revoke"]),
+        (
+            "Post = mine",
+            "Post = close",
+            &["edit grant", "edit revoke"],
+        ),
         ("user, Post", "Post", &["view revoke", "view changed"]),
-        ("= 100m", "= 200m", &["close edit grant", "view grant", "radius changed"]),
-        ("max 1km", "max 2km", &["close edit grant", "view grant", "radius changed"]),
+        (
+            "= 100m",
+            "= 200m",
+            &["close edit grant", "view grant", "radius changed"],
+        ),
+        (
+            "max 1km",
+            "max 2km",
+            &["close edit grant", "view grant", "radius changed"],
+        ),
         (" functional", "", &["author changed"]),
         ("home: Home", "home", &["home changed"]),
         ("strict;", "", &["strict removed"]),
     ];
     for (before, after, expected) in changes {
         let new = POSTS.replace(before, after);
-        assert_eq!(findings(&folder, [POSTS, &new]), expected, "{before} to {after}");
+        assert_eq!(
+            findings(&folder, [POSTS, &new]),
+            expected,
+            "{before} to {after}"
+        );
     }
 
     let only = "social friend; policy p = <friend> req;";
     let additions: [(&str, &[&str]); 5] = [
         ("strict;", &["default revoke", "strict added"]),
         ("permission default = p;", &["default added"]),
-        ("permission view = p;", &["view grant", "default revoke", "view added"]),
+        (
+            "permission view = p;",
+            &["view grant", "default revoke", "view added"],
+        ),
         ("resource Post;", &["p revoke", "Post added"]),
         ("forbid f = own & req;", &["p revoke"]),
     ];
     for (added, expected) in additions {
-        assert_eq!(findings(&folder, [only, &format!("{only} {added}")]), expected, "{added}");
+        assert_eq!(
+            findings(&folder, [only, &format!("{only} {added}")]),
+            expected,
+            "{added}"
+        );
     }
 }
 
@@ -304,7 +372,10 @@ fn a_condition_may_move_into_a_prohibition_and_a_relation_become_a_pin() {
         "social home; policy p = <home> (coloc : @req true);",
         "pin home; policy p = @req at(own.home);",
     ];
-    assert_eq!(findings(&folder, texts), ["p grant", "p revoke", "home changed"]);
+    assert_eq!(
+        findings(&folder, texts),
+        ["p grant", "p revoke", "home changed"]
+    );
 }
 
 #[test]
@@ -315,12 +386,22 @@ fn differences_in_permissions_and_types() {
     let users = "social author; tag hidden; policy mine = <author> req | <-author> req;";
     folder.write("users.grant", users);
     folder.write("strict.grant", format!("strict; {users}"));
-    let declared = "strict; resource Post; permission default on user, Post = own_work; forbid f = hidden;";
-    folder.write("typed.grant", format!("{declared} {}", users.replace("mine", "own_work")));
+    let declared =
+        "strict; resource Post; permission default on user, Post = own_work; forbid f = hidden;";
+    folder.write(
+        "typed.grant",
+        format!("{declared} {}", users.replace("mine", "own_work")),
+    );
     folder.write("viewed.grant", format!("permission view = mine; {users}"));
     folder.write("authors.csv", "from,to\nPost:1,ann\nPost:2,ann\n");
-    folder.write("hide.jsonl", r#"{"op":"tag","resource":"Post:2","tag":"hidden"}"#);
-    folder.write("assign.jsonl", r#"{"op":"assign","user":"ann","permission":"edit","policy":"mine"}"#);
+    folder.write(
+        "hide.jsonl",
+        r#"{"op":"tag","resource":"Post:2","tag":"hidden"}"#,
+    );
+    folder.write(
+        "assign.jsonl",
+        r#"{"op":"assign","user":"ann","permission":"edit","policy":"mine"}"#,
+    );
     let commands = [
         "diff posts.grant wider.grant",
         "diff users.grant strict.grant --links author=authors.csv",

@@ -21,7 +21,8 @@ use geogrant_model::Declarations;
 
 pub use self::law::{Breach, Law, Observation, Pairs};
 pub use self::policy::{
-    Bound, Character, Comparison, Difference, Guard, PolicyEffort, PolicyVerdict, Refutation, breach_in_words, character, compare, denying_all, implications,
+    Bound, Character, Comparison, Difference, Guard, PolicyEffort, PolicyVerdict, Refutation,
+    breach_in_words, character, compare, denying_all, implications, is_implied,
 };
 pub use self::prefix::MissingPrefix;
 use self::proof::Prover;

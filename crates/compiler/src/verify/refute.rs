@@ -92,7 +92,11 @@ impl Refuter<'_> {
 
     fn on<'b>(&'b self, world: &'b World) -> Evaluator<'b> {
         let (declared, budget) = (self.claim.declared, self.budget);
-        Evaluator { world, declared, budget }
+        Evaluator {
+            world,
+            declared,
+            budget,
+        }
     }
 
     fn confirm_smallest(&self, world: World) -> Result<Option<Counterexample>, Spent> {

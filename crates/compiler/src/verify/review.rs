@@ -21,8 +21,10 @@ const FACTS_SHOWN: usize = 12;
 
 const ON_A_MAP: [&str; 3] = ["on", "map", "places and links"];
 const IN_A_WORLD: [&str; 3] = ["in", "world", "facts"];
-const EASIER_RELATIONS: &str = "proofs are easiest with no `~` or `&`, and with small repetition counts";
-const EASIER_POLICIES: &str = "proofs are easiest with small counts, and when what the two share is written alike";
+const EASIER_RELATIONS: &str =
+    "proofs are easiest with no `~` or `&`, and with small repetition counts";
+const EASIER_POLICIES: &str =
+    "proofs are easiest with small counts, and when what the two share is written alike";
 
 /// What an assertion that is neither proved nor refuted counts as.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -52,9 +54,12 @@ pub fn verify_assertions(module: &Module) -> impl Iterator<Item = (&Assertion, V
 }
 
 /// The verdict on each assertion about policies, in order.
-pub fn verify_policy_assertions(module: &Module) -> impl Iterator<Item = (&PolicyAssertion, PolicyVerdict)> {
+pub fn verify_policy_assertions(
+    module: &Module,
+) -> impl Iterator<Item = (&PolicyAssertion, PolicyVerdict)> {
     let budget = Budget::new(ASSERTION_STEPS);
-    (module.policy_assertions.iter()).map(move |it| (it, verify_claim(&module.declarations, &it.claim, &budget)))
+    (module.policy_assertions.iter())
+        .map(move |it| (it, verify_claim(&module.declarations, &it.claim, &budget)))
 }
 
 /// Verifies the assertions, and looks for policies that always decide the same.
@@ -63,14 +68,21 @@ pub fn review(source: &Source, module: &Module, unknowns: Unknowns) -> Result<Ve
     for (&Assertion { span, .. }, verdict) in verify_assertions(module) {
         match verdict {
             Verdict::Proved => {}
-            Verdict::Refuted(found) => errors.push(refuted(span, &found.reason, &found.example, ON_A_MAP)),
+            Verdict::Refuted(found) => {
+                errors.push(refuted(span, &found.reason, &found.example, ON_A_MAP))
+            }
             Verdict::Unknown(effort) => warnings.push(unknown(span, effort, EASIER_RELATIONS)),
         }
     }
     for (&PolicyAssertion { span, .. }, verdict) in verify_policy_assertions(module) {
         match verdict {
             Verdict::Proved => {}
-            Verdict::Refuted(found) => errors.push(refuted(span, &found.reason, &found.difference.example, IN_A_WORLD)),
+            Verdict::Refuted(found) => errors.push(refuted(
+                span,
+                &found.reason,
+                &found.difference.example,
+                IN_A_WORLD,
+            )),
             Verdict::Unknown(effort) => warnings.push(unknown(span, effort, EASIER_POLICIES)),
         }
     }
@@ -102,7 +114,12 @@ fn capped(source: &Source, warnings: Vec<Diagnostic>) -> Vec<Report> {
     Report::warnings(source, warnings, " of this sort")
 }
 
-fn refuted(span: Span, reason: &str, example: &Example, [on, world, facts]: [&str; 3]) -> Diagnostic {
+fn refuted(
+    span: Span,
+    reason: &str,
+    example: &Example,
+    [on, world, facts]: [&str; 3],
+) -> Diagnostic {
     let shown = match example.words.len() {
         ..=FACTS_SHOWN => format!("{on} this {world}: {}", example.words.join("; ")),
         count => format!("{on} a {world} of {count} {facts}"),

@@ -1,6 +1,9 @@
 //! What expressions mention, which is all that a search has to choose.
 
-use geogrant_model::{Declarations, KindId, PinId, SettingDeclaration, SettingId, SocialId, SpatialId, TagId, Topology, TypeId};
+use geogrant_model::{
+    Declarations, KindId, PinId, SettingDeclaration, SettingId, SocialId, SpatialId, TagId,
+    Topology, TypeId,
+};
 use indexmap::IndexSet;
 
 use geogrant_model::{
@@ -44,12 +47,15 @@ impl Vocabulary {
     /// What the sides' policies mention, and what the declarations of that do.
     pub fn of_sides(declared: &Declarations, sides: &[Side]) -> Self {
         let mut all = Self::of_policies(sides.iter().flat_map(|side| &side.policies));
-        (all.radii).extend((all.settings.iter()).flat_map(|id| limits(&declared.settings[id.index()])));
+        (all.radii)
+            .extend((all.settings.iter()).flat_map(|id| limits(&declared.settings[id.index()])));
         for side in sides {
             let pinned = side.pins.iter().filter(|(pin, _)| all.pins.contains(pin));
             all.kinds.extend(pinned.map(|&(_, kind)| kind));
             let linked = side.social.iter().filter(|(id, _)| all.social.contains(id));
-            let ends = linked.filter_map(|(_, it)| it.types).flat_map(<[TypeId; 2]>::from);
+            let ends = linked
+                .filter_map(|(_, it)| it.types)
+                .flat_map(<[TypeId; 2]>::from);
             all.types.extend(ends.filter(|&id| id != TypeId::USER));
         }
         all

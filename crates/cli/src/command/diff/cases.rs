@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use geogrant::{DEFAULT_PERMISSION, Event, Owners};
-use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, Guard, compare};
+use geogrant_compiler::internal::verify::{
+    Bound, Comparison, Difference, Guard, compare, is_implied,
+};
 use geogrant_model::{Policy, TypeId};
 
 use super::Version;
@@ -31,7 +33,10 @@ impl<'a> Versions<'a> {
     }
 
     fn types(self) -> BTreeSet<&'a str> {
-        let resources = self.both.into_iter().flat_map(|it| it.bundle.resource_types());
+        let resources = self
+            .both
+            .into_iter()
+            .flat_map(|it| it.bundle.resource_types());
         resources.chain([TypeId::USER_NAME]).collect()
     }
 
@@ -49,20 +54,34 @@ impl<'a> Versions<'a> {
     /// Wherever both versions let a policy be assigned, each set of prohibitions once.
     pub fn of_policy(self, pair: [&'a Policy; 2]) -> Vec<Case<'a>> {
         let prohibitions = |permission| {
-            (self.both).map(|it| Vec::from_iter(it.module.prohibitions_under(permission).map(|it| &it.policy.name)))
+            (self.both).map(|it| {
+                Vec::from_iter(
+                    it.module
+                        .prohibitions_under(permission)
+                        .map(|it| &it.policy.name),
+                )
+            })
         };
         let mut cases: Vec<Case<'a>> = Vec::new();
         for permission in self.permissions() {
             let mut owners = Vec::from_iter(self.types());
             owners.retain(|of_type| {
                 let covers = |case: &Case<'a>| {
-                    case.owners.contains(of_type) && prohibitions(case.permission) == prohibitions(permission)
+                    case.owners.contains(of_type)
+                        && prohibitions(case.permission) == prohibitions(permission)
                 };
-                self.both.iter().all(|it| it.has_permission(permission, of_type)) && !cases.iter().any(covers)
+                self.both
+                    .iter()
+                    .all(|it| it.has_permission(permission, of_type))
+                    && !cases.iter().any(covers)
             });
             if !owners.is_empty() {
                 let policies = pair.map(Some);
-                cases.push(Case { permission, owners, policies });
+                cases.push(Case {
+                    permission,
+                    owners,
+                    policies,
+                });
             }
         }
         cases
@@ -79,10 +98,19 @@ impl<'a> Versions<'a> {
         for permission in self.permissions() {
             let mut cases: Vec<Case<'a>> = Vec::new();
             for of_type in self.types() {
-                let policies = self.both.map(|it| it.unassigned_policy(permission, of_type));
-                match cases.iter_mut().find(|it| names(it.policies) == names(policies)) {
+                let policies = self
+                    .both
+                    .map(|it| it.unassigned_policy(permission, of_type));
+                match cases
+                    .iter_mut()
+                    .find(|it| names(it.policies) == names(policies))
+                {
                     Some(case) => case.owners.push(of_type),
-                    None => cases.push(Case { permission, owners: vec![of_type], policies }),
+                    None => cases.push(Case {
+                        permission,
+                        owners: vec![of_type],
+                        policies,
+                    }),
                 }
             }
             cases.retain(|it| it.policies.iter().any(Option::is_some));
@@ -93,15 +121,31 @@ impl<'a> Versions<'a> {
 
     pub fn guard(self, case: &Case<'a>, version: usize) -> Guard<'a> {
         let module = &self.both[version].module;
-        let mut guard = Guard::new(&module.declarations, case.policies[version].unwrap_or(self.denying));
-        (guard.policies).extend(module.prohibitions_under(case.permission).map(|it| &it.policy));
+        let mut guard = Guard::new(
+            &module.declarations,
+            case.policies[version].unwrap_or(self.denying),
+        );
+        (guard.policies).extend(
+            module
+                .prohibitions_under(case.permission)
+                .map(|it| &it.policy),
+        );
         guard
     }
 
     /// Looks for a request that only one version grants, and replays it under both.
-    pub fn granted_only_by(self, version: usize, case: &Case<'a>, bound: Bound) -> Result<Comparison, String> {
+    pub fn granted_only_by(
+        self,
+        version: usize,
+        case: &Case<'a>,
+        bound: Bound,
+    ) -> Result<Comparison, String> {
         let order = [version, 1 - version];
-        let comparison = compare(&order.map(|it| self.guard(case, it)), Some(&case.owners), bound);
+        let comparison = compare(
+            &order.map(|it| self.guard(case, it)),
+            Some(&case.owners),
+            bound,
+        );
         if let Comparison::Differs(found) = &comparison {
             let grants = |side: usize| self.replay(case, order[side], found, side);
             if !grants(0)? || grants(1)? {
@@ -111,14 +155,30 @@ impl<'a> Versions<'a> {
         Ok(comparison)
     }
 
-    fn replay(self, case: &Case<'a>, version: usize, found: &Difference, side: usize) -> Result<bool, String> {
+    /// Whether it is proved, for worlds of any size, that no request is granted only by one version.
+    pub fn never_only(self, version: usize, case: &Case<'a>) -> bool {
+        is_implied(
+            &[version, 1 - version].map(|it| self.guard(case, it)),
+            Some(&case.owners),
+        )
+    }
+
+    fn replay(
+        self,
+        case: &Case<'a>,
+        version: usize,
+        found: &Difference,
+        side: usize,
+    ) -> Result<bool, String> {
         let bundle = &self.both[version].bundle;
         let mut events = example::events(&found.events[side])?;
         let owner = match bundle.resource_type(&found.owner) {
             Some(_) => Owners::Resource(&found.owner),
             None => Owners::User(&found.owner),
         };
-        events.extend(case.policies[version].map(|it| Event::assign(owner, case.permission, &it.name)));
+        events.extend(
+            case.policies[version].map(|it| Event::assign(owner, case.permission, &it.name)),
+        );
         let engine = example::replayed(bundle, &events)?;
         (engine.check(&found.owner, &found.requester, case.permission)).map_err(|it| it.to_string())
     }

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant_model::{Declarations, KindId, Module, PinDeclaration, SocialDeclaration, SpatialDeclaration, TypeId};
+use geogrant_model::{
+    Declarations, KindId, Module, PinDeclaration, SocialDeclaration, SpatialDeclaration, TypeId,
+};
 
 /// A declaration that makes one version reject, or read otherwise, an event that the other takes.
 pub struct Changed {
@@ -14,18 +16,34 @@ pub struct Changed {
 /// A name that only one version has is not among them, unless it is a type: nothing can read its
 /// facts but a policy, which is compared for itself.
 pub fn changes(versions: [&Declarations; 2]) -> Vec<Changed> {
-    let is_type = |name: &str| versions.iter().any(|it| it.resources.iter().any(|known| known == name));
+    let is_type = |name: &str| {
+        versions
+            .iter()
+            .any(|it| it.resources.iter().any(|known| known == name))
+    };
     let statements = versions.map(|it| BTreeMap::from_iter(it.statements()));
-    let named = differing(statements).filter(|it| it.statements.iter().all(Option::is_some) || is_type(&it.name));
-    let strict = versions.map(|it| BTreeMap::from_iter(it.strict.then(|| ("strict", "strict;".to_owned()))));
-    (differing(strict).chain(named).chain(differing(versions.map(permissions)))).collect()
+    let named = differing(statements)
+        .filter(|it| it.statements.iter().all(Option::is_some) || is_type(&it.name));
+    let strict =
+        versions.map(|it| BTreeMap::from_iter(it.strict.then(|| ("strict", "strict;".to_owned()))));
+    (differing(strict)
+        .chain(named)
+        .chain(differing(versions.map(permissions))))
+    .collect()
 }
 
 /// Without their policies, which are compared for what they grant.
 fn permissions(declared: &Declarations) -> BTreeMap<&str, String> {
     let each = declared.permissions.iter().map(|it| {
         let types = BTreeSet::from_iter(it.on.keys().map(|&id| declared.type_name(id)));
-        (it.name.as_str(), format!("permission {} on {};", it.name, Vec::from_iter(types).join(", ")))
+        (
+            it.name.as_str(),
+            format!(
+                "permission {} on {};",
+                it.name,
+                Vec::from_iter(types).join(", ")
+            ),
+        )
     });
     each.collect()
 }
@@ -42,25 +60,55 @@ fn differing(versions: [BTreeMap<&str, String>; 2]) -> impl Iterator<Item = Chan
 /// Adds the kinds, tags, relations, pins and settings that only `other` declares. A name that means
 /// something else here is left as it is. No type is added, since that would change what ids mean.
 pub fn widen(module: &mut Module, other: &Declarations) {
-    let declared = module.declarations.statements().into_iter().map(|(name, _)| name);
+    let declared = module
+        .declarations
+        .statements()
+        .into_iter()
+        .map(|(name, _)| name);
     let taken = declared.chain(module.policies.iter().map(|it| it.name.as_str()));
     let taken = BTreeSet::from_iter(taken.map(str::to_owned));
     let is_free = |name: &String| !taken.contains(name);
     let own = &mut module.declarations;
-    own.kinds.extend(other.kinds.iter().filter(|it| is_free(it)).cloned());
-    own.tags.extend(other.tags.iter().filter(|it| is_free(it)).cloned());
-    own.settings.extend(other.settings.iter().filter(|it| is_free(&it.name)).cloned());
-    let kind = |id: KindId| (own.kinds.iter().position(|it| *it == other.kinds[id.index()])).map(KindId::at);
+    own.kinds
+        .extend(other.kinds.iter().filter(|it| is_free(it)).cloned());
+    own.tags
+        .extend(other.tags.iter().filter(|it| is_free(it)).cloned());
+    own.settings.extend(
+        other
+            .settings
+            .iter()
+            .filter(|it| is_free(&it.name))
+            .cloned(),
+    );
+    let kind = |id: KindId| {
+        (own.kinds
+            .iter()
+            .position(|it| *it == other.kinds[id.index()]))
+        .map(KindId::at)
+    };
     for relation in other.spatial.iter().filter(|it| is_free(&it.name)) {
-        let kinds = relation.kinds.and_then(|(from, to)| kind(from).zip(kind(to)));
-        own.spatial.push(SpatialDeclaration { kinds, ..relation.clone() });
+        let kinds = relation
+            .kinds
+            .and_then(|(from, to)| kind(from).zip(kind(to)));
+        own.spatial.push(SpatialDeclaration {
+            kinds,
+            ..relation.clone()
+        });
     }
     for pin in other.pins.iter().filter(|it| is_free(&it.name)) {
-        own.pins.push(PinDeclaration { kind: pin.kind.and_then(kind), ..pin.clone() });
+        own.pins.push(PinDeclaration {
+            kind: pin.kind.and_then(kind),
+            ..pin.clone()
+        });
     }
     for relation in other.social.iter().filter(|it| is_free(&it.name)) {
         let of_type = |id: TypeId| own.type_named(other.type_name(id));
-        let types = relation.types.and_then(|(from, to)| of_type(from).zip(of_type(to)));
-        own.social.push(SocialDeclaration { types, ..relation.clone() });
+        let types = relation
+            .types
+            .and_then(|(from, to)| of_type(from).zip(of_type(to)));
+        own.social.push(SocialDeclaration {
+            types,
+            ..relation.clone()
+        });
     }
 }

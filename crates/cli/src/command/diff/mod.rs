@@ -77,14 +77,16 @@ impl Version {
     /// Whether an owner whose id is of this type can have a policy for a permission.
     fn has_permission(&self, permission: &str, type_name: &str) -> bool {
         let declared = self.module.declarations.permission(permission);
-        !self.declares_permissions() || declared.is_some_and(|it| it.on.contains_key(&self.type_of(type_name)))
+        !self.declares_permissions()
+            || declared.is_some_and(|it| it.on.contains_key(&self.type_of(type_name)))
     }
 
     /// The policy of such an owner until one is assigned.
     fn unassigned_policy(&self, permission: &str, type_name: &str) -> Option<&Policy> {
         let of_type = self.type_of(type_name);
         if let Some(only) = self.bundle.only_policy() {
-            return (self.policy(only)).filter(|_| permission == DEFAULT_PERMISSION && of_type == TypeId::USER);
+            return (self.policy(only))
+                .filter(|_| permission == DEFAULT_PERMISSION && of_type == TypeId::USER);
         }
         let declared = self.module.declarations.permission(permission)?;
         Some(&self.module.policies[(*declared.on.get(&of_type)?)?.index()])

@@ -29,7 +29,10 @@ fn reader([old, new]: [&Version; 2]) -> Result<Bundle, Failure> {
     let mut module = old.module.clone();
     let declared = &mut module.declarations;
     declared.strict |= new.bundle.is_strict();
-    let added = new.bundle.resource_types().filter(|name| old.type_of(name) == TypeId::USER);
+    let added = new
+        .bundle
+        .resource_types()
+        .filter(|name| old.type_of(name) == TypeId::USER);
     declared.resources.extend(added.map(str::to_owned));
     widened(old, module, new)
 }
@@ -37,7 +40,11 @@ fn reader([old, new]: [&Version; 2]) -> Result<Bundle, Failure> {
 /// Gives each policy to every user and resource, for a permission of its own name.
 fn assign_each(engine: &mut Engine, pairs: &[[&Policy; 2]]) -> Result<(), Problem> {
     let bundle = engine.bundle().clone();
-    for owners in bundle.resource_types().map(Owners::Type).chain([Owners::Everyone]) {
+    for owners in bundle
+        .resource_types()
+        .map(Owners::Type)
+        .chain([Owners::Everyone])
+    {
         let assign = |[it, _]: &[&Policy; 2]| Event::assign(owners, &it.name, &it.name);
         (engine.load(pairs.iter().map(assign))).map_err(|it| Problem::new(it.to_string(), ""))?;
     }
@@ -68,13 +75,18 @@ impl Diff {
         if let ([[before, _]], [only]) = (pairs, &mut new_module.policies[..]) {
             only.name.clone_from(&before.name);
         }
-        let bundles = [widened(old, old.module.clone(), new)?, widened(new, new_module, old)?];
+        let bundles = [
+            widened(old, old.module.clone(), new)?,
+            widened(new, new_module, old)?,
+        ];
         let mut engines = self.load([old, new], &bundles, console)?;
         if engines.iter().all(|it| it.permissions().next().is_none()) {
             console.warn(
                 "no policy is assigned, so each is compared as everyone's, for a permission of its own name",
             );
-            engines.iter_mut().try_for_each(|engine| assign_each(engine, pairs))?;
+            engines
+                .iter_mut()
+                .try_for_each(|engine| assign_each(engine, pairs))?;
         } else if new.declares_permissions() {
             warn_if_unassigned(&engines[1], None, console);
         }
@@ -89,23 +101,35 @@ impl Diff {
 
     /// Each version takes the events itself. The old engine's state would not do for the new: it
     /// has forgotten which way the links of a symmetric relation were given.
-    fn load(&self, versions: [&Version; 2], bundles: &[Bundle; 2], console: &Console) -> Result<[Engine; 2], Failure> {
-        let [mut old, mut new] = bundles.each_ref().map(|bundle| self.facts.empty_engine(bundle));
+    fn load(
+        &self,
+        versions: [&Version; 2],
+        bundles: &[Bundle; 2],
+        console: &Console,
+    ) -> Result<[Engine; 2], Failure> {
+        let [mut old, mut new] = bundles
+            .each_ref()
+            .map(|bundle| self.facts.empty_engine(bundle));
         let mut is_given = Vec::new();
         for engine in [&mut old, &mut new] {
             let policy = self.facts.default_policy(engine.bundle())?;
-            let assignment = policy.map(|it| Event::assign(Owners::Everyone, DEFAULT_PERMISSION, it));
+            let assignment =
+                policy.map(|it| Event::assign(Owners::Everyone, DEFAULT_PERMISSION, it));
             is_given.push(assignment.is_some());
             (engine.load(assignment)).map_err(|it| Problem::new(it.to_string(), ""))?;
         }
         if is_given[0] != is_given[1] {
             let giver = if is_given[0] { "OLD" } else { "NEW" };
-            console.warn(format_args!("only {giver} gives its only policy to every user unasked"));
+            console.warn(format_args!(
+                "only {giver} gives its only policy to every user unasked"
+            ));
         }
         let mut respeller = Respeller::new(versions, self.facts.checkin_ttl, console);
         let apply = |step: Step<'_>| match step {
             // Each has had its own.
-            Step::Start { event, .. } if matches!(event.operation(), Operation::Assign { .. }) => Ok(()),
+            Step::Start { event, .. } if matches!(event.operation(), Operation::Assign { .. }) => {
+                Ok(())
+            }
             Step::Start { event, origin } | Step::Event { event, origin, .. } => {
                 let [for_old, for_new] = respeller.for_each(&event).map_err(|it| it.at(origin))?;
                 apply_or_stop(&mut old, &for_old, origin)?;
@@ -117,7 +141,8 @@ impl Diff {
             Step::Fault { error, .. } => Err(error.into()),
             Step::Question { .. } | Step::Waiting => Ok(()),
         };
-        self.facts.read(&reader(versions)?, console, OnFault::Stop, apply)?;
+        self.facts
+            .read(&reader(versions)?, console, OnFault::Stop, apply)?;
         Ok([old, new])
     }
 
@@ -127,7 +152,11 @@ impl Diff {
         totals: &mut Totals,
         mut output: Output,
     ) -> Result<(), Failure> {
-        let owners = BTreeSet::from_iter([old, new].into_iter().flat_map(|it| it.users().chain(it.resources())));
+        let owners = BTreeSet::from_iter(
+            [old, new]
+                .into_iter()
+                .flat_map(|it| it.users().chain(it.resources())),
+        );
         for permission in BTreeSet::from_iter(old.permissions().chain(new.permissions())) {
             for &owner in &owners {
                 let before = old.audience(owner, permission)?;

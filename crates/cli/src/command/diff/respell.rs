@@ -42,7 +42,9 @@ impl<'a> Respeller<'a> {
             let mut value = serde_json::to_value(event)?;
             self.respell(&mut value, version);
             let event = Event::deserialize(&value)?;
-            Ok(Cow::Owned(self.ttl.into_iter().fold(event, Event::with_default_ttl)))
+            Ok(Cow::Owned(
+                self.ttl.into_iter().fold(event, Event::with_default_ttl),
+            ))
         };
         let both = respelt(0).and_then(|old| Ok([old, respelt(1)?]));
         both.map_err(|error: serde_json::Error| Problem::new(error.to_string(), ""))
@@ -67,7 +69,8 @@ impl<'a> Respeller<'a> {
             match [own, other].map(|it| it.bundle.resource_type(&id).is_some()) {
                 [true, false] => {
                     rename(event, "user", "resource");
-                    let is_default = |ttl: &Value| ttl.as_f64() == self.ttl.map(|it| it.as_secs_f64());
+                    let is_default =
+                        |ttl: &Value| ttl.as_f64() == self.ttl.map(|it| it.as_secs_f64());
                     if let Some(fields) = event.as_object_mut() {
                         fields.retain(|key, value| key != "ttl" || !is_default(value));
                     }
@@ -89,9 +92,13 @@ fn is_refused(event: &Value, version: &Version) -> bool {
         return false;
     }
     let of_owner = subject(event).and_then(|id| version.bundle.resource_type(id));
-    let type_name = event["type"].as_str().or(of_owner).unwrap_or(TypeId::USER_NAME);
+    let type_name = event["type"]
+        .as_str()
+        .or(of_owner)
+        .unwrap_or(TypeId::USER_NAME);
     let permission = event["permission"].as_str().unwrap_or(DEFAULT_PERMISSION);
-    version.module.declarations.type_named(type_name).is_none() || !version.has_permission(permission, type_name)
+    version.module.declarations.type_named(type_name).is_none()
+        || !version.has_permission(permission, type_name)
 }
 
 /// Changes the word in an event's field and in its op.

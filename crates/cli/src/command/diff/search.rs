@@ -1,6 +1,6 @@
 //! A small world in which two versions of a policy or a permission differ.
 
-use geogrant_compiler::internal::verify::{Bound, Comparison, denying_all};
+use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, denying_all};
 use geogrant_model::Policy;
 use geogrant_model::text;
 use serde_json::{Value, json};
@@ -15,6 +15,7 @@ use crate::input::Problem;
 use crate::output::{Format, Output};
 
 const UNDRAWN: &str = "only shapes other than those tried could show it";
+const OUTGROWN: &str = "the counts or paths need larger worlds than those tried";
 
 /// What a line is about: a policy, a permission, or a policy under a permission.
 #[derive(Clone, Copy)]
@@ -29,6 +30,16 @@ impl Subject<'_> {
         let all = Vec::from_iter(self.policy.map(str::to_owned).into_iter().chain(permission));
         text::plain(&all.join(", for ")).to_string()
     }
+}
+
+/// What the searches of one subject in one direction come to.
+enum Outcome {
+    Found(Box<Difference>),
+    None,
+    /// The search ran out of budget after this bound.
+    Stopped(Bound),
+    /// The search ended, and for this reason settles nothing.
+    Unknown(&'static str),
 }
 
 /// The lines so far, and what they come to.
@@ -47,23 +58,36 @@ impl Report {
         });
     }
 
-    fn add_search(&mut self, subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) {
-        match comparison {
-            Comparison::Differs(_) => self.differs = true,
-            Comparison::Agrees => {}
-            Comparison::Undrawn | Comparison::Unfinished(_) => self.is_settled = false,
+    fn add_search(&mut self, subject: Subject<'_>, change: &str, outcome: &Outcome, bound: Bound) {
+        match outcome {
+            Outcome::Found(_) => self.differs = true,
+            Outcome::None => {}
+            Outcome::Stopped(_) | Outcome::Unknown(_) => self.is_settled = false,
         }
-        self.add(sentence(subject, change, comparison, bound), &object(subject, change, comparison, bound));
+        self.add(
+            sentence(subject, change, outcome, bound),
+            &object(subject, change, outcome, bound),
+        );
     }
 
-    fn add_declaration(&mut self, Changed { name, statements: [old, new] }: Changed) {
+    fn add_declaration(
+        &mut self,
+        Changed {
+            name,
+            statements: [old, new],
+        }: Changed,
+    ) {
         self.differs = true;
         let verdict = match (&old, &new) {
             (None, _) => "added",
             (_, None) => "removed",
             _ => "changed",
         };
-        let each = Vec::from_iter(old.iter().chain(&new).map(|it| format!("`{}`", text::plain(it))));
+        let each = Vec::from_iter(
+            old.iter()
+                .chain(&new)
+                .map(|it| format!("`{}`", text::plain(it))),
+        );
         let object = json!({"declaration": name, "verdict": verdict, "old": old, "new": new});
         self.add(format!("{verdict} {}", each.join(" to ")), &object);
     }
@@ -88,19 +112,28 @@ impl Diff {
         let denying = &denying_all();
         let versions = Versions { both, denying };
         for &pair in pairs {
-            let subject = Subject { policy: Some(&pair[1].name), permission: None };
+            let subject = Subject {
+                policy: Some(&pair[1].name),
+                permission: None,
+            };
             self.compare(versions, subject, &versions.of_policy(pair), &mut report)?;
         }
         if self.facts.chosen_policy().is_none() {
             for (permission, cases) in versions.of_permissions() {
-                let subject = Subject { policy: None, permission: Some(permission) };
+                let subject = Subject {
+                    policy: None,
+                    permission: Some(permission),
+                };
                 self.compare(versions, subject, &cases, &mut report)?;
             }
             for (side, version, word) in [(0, old, "removed"), (1, new, "added")] {
                 let is_alone = |name: &&str| pairs.iter().all(|pair| pair[side].name != *name);
                 for name in version.bundle.policies().filter(is_alone) {
                     report.differs = true;
-                    report.add(format!("{}: {word}", text::plain(name)), &json!({"policy": name, "verdict": word}));
+                    report.add(
+                        format!("{}: {word}", text::plain(name)),
+                        &json!({"policy": name, "verdict": word}),
+                    );
                 }
             }
         }
@@ -121,31 +154,55 @@ impl Diff {
     }
 
     /// Adds a line for gains and a line for losses. Each tells of the first case that has one.
-    fn compare<'a>(&self, versions: Versions<'a>, subject: Subject<'a>, cases: &[Case<'a>], report: &mut Report) -> Result<(), Problem> {
+    fn compare<'a>(
+        &self,
+        versions: Versions<'a>,
+        subject: Subject<'a>,
+        cases: &[Case<'a>],
+        report: &mut Report,
+    ) -> Result<(), Problem> {
         if cases.is_empty() {
             return Ok(());
         }
-        let guards = cases.iter().flat_map(|case| [0, 1].map(|version| versions.guard(case, version)));
-        let fitting = Bound::fitting(&Vec::from_iter(guards));
-        let bound = Bound {
-            users: self.max_users.unwrap_or(fitting.users),
-            locations: self.max_locations.unwrap_or(fitting.locations),
-        };
+        let guards = cases
+            .iter()
+            .flat_map(|case| [0, 1].map(|version| versions.guard(case, version)));
+        let guards = Vec::from_iter(guards);
+        let [bound, roomy] =
+            [Bound::fitting(&guards), Bound::roomy(&guards)].map(|unasked| Bound {
+                users: self.max_users.unwrap_or(unasked.users),
+                locations: self.max_locations.unwrap_or(unasked.locations),
+            });
         for (change, version) in [("grant", 1), ("revoke", 0)] {
-            let (mut subject, mut outcome) = (subject, Comparison::Agrees);
+            let (mut subject, mut outcome) = (subject, Outcome::None);
             for case in cases {
-                let comparison = versions.granted_only_by(version, case, bound).map_err(|why| {
-                    Problem::new(
-                        format!("a difference in `{}` cannot be replayed: {why}", subject.words()),
-                        "give both files the same declarations, or compare them on facts",
-                    )
-                })?;
+                let comparison = versions
+                    .granted_only_by(version, case, bound)
+                    .map_err(|why| {
+                        Problem::new(
+                            format!(
+                                "a difference in `{}` cannot be replayed: {why}",
+                                subject.words()
+                            ),
+                            "give both files the same declarations, or compare them on facts",
+                        )
+                    })?;
                 outcome = match (outcome, comparison) {
-                    (Comparison::Unfinished(one), Comparison::Unfinished(other)) => Comparison::Unfinished(one.least(other)),
-                    (earlier, Comparison::Agrees) | (earlier @ Comparison::Unfinished(_), Comparison::Undrawn) => earlier,
-                    (_, later) => later,
+                    (_, Comparison::Differs(found)) => Outcome::Found(found),
+                    (Outcome::Stopped(one), Comparison::Unfinished(other)) => {
+                        Outcome::Stopped(one.least(other))
+                    }
+                    (_, Comparison::Unfinished(searched)) => Outcome::Stopped(searched),
+                    (Outcome::None, Comparison::Undrawn) => Outcome::Unknown(UNDRAWN),
+                    // That `atleast 10` holds in no world of eight users would hide any change.
+                    (Outcome::None, Comparison::Agrees)
+                        if bound != roomy && !versions.never_only(version, case) =>
+                    {
+                        Outcome::Unknown(OUTGROWN)
+                    }
+                    (earlier, Comparison::Agrees | Comparison::Undrawn) => earlier,
                 };
-                if matches!(outcome, Comparison::Differs(_)) {
+                if matches!(outcome, Outcome::Found(_)) {
                     let permission = versions.declare_permissions().then_some(case.permission);
                     subject.permission = subject.permission.or(permission);
                     break;
@@ -157,41 +214,48 @@ impl Diff {
     }
 }
 
-fn sentence(subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) -> String {
-    let (subject, verb) = (subject.words(), if change == "grant" { "gains" } else { "loses" });
-    match comparison {
-        Comparison::Differs(found) => format!(
+fn sentence(subject: Subject<'_>, change: &str, outcome: &Outcome, bound: Bound) -> String {
+    let (subject, verb) = (
+        subject.words(),
+        if change == "grant" { "gains" } else { "loses" },
+    );
+    match outcome {
+        Outcome::Found(found) => format!(
             "{subject}: {} {verb} access to {}{}",
             found.requester,
             found.owner,
             example::lines(&found.example)
         ),
-        Comparison::Agrees => {
+        Outcome::None => {
             format!("{subject}: no world found where anyone {verb} access, with {bound}")
         }
-        Comparison::Undrawn => {
-            format!("{subject}: unknown whether anyone {verb} access; {UNDRAWN}, with {bound}")
+        Outcome::Unknown(reason) => {
+            format!("{subject}: unknown whether anyone {verb} access; {reason}, with {bound}")
         }
-        Comparison::Unfinished(searched) => format!(
+        Outcome::Stopped(searched) => format!(
             "{subject}: unknown whether anyone {verb} access; the search stopped after {searched}"
         ),
     }
 }
 
-fn object(subject: Subject<'_>, change: &str, comparison: &Comparison, bound: Bound) -> Value {
+fn object(subject: Subject<'_>, change: &str, outcome: &Outcome, bound: Bound) -> Value {
     let unknown = |reason: &str, searched| json!({"verdict": "unknown", "reason": reason, "searched": example::size(searched)});
-    let mut object = match comparison {
-        Comparison::Differs(found) => json!({
+    let mut object = match outcome {
+        Outcome::Found(found) => json!({
             "verdict": "found",
             "owner": found.owner,
             "requester": found.requester,
             "events": found.example.events,
         }),
-        Comparison::Agrees => json!({"verdict": "none", "searched": example::size(bound)}),
-        Comparison::Undrawn => unknown(UNDRAWN, bound),
-        Comparison::Unfinished(searched) => unknown("the search ran out of budget", *searched),
+        Outcome::None => json!({"verdict": "none", "searched": example::size(bound)}),
+        Outcome::Unknown(reason) => unknown(reason, bound),
+        Outcome::Stopped(searched) => unknown("the search ran out of budget", *searched),
     };
-    for (key, name) in [("policy", subject.policy), ("permission", subject.permission), ("change", Some(change))] {
+    for (key, name) in [
+        ("policy", subject.policy),
+        ("permission", subject.permission),
+        ("change", Some(change)),
+    ] {
         if let Some(name) = name {
             object[key] = json!(name);
         }

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use geogrant::{Bundle, Engine, Event, Operation, Owners};
-use geogrant_compiler::internal::verify::{PolicyVerdict, Refutation, Verdict, breach_in_words, implications};
+use geogrant_compiler::internal::verify::{
+    PolicyVerdict, Refutation, Verdict, breach_in_words, implications,
+};
 use geogrant_model::{Declarations, Policy, PolicyClaim};
 
 use super::Session;
@@ -16,7 +18,11 @@ const ARGUMENTS: [&str; 2] = ["the first", "the second"];
 
 impl Session<'_> {
     /// Replays a counterexample, and tries the claim on the facts.
-    pub(super) fn examine_claim(&self, claim: &PolicyClaim, verdict: PolicyVerdict) -> Result<Finding, Failure> {
+    pub(super) fn examine_claim(
+        &self,
+        claim: &PolicyClaim,
+        verdict: PolicyVerdict,
+    ) -> Result<Finding, Failure> {
         let bundle = || bundle_of(&self.module.declarations, claim);
         if let Verdict::Refuted(found) = &verdict {
             let confirmed = bundle().map(|bundle| replays(&bundle, found) == Ok(true));
@@ -41,13 +47,20 @@ fn bundle_of(declared: &Declarations, claim: &PolicyClaim) -> Result<Bundle, Str
         permissions: Vec::new(),
         ..declared.clone()
     };
-    example::bundle(declarations, policies.into_iter().zip(ARGUMENTS).map(named).collect())
-        .map_err(|_| "the formula is too large to compile as a policy".to_owned())
+    example::bundle(
+        declarations,
+        policies.into_iter().zip(ARGUMENTS).map(named).collect(),
+    )
+    .map_err(|_| "the formula is too large to compile as a policy".to_owned())
 }
 
 /// An engine with these facts, in which every user and resource has both policies.
 fn assigned(bundle: &Bundle, mut events: Vec<Event>) -> Result<Engine, String> {
-    for owners in bundle.resource_types().map(Owners::Type).chain([Owners::Everyone]) {
+    for owners in bundle
+        .resource_types()
+        .map(Owners::Type)
+        .chain([Owners::Everyone])
+    {
         events.extend(ARGUMENTS.map(|name| Event::assign(owners, name, name)));
     }
     example::replayed(bundle, &events)
@@ -57,7 +70,8 @@ fn replays(bundle: &Bundle, found: &Refutation) -> Result<bool, String> {
     let request = &found.difference;
     let engine = assigned(bundle, example::events(&request.example.events)?)?;
     let grants = |argument: usize| {
-        (engine.check(&request.owner, &request.requester, ARGUMENTS[argument])).map_err(|it| it.to_string())
+        (engine.check(&request.owner, &request.requester, ARGUMENTS[argument]))
+            .map_err(|it| it.to_string())
     };
     Ok(grants(found.granting)? && !grants(1 - found.granting)?)
 }
@@ -68,10 +82,13 @@ fn on_facts(bundle: &Bundle, claim: &PolicyClaim, facts: &Engine) -> Result<OnFa
     engine.set_budget(facts.budget());
     let (_, directions) = implications(claim);
     for owner in BTreeSet::from_iter(engine.users().chain(engine.resources())) {
-        let audience = |name| (engine.audience(owner, name)).map_err(|error| format!("{error}; raise --budget"));
+        let audience = |name| {
+            (engine.audience(owner, name)).map_err(|error| format!("{error}; raise --budget"))
+        };
         let audiences = [audience(ARGUMENTS[0])?, audience(ARGUMENTS[1])?];
         for &granting in directions {
-            let is_denied = |requester: &&&str| audiences[1 - granting].binary_search(requester).is_err();
+            let is_denied =
+                |requester: &&&str| audiences[1 - granting].binary_search(requester).is_err();
             if let Some(&requester) = audiences[granting].iter().find(is_denied) {
                 return Ok(OnFacts::Fails {
                     reason: breach_in_words(claim, granting, [owner, requester]),

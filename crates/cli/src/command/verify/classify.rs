@@ -45,7 +45,12 @@ impl Session<'_> {
             // Everything is consistent with `coloc`.
             matches!(verdict, Verdict::Proved) && *it.relation != Relation::Coloc
         };
-        let hierarchies = Vec::from_iter(subjects.iter().filter(|it| !it.relation.reads_settings()).filter(is_hierarchy));
+        let hierarchies = Vec::from_iter(
+            subjects
+                .iter()
+                .filter(|it| !it.relation.reads_settings())
+                .filter(is_hierarchy),
+        );
         for subject in &subjects {
             if self.format == Format::Text {
                 self.output.line(format_args!(

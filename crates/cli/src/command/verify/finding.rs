@@ -40,8 +40,12 @@ impl Finding {
         let finding = Self::proved(on_facts, "map");
         match verdict {
             Verdict::Proved => finding,
-            Verdict::Refuted(found) => finding.refuted(counterexample(&found), found.reason, found.example),
-            Verdict::Unknown(effort) => finding.unknown(effort, ("places_searched", json!(effort.places))),
+            Verdict::Refuted(found) => {
+                finding.refuted(counterexample(&found), found.reason, found.example)
+            }
+            Verdict::Unknown(effort) => {
+                finding.unknown(effort, ("places_searched", json!(effort.places)))
+            }
         }
     }
 
@@ -54,7 +58,9 @@ impl Finding {
                 let object = json!({"events": request.example.events, "at": [request.owner, request.requester]});
                 finding.refuted(object, found.reason, request.example)
             }
-            Verdict::Unknown(effort) => finding.unknown(effort, ("searched", example::size(effort.searched))),
+            Verdict::Unknown(effort) => {
+                finding.unknown(effort, ("searched", example::size(effort.searched)))
+            }
         }
     }
 

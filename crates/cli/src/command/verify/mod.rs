@@ -7,7 +7,9 @@ mod real_map;
 
 use geogrant::{Bundle, Engine};
 use geogrant_compiler::Source;
-use geogrant_compiler::internal::verify::{RealMap, Verdict, constant_policies, verify_assertions, verify_policy_assertions};
+use geogrant_compiler::internal::verify::{
+    RealMap, Verdict, constant_policies, verify_assertions, verify_policy_assertions,
+};
 use geogrant_compiler::internal::{Checked, check, one_line};
 use geogrant_model::text;
 use geogrant_model::{Module, Property, Relation};
@@ -62,11 +64,13 @@ impl Verify {
             .are_given()
             .then(|| self.facts.load(&bundle, console));
         let facts = engine.transpose()?;
-        let is_classified = self.classify || (module.assertions.is_empty() && module.policy_assertions.is_empty());
+        let is_classified =
+            self.classify || (module.assertions.is_empty() && module.policy_assertions.is_empty());
         let reads_the_map = is_classified || !module.assertions.is_empty();
         let mut session = Session {
             module: &module,
-            map: (facts.as_ref().filter(|_| reads_the_map)).map(|engine| real_map::of(engine, &module)),
+            map: (facts.as_ref().filter(|_| reads_the_map))
+                .map(|engine| real_map::of(engine, &module)),
             facts,
             bundle,
             format: self.format,
@@ -100,10 +104,16 @@ impl Session<'_> {
         let (mut status, mut lines, mut words) = (Status::Success, Vec::new(), Vec::new());
         let mut findings = Vec::new();
         for (assertion, verdict) in verify_assertions(self.module) {
-            findings.push((assertion.span, self.examine(assertion.property, &assertion.arguments, verdict)?));
+            findings.push((
+                assertion.span,
+                self.examine(assertion.property, &assertion.arguments, verdict)?,
+            ));
         }
         for (assertion, verdict) in verify_policy_assertions(self.module) {
-            findings.push((assertion.span, self.examine_claim(&assertion.claim, verdict)?));
+            findings.push((
+                assertion.span,
+                self.examine_claim(&assertion.claim, verdict)?,
+            ));
         }
         findings.sort_by_key(|&(span, _)| span);
         for (span, finding) in findings {
@@ -169,7 +179,11 @@ impl Session<'_> {
     }
 
     /// `confirmed` is what the engine made of a counterexample, or why it could not be asked.
-    fn require_confirmed(&self, confirmed: Result<bool, String>, reason: &str) -> Result<(), Problem> {
+    fn require_confirmed(
+        &self,
+        confirmed: Result<bool, String>,
+        reason: &str,
+    ) -> Result<(), Problem> {
         match confirmed {
             Ok(true) => {}
             Ok(false) => Err(Problem::new(

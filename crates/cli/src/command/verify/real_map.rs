@@ -59,5 +59,6 @@ fn as_policy(module: &Module, relation: &Relation) -> Result<Bundle, &'static st
         spatial: module.declarations.spatial.clone(),
         ..Declarations::default()
     };
-    example::bundle(declarations, vec![policy]).map_err(|_| "the relation is too large to compile as a policy")
+    example::bundle(declarations, vec![policy])
+        .map_err(|_| "the relation is too large to compile as a policy")
 }

@@ -41,7 +41,11 @@ pub fn character(declared: &Declarations, policy: &Policy) -> Character {
         };
         (differs([policy, &blind]) || differs([&blind, policy])).then_some(false)
     };
-    let is_personal = !vocabulary.social.is_empty() || !vocabulary.tags.is_empty() || !vocabulary.types.is_empty() || !vocabulary.pins.is_empty() || !vocabulary.settings.is_empty();
+    let is_personal = !vocabulary.social.is_empty()
+        || !vocabulary.tags.is_empty()
+        || !vocabulary.types.is_empty()
+        || !vocabulary.pins.is_empty()
+        || !vocabulary.settings.is_empty();
     let identity_independent = is_blind_to(is_personal, &Anonymous(declared));
     let pure = match identity_independent {
         _ if matches!(policy.body, PolicyBody::Pure(_)) && !is_personal => Some(true),

@@ -2,16 +2,12 @@
 
 use std::fmt;
 
-use geogrant_model::{Budget, Declarations, Policy, PolicyClaim, Spent};
+use geogrant_model::{Budget, Declarations, Policy, PolicyClaim};
 
 use super::compare::{Comparison, Difference, Guard, Search};
+use super::prove::proves;
 use super::{Bound, denying_all};
-use crate::verify::proof::Inclusions;
-use crate::verify::sat::{Extent, MapSort, Witnesses};
 use crate::verify::{PROOF_STEPS, Verdict};
-
-/// The most places that a proof takes in, besides those where its users are.
-const PLACES: usize = 6;
 
 /// Whether a claim about policies holds in every world that obeys the declarations.
 pub type PolicyVerdict = Verdict<Refutation, PolicyEffort>;
@@ -47,21 +43,35 @@ impl fmt::Display for PolicyEffort {
             false => "no proof was found",
         })?;
         let rest = match (self.search_ran_out, self.is_undrawn) {
-            _ if self.searched.users == 0 => return write!(formatter, ", and no budget was left for a search"),
+            _ if self.searched.users == 0 => {
+                return write!(formatter, ", and no budget was left for a search");
+            }
             (true, _) => " before its budget ran out",
             (false, true) => ", though shapes that it does not try might make one",
             (false, false) => "",
         };
-        write!(formatter, ", and a search found no counterexample with {}{rest}", self.searched)
+        write!(
+            formatter,
+            ", and a search found no counterexample with {}{rest}",
+            self.searched
+        )
     }
 }
 
 /// Says that only one argument of a claim grants a request.
-pub fn breach_in_words(claim: &PolicyClaim, granting: usize, [owner, requester]: [&str; 2]) -> String {
+pub fn breach_in_words(
+    claim: &PolicyClaim,
+    granting: usize,
+    [owner, requester]: [&str; 2],
+) -> String {
     let [owner, requester] = [owner, requester].map(geogrant_model::text::id);
     match (claim, granting) {
-        (PolicyClaim::Never(_), _) => format!("it holds when {requester} asks for access to {owner}"),
-        (_, 0) => format!("the first grants {requester} access to {owner}, and the second does not"),
+        (PolicyClaim::Never(_), _) => {
+            format!("it holds when {requester} asks for access to {owner}")
+        }
+        (_, 0) => {
+            format!("the first grants {requester} access to {owner}, and the second does not")
+        }
         _ => format!("the second grants {requester} access to {owner}, and the first does not"),
     }
 }
@@ -75,7 +85,11 @@ pub fn implications(claim: &PolicyClaim) -> ([Policy; 2], &'static [usize]) {
     }
 }
 
-pub fn verify_claim(declared: &Declarations, claim: &PolicyClaim, budget: &Budget) -> PolicyVerdict {
+pub fn verify_claim(
+    declared: &Declarations,
+    claim: &PolicyClaim,
+    budget: &Budget,
+) -> PolicyVerdict {
     let (policies, directions) = implications(claim);
     let mut open: Option<PolicyEffort> = None;
     for &granting in directions {
@@ -110,42 +124,4 @@ pub fn verify_claim(declared: &Declarations, claim: &PolicyClaim, budget: &Budge
         }
     }
     open.map_or(Verdict::Proved, Verdict::Unknown)
-}
-
-/// Whether no part of any world has a request that only the first side grants. Witnesses let the
-/// solver see more, and cost more, so they are added one side at a time.
-fn proves(search: &Search<'_>, budget: &Budget) -> Result<bool, Spent> {
-    if search.repeats_itself() {
-        return Ok(true);
-    }
-    let mut inclusions = Inclusions::new(&search.declared, budget);
-    let (part, granted, denied) = (Extent::Part, Extent::Witnesses(true), Extent::Witnesses(false));
-    for extents in [[part, part], [granted, part], [part, denied], [granted, denied]] {
-        let each = (search.sides.iter().zip(extents))
-            .flat_map(|(side, extent)| side.policies.iter().map(move |it| Witnesses::of(it, extent)));
-        let witnesses = each.fold(Witnesses { users: 2, places: 0 }, Witnesses::and);
-        if witnesses.users > Bound::LARGEST || witnesses.places > PLACES {
-            continue;
-        }
-        let bound = Bound {
-            users: witnesses.users,
-            locations: witnesses.users + witnesses.places,
-        };
-        let mut people = search.worlds(bound, MapSort::Abstract, budget)?;
-        let mut ways = Vec::new();
-        for requester in bound.requesters() {
-            let first = people.grants(&search.sides[0], requester, extents[0])?;
-            let second = people.grants(&search.sides[1], requester, extents[1])?;
-            ways.push(people.circuit.and([first, !second]));
-        }
-        let goal = people.circuit.or(ways);
-        if !people.circuit.can_hold(goal)? {
-            return Ok(true);
-        }
-        people.learn(&mut inclusions)?;
-        if !people.circuit.can_hold(goal)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

@@ -61,14 +61,9 @@ pub enum Comparison {
 /// declarations of both allow. What the two files declare is matched by name. `owners` names the
 /// types that the owner's id may have; without it, any will do.
 pub fn compare(guards: &[Guard<'_>; 2], owners: Option<&[&str]>, bound: Bound) -> Comparison {
-    let mut search = Search::new(guards);
-    let merged = &search.declared;
-    (search.owners).retain(|&id| owners.is_none_or(|names| names.contains(&merged.type_name(id))));
-    let budget = Budget::new(u64::MAX);
+    let (mut search, budget) = (Search::new(guards).of_owners(owners), Budget::new(u64::MAX));
     // An id that only one file takes for a resource nearly always differs, and would hide the rest.
-    let [first, second] = search.sides.each_ref().map(|side| &side.resources);
-    let disputed = merged.types().filter(|id| first.contains(id) != second.contains(id));
-    search.absent = disputed.collect();
+    search.absent = search.disputed_types();
     let comparison = search.compare(bound, &budget);
     if search.absent.is_empty() || matches!(comparison, Comparison::Differs(_)) {
         return comparison;
@@ -93,7 +88,13 @@ impl<'a> Search<'a> {
     pub fn new(guards: &[Guard<'a>; 2]) -> Self {
         let files = guards.each_ref().map(|it| it.declared);
         let declared = merge(files);
-        let side = |it: &Guard<'_>| ByName { own: it.declared, merged: &declared }.side(&it.policies);
+        let side = |it: &Guard<'_>| {
+            ByName {
+                own: it.declared,
+                merged: &declared,
+            }
+            .side(&it.policies)
+        };
         let sides = guards.each_ref().map(side);
         let mut vocabulary = Vocabulary::of_sides(&declared, &sides);
         // Only the first few radii get shapes, and one that has changed is the likeliest to tell.
@@ -109,12 +110,27 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Only about the owners whose ids have these types, if any are named.
+    pub fn of_owners(mut self, names: Option<&[&str]>) -> Self {
+        (self.owners)
+            .retain(|&id| names.is_none_or(|names| names.contains(&self.declared.type_name(id))));
+        self
+    }
+
+    /// The types that somebody may have, and that only one side declares.
+    pub fn disputed_types(&self) -> Vec<TypeId> {
+        let [first, second] = self.sides.each_ref().map(|side| &side.resources);
+        let present = self.declared.types().filter(|id| !self.absent.contains(id));
+        present
+            .filter(|id| first.contains(id) != second.contains(id))
+            .collect()
+    }
+
     /// Whether the second side asks nothing that the first does not ask in the same words.
     pub fn repeats_itself(&self) -> bool {
         let [first, second] = &self.sides;
         let is_repeated = |policy| first.policies.iter().any(|it| it.says_the_same_as(policy));
-        let is_undisputed = |id| self.absent.contains(&id) || first.resources.contains(&id) == second.resources.contains(&id);
-        self.declared.types().all(is_undisputed) && second.policies.iter().all(is_repeated)
+        self.disputed_types().is_empty() && second.policies.iter().all(is_repeated)
     }
 
     pub fn compare(&self, bound: Bound, budget: &Budget) -> Comparison {
@@ -125,7 +141,10 @@ impl<'a> Search<'a> {
             return self.search(bound, MapSort::Mixed, budget);
         }
         // A few shapes can show a difference, but only the laws of geometry can rule one out.
-        if matches!(budget.share(STEPS, |budget| self.may_differ(bound, budget)), Ok(false)) {
+        if matches!(
+            budget.share(STEPS, |budget| self.may_differ(bound, budget)),
+            Ok(false)
+        ) {
             return Comparison::Agrees;
         }
         match self.search(bound, MapSort::Mixed, budget) {
@@ -156,7 +175,12 @@ impl<'a> Search<'a> {
     }
 
     /// The worlds that are asked about.
-    pub fn worlds<'p>(&self, bound: Bound, map_sort: MapSort, budget: &'p Budget) -> Result<People<'p>, Spent> {
+    pub fn worlds<'p>(
+        &self,
+        bound: Bound,
+        map_sort: MapSort,
+        budget: &'p Budget,
+    ) -> Result<People<'p>, Spent> {
         let words = (&self.declared, &self.vocabulary);
         let mut people = bound.worlds(map_sort, words, &self.sides, budget)?;
         let is_owner = people.is_of(&self.owners, 0);
@@ -187,7 +211,12 @@ impl<'a> Search<'a> {
         Ok(false)
     }
 
-    fn within(&self, bound: Bound, map_sort: MapSort, budget: &Budget) -> Result<Option<World>, Spent> {
+    fn within(
+        &self,
+        bound: Bound,
+        map_sort: MapSort,
+        budget: &Budget,
+    ) -> Result<Option<World>, Spent> {
         let mut people = self.worlds(bound, map_sort, budget)?;
         for requester in bound.requesters() {
             if self.finds(&mut people, requester)? {
@@ -202,7 +231,11 @@ impl<'a> Search<'a> {
 
     fn tells_apart(&self, world: &World, budget: &Budget) -> Result<bool, Spent> {
         let declared = &self.declared;
-        let evaluator = Evaluator { world, declared, budget };
+        let evaluator = Evaluator {
+            world,
+            declared,
+            budget,
+        };
         Ok(self.owners.contains(&world.type_of(0))
             && self.sides.iter().all(|side| world.suits(side))
             && evaluator.grants(&self.sides[0])?
@@ -211,7 +244,10 @@ impl<'a> Search<'a> {
 
     fn show(&self, world: World, budget: &Budget) -> Comparison {
         let world = world.shrunk(&self.declared, |world| self.tells_apart(world, budget));
-        let (users, words) = (world.user_ids(&self.declared), (&self.declared, &self.vocabulary));
+        let (users, words) = (
+            world.user_ids(&self.declared),
+            (&self.declared, &self.vocabulary),
+        );
         Comparison::Differs(Box::new(Difference {
             example: world.example(&self.declared, &self.vocabulary),
             events: self.files.map(|file| world.example_for(file, words).events),

@@ -1,8 +1,8 @@
 //! The declarations of two files as one, matched by name.
 
 use geogrant_model::{
-    Declarations, Form, KindId, PinId, Policy, Relation, SettingId, SocialDeclaration, SocialId, SocialPath,
-    SpatialDeclaration, SpatialId, TagId, TypeId, Written,
+    Declarations, Form, KindId, PinId, Policy, Relation, SettingId, SocialDeclaration, SocialId,
+    SocialPath, SpatialDeclaration, SpatialId, TagId, TypeId, Written,
 };
 
 use super::rewrite::{Rewrite, rewrite};
@@ -23,9 +23,21 @@ pub fn merge([first, second]: [&Declarations; 2]) -> Declarations {
         all.extend(new);
     }
     let is_new_pin = |name: &String| first.pins.iter().all(|it| it.name != *name);
-    (merged.pins).extend(second.pins.iter().filter(|it| is_new_pin(&it.name)).cloned());
+    (merged.pins).extend(
+        second
+            .pins
+            .iter()
+            .filter(|it| is_new_pin(&it.name))
+            .cloned(),
+    );
     // A setting that the two declare differently is there twice.
-    (merged.settings).extend(second.settings.iter().filter(|it| !first.settings.contains(it)).cloned());
+    (merged.settings).extend(
+        second
+            .settings
+            .iter()
+            .filter(|it| !first.settings.contains(it))
+            .cloned(),
+    );
     for relation in &second.social {
         match merged.social.iter_mut().find(|it| it.name == relation.name) {
             Some(known) => known.symmetric &= relation.symmetric,
@@ -77,13 +89,24 @@ impl ByName<'_> {
     pub fn side(&self, policies: &[&Policy]) -> Side {
         let social = self.own.social.iter().enumerate().map(|(at, declared)| {
             let types = (declared.types).map(|(from, to)| (self.type_id(from), self.type_id(to)));
-            (self.social_id(SocialId::at(at)), SocialDeclaration { types, ..declared.clone() })
+            (
+                self.social_id(SocialId::at(at)),
+                SocialDeclaration {
+                    types,
+                    ..declared.clone()
+                },
+            )
         });
         let pins = (self.own.pins.iter().enumerate())
             .filter_map(|(at, pin)| Some((self.pin_id(PinId::at(at)), self.kind_id(pin.kind?))));
         Side {
             policies: policies.iter().map(|it| rewrite(it, self)).collect(),
-            resources: self.own.types().skip(1).map(|it| self.type_id(it)).collect(),
+            resources: self
+                .own
+                .types()
+                .skip(1)
+                .map(|it| self.type_id(it))
+                .collect(),
             social: social.collect(),
             pins: pins.collect(),
         }
@@ -113,9 +136,10 @@ impl Rewrite for ByName<'_> {
         let Self { own, merged } = self;
         match relation {
             Relation::Kind(kind) => Relation::Kind(self.kind_id(*kind)),
-            Relation::WithinSetting(id) => {
-                Relation::WithinSetting(SettingId::at(index(&merged.settings, &own.settings[id.index()])))
-            }
+            Relation::WithinSetting(id) => Relation::WithinSetting(SettingId::at(index(
+                &merged.settings,
+                &own.settings[id.index()],
+            ))),
             Relation::Stored(id) => {
                 let declared = &own.spatial[id.index()];
                 let at = index(merged.spatial.iter().map(|it| &it.name), &declared.name);

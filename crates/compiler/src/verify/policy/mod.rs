@@ -4,6 +4,7 @@ mod character;
 mod claim;
 mod compare;
 mod merge;
+mod prove;
 mod rewrite;
 
 use std::fmt;
@@ -11,9 +12,12 @@ use std::fmt;
 use geogrant_model::Declarations;
 
 pub use self::character::{Character, character};
-pub use self::claim::{PolicyEffort, PolicyVerdict, Refutation, breach_in_words, implications, verify_claim};
+pub use self::claim::{
+    PolicyEffort, PolicyVerdict, Refutation, breach_in_words, implications, verify_claim,
+};
 pub use self::compare::{Comparison, Difference, Guard, compare};
 use self::merge::ByName;
+pub use self::prove::is_implied;
 use super::sat::{Circuit, Extent, Map, MapSort, People};
 use super::vocabulary::Vocabulary;
 use super::world::Side;
@@ -42,10 +46,20 @@ impl Bound {
 
     /// The bound for these guards: what they need, as far as that is practical.
     pub fn fitting(guards: &[Guard<'_>]) -> Self {
-        let needs = guards.iter().map(|it| Self::needed(&Vocabulary::of_sides(it.declared, &[alone(it)])));
+        Self::roomy(guards).least(Self {
+            users: Self::LARGEST,
+            locations: Self::LARGEST,
+        })
+    }
+
+    /// What these guards need, practical or not.
+    pub fn roomy(guards: &[Guard<'_>]) -> Self {
+        let needs = guards
+            .iter()
+            .map(|it| Self::needed(&Vocabulary::of_sides(it.declared, &[alone(it)])));
         needs.fold(Self::SMALLEST, |all, one| Self {
-            users: all.users.max(one.users).min(Self::LARGEST),
-            locations: all.locations.max(one.locations).min(Self::LARGEST),
+            users: all.users.max(one.users),
+            locations: all.locations.max(one.locations),
         })
     }
 
@@ -53,7 +67,12 @@ impl Bound {
     /// that it names.
     fn needed(vocabulary: &Vocabulary) -> Self {
         let path = vocabulary.longest_path + 1;
-        let marks = vocabulary.ids.len().max(vocabulary.kinds.len()).max(vocabulary.pins.len()) + 1;
+        let marks = vocabulary
+            .ids
+            .len()
+            .max(vocabulary.kinds.len())
+            .max(vocabulary.pins.len())
+            + 1;
         let crowd = 2 + vocabulary.crowd + vocabulary.types.len();
         Self {
             users: Self::SMALLEST.users.max(path).max(crowd),
@@ -149,14 +168,18 @@ pub fn constant_decision(
     // Nearly every policy both grants and denies with one user or two, which takes next to nothing.
     for stage in bound.stages().filter(|&it| it.users <= 2 || it == bound) {
         let words = (declared, &vocabulary);
-        let mut people = stage.worlds(MapSort::Abstract, words, &sides, budget).ok()?;
+        let mut people = stage
+            .worlds(MapSort::Abstract, words, &sides, budget)
+            .ok()?;
         for requester in stage.requesters() {
             let granted = people.grants(side, requester, Extent::Whole).ok()?;
             let counts = policy
                 .needs_locations
                 .then(|| people.are_located(side, requester));
             let is_user = !people.is_of(&side.resources, requester);
-            let denied = people.circuit.and(counts.into_iter().chain([is_user, !granted]));
+            let denied = people
+                .circuit
+                .and(counts.into_iter().chain([is_user, !granted]));
             grants = grants || people.circuit.can_hold(granted).ok()?;
             denies = denies || people.circuit.can_hold(denied).ok()?;
             if grants && denies {

@@ -1,6 +1,8 @@
 //! The inclusions between paths that a proof about policies can use.
 
-use geogrant_model::{Budget, Declarations, Relation, SocialPath, SpatialDeclaration, SpatialId, Spent};
+use geogrant_model::{
+    Budget, Declarations, Relation, SocialPath, SpatialDeclaration, SpatialId, Spent,
+};
 use indexmap::IndexMap;
 
 use super::Prover;
@@ -37,15 +39,29 @@ impl<'a> Inclusions<'a> {
             spatial: spatial.collect(),
             ..Declarations::default()
         };
-        Self { declared, social, proved: IndexMap::new(), budget }
+        Self {
+            declared,
+            social,
+            proved: IndexMap::new(),
+            budget,
+        }
     }
 
     /// Where the first is proved to imply the second, if anywhere.
-    pub fn of_relations(&mut self, narrow: &Relation, wide: &Relation) -> Result<Option<Ends>, Spent> {
+    pub fn of_relations(
+        &mut self,
+        narrow: &Relation,
+        wide: &Relation,
+    ) -> Result<Option<Ends>, Spent> {
         let is_proved = self.proves(false, [narrow.clone(), wide.clone()])?;
         // A coordinate differs from a named point only in that no path passes through it.
-        let is_the_same_there = narrow == wide || [narrow, wide].iter().all(|it| !AtCoordinate::of(it).passes);
-        Ok(is_proved.then_some(if is_the_same_there { Ends::Any } else { Ends::Named }))
+        let is_the_same_there =
+            narrow == wide || [narrow, wide].iter().all(|it| !AtCoordinate::of(it).passes);
+        Ok(is_proved.then_some(if is_the_same_there {
+            Ends::Any
+        } else {
+            Ends::Named
+        }))
     }
 
     pub fn of_walks(&mut self, narrow: &SocialPath, wide: &SocialPath) -> Result<bool, Spent> {
@@ -53,7 +69,11 @@ impl<'a> Inclusions<'a> {
     }
 
     /// Whether whoever is in all the first scopes is in all the second. Each is entered at a user.
-    pub fn of_scopes(&mut self, narrow: &[(usize, &Relation)], wide: &[(usize, &Relation)]) -> Result<bool, Spent> {
+    pub fn of_scopes(
+        &mut self,
+        narrow: &[(usize, &Relation)],
+        wide: &[(usize, &Relation)],
+    ) -> Result<bool, Spent> {
         self.budget.spend(10)?;
         'wide: for &(user, wider) in wide {
             for &(_, relation) in narrow.iter().filter(|(other, _)| *other == user) {
@@ -67,13 +87,21 @@ impl<'a> Inclusions<'a> {
     }
 
     fn proves(&mut self, is_social: bool, pair: [Relation; 2]) -> Result<bool, Spent> {
-        self.budget.spend(20 * pair.iter().map(|it| it.parts().len()).sum::<usize>())?;
-        let declared = if is_social { &self.social } else { self.declared };
+        self.budget
+            .spend(20 * pair.iter().map(|it| it.parts().len()).sum::<usize>())?;
+        let declared = if is_social {
+            &self.social
+        } else {
+            self.declared
+        };
         let prove = |(_, pair): &(bool, [Relation; 2])| {
             let proves = |budget: &Budget| Prover::new(declared, budget).proves(Law::Implies, pair);
             pair[0] == pair[1] || matches!(self.budget.share(STEPS, proves), Ok(true))
         };
-        Ok(*self.proved.entry((is_social, pair)).or_insert_with_key(prove))
+        Ok(*self
+            .proved
+            .entry((is_social, pair))
+            .or_insert_with_key(prove))
     }
 }
 
@@ -99,8 +127,15 @@ struct AtCoordinate {
 impl AtCoordinate {
     fn of(relation: &Relation) -> Self {
         let never = Self::default();
-        let stay = Self { stays: true, ..never };
-        let step = Self { leaves: true, arrives: true, ..never };
+        let stay = Self {
+            stays: true,
+            ..never
+        };
+        let step = Self {
+            leaves: true,
+            arrives: true,
+            ..never
+        };
         let each = relation.operands().iter().map(Self::of);
         match relation {
             Relation::Stored(_) | Relation::Kind(_) | Relation::Place(_) => never,
@@ -109,14 +144,22 @@ impl AtCoordinate {
             Relation::Topology(_) => step,
             Relation::Converse(inner) => {
                 let inner = Self::of(inner);
-                Self { leaves: inner.arrives, arrives: inner.leaves, ..inner }
+                Self {
+                    leaves: inner.arrives,
+                    arrives: inner.leaves,
+                    ..inner
+                }
             }
             Relation::Complement(_) | Relation::Intersection(_) => each.fold(step, Self::or),
             Relation::Union(_) => each.fold(never, Self::or),
             Relation::Sequence(_) => each.fold(stay, Self::then),
             Relation::Repeat(inner, times) => {
                 let once = Self::of(inner);
-                let twice = if times.max == Some(1) { once } else { once.then(once) };
+                let twice = if times.max == Some(1) {
+                    once
+                } else {
+                    once.then(once)
+                };
                 once.or(twice).or(if times.min == 0 { stay } else { never })
             }
         }

@@ -32,7 +32,9 @@ impl Step {
         match (self, other) {
             (Self::Near(less) | Self::NearBySetting(_, less), Self::Near(more)) => less <= more,
             (Self::Near(radius), Self::NearBySetting(..)) => radius == Distance::default(),
-            (Self::Topology(which, _), Self::Near(_) | Self::NearBySetting(..)) => which != Topology::Disjoint,
+            (Self::Topology(which, _), Self::Near(_) | Self::NearBySetting(..)) => {
+                which != Topology::Disjoint
+            }
             _ => self == other,
         }
     }

@@ -96,7 +96,12 @@ impl Geometry {
     }
 
     /// The shapes within a distance. While it is in use, none is so near it as to leave a doubt.
-    pub(super) fn within(&self, radius: Distance, is_in_use: Lit, circuit: &mut Circuit<'_>) -> Result<Grid, Spent> {
+    pub(super) fn within(
+        &self,
+        radius: Distance,
+        is_in_use: Lit,
+        circuit: &mut Circuit<'_>,
+    ) -> Result<Grid, Spent> {
         let in_doubt = self.relate(circuit, |a, b| a.is_within(radius, b).is_none())?;
         (in_doubt.pairs()).for_each(|(_, _, holds)| circuit.require(&[!is_in_use, !holds]));
         self.relate(circuit, |a, b| a.is_within(radius, b) == Some(true))

@@ -230,7 +230,9 @@ impl Map {
         });
         let chosen = self.geometry.values.iter().filter(|it| circuit.value(it.2));
         World {
-            settings: chosen.map(|(name, value, _)| (name.clone(), *value)).collect(),
+            settings: chosen
+                .map(|(name, value, _)| (name.clone(), *value))
+                .collect(),
             locations: (0..self.size()).map(location).collect(),
             links: links.collect(),
             ..World::default()

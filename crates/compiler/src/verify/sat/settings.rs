@@ -71,29 +71,40 @@ impl Geometry {
                 let grid = one_of(&taken, &self.near[&default], circuit);
                 self.near_by_setting.insert(id, grid);
             }
-            let values = values.iter().map(|&(value, is_chosen, _)| (name.to_owned(), value, is_chosen));
+            let values = values
+                .iter()
+                .map(|&(value, is_chosen, _)| (name.to_owned(), value, is_chosen));
             self.values.extend(values);
         }
         Ok(())
     }
 }
 
-fn by_name<'a>(declared: &'a Declarations, vocabulary: &Vocabulary) -> IndexMap<&'a str, Vec<SettingId>> {
+fn by_name<'a>(
+    declared: &'a Declarations,
+    vocabulary: &Vocabulary,
+) -> IndexMap<&'a str, Vec<SettingId>> {
     let mut all: IndexMap<&str, Vec<SettingId>> = IndexMap::new();
     for &id in &vocabulary.settings {
-        all.entry(declared.settings[id.index()].name.as_str()).or_default().push(id);
+        all.entry(declared.settings[id.index()].name.as_str())
+            .or_default()
+            .push(id);
     }
     all
 }
 
 fn candidates(vocabulary: &Vocabulary, maxima: &[Distance]) -> IndexSet<Distance> {
-    let allowed = vocabulary.radii.iter().filter(|radius| maxima.iter().any(|max| *radius <= max));
+    let allowed = vocabulary
+        .radii
+        .iter()
+        .filter(|radius| maxima.iter().any(|max| *radius <= max));
     let mut values = IndexSet::from([Distance::default()]);
     values.extend(allowed.take(RADII).chain(maxima).copied());
     values.sort();
     // Not halfway, where a shape stands.
-    let between = (values.iter().zip(values.iter().skip(1)))
-        .filter_map(|(less, more)| Distance::from_metres(0.25 * less.metres() + 0.75 * more.metres()));
+    let between = (values.iter().zip(values.iter().skip(1))).filter_map(|(less, more)| {
+        Distance::from_metres(0.25 * less.metres() + 0.75 * more.metres())
+    });
     let between = Vec::from_iter(between);
     values.extend(between);
     values

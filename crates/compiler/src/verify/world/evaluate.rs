@@ -167,7 +167,9 @@ impl Evaluator<'_> {
             Relation::Within(radius) => Ok(from.or(between_shapes(&|a, b| {
                 a.is_within(*radius, b) == Some(true)
             })?)),
-            Relation::WithinSetting(id) => self.follow(&Relation::Within(self.setting(*id)), backward, from),
+            Relation::WithinSetting(id) => {
+                self.follow(&Relation::Within(self.setting(*id)), backward, from)
+            }
             Relation::Topology(which) => between_shapes(&|a, b| a.topology(b) == Some(*which)),
             Relation::Converse(inner) => self.follow(inner, !backward, from),
             Relation::Complement(inner) => step(&|location| {
@@ -206,13 +208,27 @@ impl Evaluator<'_> {
             (PolicyBody::Pure(relation), Some((from, to))) => self.relates(relation, from, to),
             (PolicyBody::Formula(formula), _) if are_located || !policy.needs_locations => {
                 let scope = set_of(users.len(), |_| true);
-                self.holds(formula, &[], Scope { all: scope, resources }, 0)
+                self.holds(
+                    formula,
+                    &[],
+                    Scope {
+                        all: scope,
+                        resources,
+                    },
+                    0,
+                )
             }
             _ => Ok(false),
         }
     }
 
-    fn holds(&self, f: &Formula, bound: &[usize], scope: Scope, user: usize) -> Result<bool, Spent> {
+    fn holds(
+        &self,
+        f: &Formula,
+        bound: &[usize],
+        scope: Scope,
+        user: usize,
+    ) -> Result<bool, Spent> {
         self.budget.spend(4)?;
         let World { users, tags, .. } = self.world;
         let value = |variable: &Variable| match variable {
@@ -256,7 +272,9 @@ impl Evaluator<'_> {
             (Form::Modal(quantifier, range, body), _) => {
                 let reached = match range {
                     Range::Anyone => scope.all & !scope.resources,
-                    Range::Path(path) => self.walk(path, false, scope.all, scope.all & 1 << user)?,
+                    Range::Path(path) => {
+                        self.walk(path, false, scope.all, scope.all & 1 << user)?
+                    }
                 };
                 let count = members(reached).try_fold(0, |count, other| {
                     Ok(count + u32::from(self.holds(body, bound, scope, other)?))

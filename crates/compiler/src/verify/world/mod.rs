@@ -7,7 +7,9 @@ mod side;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geogrant_model::{Declarations, Direction, Distance, KindId, PinId, SocialId, SpatialId, TagId, TypeId};
+use geogrant_model::{
+    Declarations, Direction, Distance, KindId, PinId, SocialId, SpatialId, TagId, TypeId,
+};
 
 pub use self::evaluate::Evaluator;
 pub use self::shape::Shape;

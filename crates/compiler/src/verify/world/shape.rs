@@ -181,7 +181,8 @@ impl Shape {
     }
 
     pub fn geojson(self, origin: f64) -> Value {
-        let [west, middle, east] = [self.west, self.middle(), self.east].map(|at| origin + degrees(at));
+        let [west, middle, east] =
+            [self.west, self.middle(), self.east].map(|at| origin + degrees(at));
         let (north, south) = (degrees(1.0), degrees(-1.0));
         let line = |ends| json!({"type": "LineString", "coordinates": ends});
         let polygon = |south_west: &[[f64; 2]]| {

@@ -75,7 +75,11 @@ impl World {
     }
 
     /// Only the facts that `reader` declares, spelt as it wants them.
-    pub fn example_for(&self, reader: &Declarations, (declared, vocabulary): (&Declarations, &Vocabulary)) -> Example {
+    pub fn example_for(
+        &self,
+        reader: &Declarations,
+        (declared, vocabulary): (&Declarations, &Vocabulary),
+    ) -> Example {
         let (places, users) = (self.location_ids(vocabulary), self.user_ids(declared));
         let shown = Shown {
             world: self,
@@ -110,8 +114,16 @@ impl Shown<'_> {
     }
 
     fn add_map(&self, example: &mut Example) {
-        let Self { world, declared, reader, places, .. } = self;
-        for (location, place) in (world.locations.iter().zip(places)).filter(|(location, _)| !location.is_bare) {
+        let Self {
+            world,
+            declared,
+            reader,
+            places,
+            ..
+        } = self;
+        for (location, place) in
+            (world.locations.iter().zip(places)).filter(|(location, _)| !location.is_bare)
+        {
             let mut words = format!("place {}", id(place));
             let mut event = json!({"op": "place", "place": place});
             let kind = location.kind.map(|kind| &declared.kinds[kind.index()]);
@@ -134,7 +146,14 @@ impl Shown<'_> {
     }
 
     fn add_users(&self, example: &mut Example) {
-        let Self { world, declared, reader, places, users, .. } = self;
+        let Self {
+            world,
+            declared,
+            reader,
+            places,
+            users,
+            ..
+        } = self;
         for (&location, user) in world.users.iter().zip(users) {
             if declared.strict || location.is_none() {
                 let create = json!({"op": spelling(reader, user)});
@@ -189,7 +208,10 @@ impl Shown<'_> {
             let metres = value.metres();
             if (self.reader.settings.iter()).any(|it| it.name == *setting && metres <= it.max) {
                 let event = json!({"op": "set", "setting": setting, "value": metres});
-                example.add(format!("{owner} has set {setting} to {metres} m"), self.about(owner, event));
+                example.add(
+                    format!("{owner} has set {setting} to {metres} m"),
+                    self.about(owner, event),
+                );
             }
         }
     }

@@ -32,11 +32,18 @@ impl World {
         let takes_the_links = |(id, declared): &(SocialId, SocialDeclaration)| {
             let given = self.social.iter().filter(|link| link.relation == *id);
             let mut links = Vec::from_iter(given.clone().copied());
-            links.extend(given.filter(|_| declared.symmetric).map(|link| link.reversed()));
+            links.extend(
+                given
+                    .filter(|_| declared.symmetric)
+                    .map(|link| link.reversed()),
+            );
             links.iter().all(|&Link { from, to, .. }| {
                 let ends = (self.type_under(side, from), self.type_under(side, to));
-                let has_a_rival = links.iter().any(|other| other.from == from && other.to != to);
-                declared.types.is_none_or(|types| types == ends) && !(declared.functional && has_a_rival)
+                let has_a_rival = links
+                    .iter()
+                    .any(|other| other.from == from && other.to != to);
+                declared.types.is_none_or(|types| types == ends)
+                    && !(declared.functional && has_a_rival)
             })
         };
         let takes_the_pin = |&(pin, place): &(PinId, usize)| {

@@ -16,12 +16,14 @@ use crate::verify::world::Side;
 /// The user at whom each enclosing scope was entered, and its relation.
 pub type Anchors<'a> = Vec<(usize, &'a Relation)>;
 
+/// A path, who is in scope, and the anchors if it may pass users who are not among these.
+type Walk<'a> = (&'a SocialPath, Vec<Lit>, Option<Anchors<'a>>);
+
 /// What has been encoded already.
 #[derive(Default)]
 pub struct Decided<'a> {
     relations: IndexMap<&'a Relation, Rc<Grid>>,
-    /// Those with anchors may pass users who are not among these.
-    pub walks: IndexMap<(&'a SocialPath, Vec<Lit>, Option<Anchors<'a>>), Rc<Grid>>,
+    pub walks: IndexMap<Walk<'a>, Rc<Grid>>,
     /// By the address of the formula, which outlives this.
     formulas: IndexMap<(*const Formula, Context<'a>, usize), Lit>,
 }
@@ -59,7 +61,12 @@ impl Context<'_> {
 
 impl<'a> People<'a> {
     /// Whether every policy of a side grants the request.
-    pub fn grants(&mut self, side: &'a Side, requester: usize, extent: Extent) -> Result<Lit, Spent> {
+    pub fn grants(
+        &mut self,
+        side: &'a Side,
+        requester: usize,
+        extent: Extent,
+    ) -> Result<Lit, Spent> {
         let context = Context {
             requester,
             bound: Vec::new(),
@@ -96,7 +103,12 @@ impl<'a> People<'a> {
     }
 
     /// The locations that a relation leads to from a user's.
-    fn targets(&mut self, relation: &'a Relation, user: usize, extent: Extent) -> Result<Vec<Lit>, Spent> {
+    fn targets(
+        &mut self,
+        relation: &'a Relation,
+        user: usize,
+        extent: Extent,
+    ) -> Result<Vec<Lit>, Spent> {
         let grid = match extent.keeps_within(path_steps(relation)) {
             true => self.relation(relation)?,
             false => self.relation_beyond(relation)?,
@@ -118,7 +130,13 @@ impl<'a> People<'a> {
         pin.map_or(&self.map.named, |pin| &self.pins[&pin]).clone()
     }
 
-    fn arrives(&mut self, relation: &'a Relation, pin: Option<PinId>, extent: Extent, user: usize) -> Result<Lit, Spent> {
+    fn arrives(
+        &mut self,
+        relation: &'a Relation,
+        pin: Option<PinId>,
+        extent: Extent,
+        user: usize,
+    ) -> Result<Lit, Spent> {
         if !extent.has_witnesses(true) {
             let sources = self.arrivals_beyond(relation, pin)?;
             return Ok(self.is_among(user, &sources));
@@ -127,7 +145,12 @@ impl<'a> People<'a> {
         Ok(self.circuit.any_pair(targets.into_iter().zip(ends)))
     }
 
-    fn holds(&mut self, formula: &'a Formula, context: &Context<'a>, user: usize) -> Result<Lit, Spent> {
+    fn holds(
+        &mut self,
+        formula: &'a Formula,
+        context: &Context<'a>,
+        user: usize,
+    ) -> Result<Lit, Spent> {
         self.circuit.budget.spend(60)?;
         let key = (std::ptr::from_ref(formula), context.clone(), user);
         if let Some(&known) = self.decided.formulas.get(&key) {
@@ -138,7 +161,12 @@ impl<'a> People<'a> {
         Ok(holds)
     }
 
-    fn decide(&mut self, formula: &'a Formula, context: &Context<'a>, user: usize) -> Result<Lit, Spent> {
+    fn decide(
+        &mut self,
+        formula: &'a Formula,
+        context: &Context<'a>,
+        user: usize,
+    ) -> Result<Lit, Spent> {
         let extent = context.extent;
         Ok(match &formula.form {
             Form::Constant(value) => self.circuit.constant(*value),
@@ -168,13 +196,19 @@ impl<'a> People<'a> {
             }
             Form::Modal(quantifier, range, body) => {
                 let count = Count::new(*quantifier, range, body);
-                let reached = self.reaches(count, &context.with(extent.seeking(count.reached)), user)?;
+                let reached =
+                    self.reaches(count, &context.with(extent.seeking(count.reached)), user)?;
                 if count.reached { reached } else { !reached }
             }
         })
     }
 
-    fn narrowed(&mut self, context: &Context<'a>, relation: &'a Relation, user: usize) -> Result<Context<'a>, Spent> {
+    fn narrowed(
+        &mut self,
+        context: &Context<'a>,
+        relation: &'a Relation,
+        user: usize,
+    ) -> Result<Context<'a>, Spent> {
         let targets = self.targets(relation, user, context.extent.without_witnesses())?;
         let (here, mut inner) = (self.at[user].clone(), context.clone());
         for (other, is_in_scope) in inner.scope.iter_mut().enumerate() {
@@ -189,9 +223,18 @@ impl<'a> People<'a> {
     }
 
     /// Whether a modality counts as many users as it asks for.
-    fn reaches(&mut self, count: Count<'a>, context: &Context<'a>, user: usize) -> Result<Lit, Spent> {
+    fn reaches(
+        &mut self,
+        count: Count<'a>,
+        context: &Context<'a>,
+        user: usize,
+    ) -> Result<Lit, Spent> {
         let has_witnesses = context.extent.has_witnesses(true);
-        let extent = if has_witnesses { context.extent } else { Extent::Part };
+        let extent = if has_witnesses {
+            context.extent
+        } else {
+            Extent::Part
+        };
         let mut counted = match count.range {
             Range::Anyone => {
                 let each = context.scope.iter().zip(&context.users);
@@ -199,7 +242,9 @@ impl<'a> People<'a> {
             }
             Range::Path(path) => {
                 let anchors = (!extent.keeps_within(walk_steps(path))).then_some(&context.anchors);
-                self.walks(path, &context.scope, anchors)?.row(user).to_vec()
+                self.walks(path, &context.scope, anchors)?
+                    .row(user)
+                    .to_vec()
             }
         };
         let inner = context.with(extent.seeking(count.wanted));
@@ -218,7 +263,13 @@ impl<'a> People<'a> {
     }
 
     /// Whether every part has the given truth value.
-    fn all(&mut self, parts: &'a [Formula], value: bool, context: &Context<'a>, user: usize) -> Result<Lit, Spent> {
+    fn all(
+        &mut self,
+        parts: &'a [Formula],
+        value: bool,
+        context: &Context<'a>,
+        user: usize,
+    ) -> Result<Lit, Spent> {
         let mut each = Vec::new();
         for part in parts {
             let holds = self.holds(part, context, user)?;
@@ -231,7 +282,12 @@ impl<'a> People<'a> {
     }
 
     /// The ends of the walks that keep within the scope. With its anchors, they may pass others.
-    fn walks(&mut self, path: &'a SocialPath, scope: &[Lit], anchors: Option<&Anchors<'a>>) -> Result<Rc<Grid>, Spent> {
+    fn walks(
+        &mut self,
+        path: &'a SocialPath,
+        scope: &[Lit],
+        anchors: Option<&Anchors<'a>>,
+    ) -> Result<Rc<Grid>, Spent> {
         self.circuit.budget.spend(60)?;
         let key = (path, scope.to_vec(), anchors.cloned());
         if let Some(known) = self.decided.walks.get(&key) {
@@ -247,7 +303,9 @@ impl<'a> People<'a> {
             SocialPath::Union(parts) => {
                 let none = Grid::new(scope.len(), |_, _| !self.circuit.yes);
                 parts.iter().try_fold(none, |all, part| {
-                    Ok(self.walks(part, scope, anchors)?.or(&all, &mut self.circuit))
+                    Ok(self
+                        .walks(part, scope, anchors)?
+                        .or(&all, &mut self.circuit))
                 })?
             }
             SocialPath::Sequence(parts) => parts.iter().try_fold(stay, |all, part| {

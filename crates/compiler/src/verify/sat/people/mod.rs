@@ -116,7 +116,9 @@ impl<'a> People<'a> {
             return are.clone();
         }
         let users = 0..self.at.len();
-        users.map(|user| !self.is_of(&side.resources, user)).collect()
+        users
+            .map(|user| !self.is_of(&side.resources, user))
+            .collect()
     }
 
     /// Whether a user's id is of one of these types.

@@ -16,6 +16,9 @@ use super::witnesses::{Count, is_direct, path_steps};
 use crate::verify::proof::{Ends, Inclusions};
 use crate::verify::sat::grid::Grid;
 
+/// The context of a formula, and its current user.
+type Position<'a> = (Context<'a>, usize);
+
 /// What holds in the whole world.
 #[derive(Default)]
 pub struct Beyond<'a> {
@@ -25,7 +28,7 @@ pub struct Beyond<'a> {
     /// Whom modalities count. Those that are written alike are one.
     counted: Vec<(&'a Range, &'a Formula, bool)>,
     /// For one of those at one user, whether there are at least so many.
-    counts: IndexMap<(usize, (Context<'a>, usize)), IndexMap<usize, Lit>>,
+    counts: IndexMap<(usize, Position<'a>), IndexMap<usize, Lit>>,
 }
 
 impl<'a> People<'a> {
@@ -40,12 +43,15 @@ impl<'a> People<'a> {
             Relation::Union(parts) => parts.iter().try_fold(nothing, |all, part| {
                 Ok(self.relation_beyond(part)?.or(&all, &mut self.circuit))
             })?,
-            Relation::Intersection(parts) => parts.iter().try_fold(nothing.complement(), |all, part| {
-                Ok(self.relation_beyond(part)?.and(&all, &mut self.circuit))
-            })?,
+            Relation::Intersection(parts) => {
+                parts.iter().try_fold(nothing.complement(), |all, part| {
+                    Ok(self.relation_beyond(part)?.and(&all, &mut self.circuit))
+                })?
+            }
             Relation::Sequence(_) | Relation::Repeat(..) if !is_direct(relation) => {
                 let elsewhere = Grid::free(self.map.size(), false, &mut self.circuit);
-                let denies_a_path = |it: &Relation| matches!(it, Relation::Complement(_)) && !is_direct(it);
+                let denies_a_path =
+                    |it: &Relation| matches!(it, Relation::Complement(_)) && !is_direct(it);
                 match relation.parts().into_iter().any(denies_a_path) {
                     true => elsewhere,
                     false => self.relation(relation)?.or(&elsewhere, &mut self.circuit),
@@ -65,7 +71,11 @@ impl<'a> People<'a> {
         Ok(grid)
     }
 
-    pub(super) fn arrivals_beyond(&mut self, relation: &'a Relation, pin: Option<PinId>) -> Result<Vec<Lit>, Spent> {
+    pub(super) fn arrivals_beyond(
+        &mut self,
+        relation: &'a Relation,
+        pin: Option<PinId>,
+    ) -> Result<Vec<Lit>, Spent> {
         if let Some(known) = self.beyond.arrivals.get(&(relation, pin)) {
             return Ok(known.clone());
         }
@@ -77,23 +87,39 @@ impl<'a> People<'a> {
             ways.extend((path_steps(relation) != Some(0)).then(|| self.circuit.choice()));
             arrivals.push(self.circuit.or(ways));
         }
-        self.beyond.arrivals.insert((relation, pin), arrivals.clone());
+        self.beyond
+            .arrivals
+            .insert((relation, pin), arrivals.clone());
         Ok(arrivals)
     }
 
     /// Whether enough users count, as they do if enough of these do.
-    pub(super) fn count_beyond(&mut self, count: Count<'a>, at: (Context<'a>, usize), among_these: Lit) -> Result<Lit, Spent> {
-        let (all, counted) = (&mut self.beyond.counted, (count.range, count.body, count.wanted));
+    pub(super) fn count_beyond(
+        &mut self,
+        count: Count<'a>,
+        at: Position<'a>,
+        among_these: Lit,
+    ) -> Result<Lit, Spent> {
+        let (all, counted) = (
+            &mut self.beyond.counted,
+            (count.range, count.body, count.wanted),
+        );
         self.circuit.budget.spend(60 + 10 * all.len())?;
         let index = all.iter().take_while(|&&it| it != counted).count();
         if index == all.len() {
             all.push(counted);
         }
         let known = self.beyond.counts.entry((index, at)).or_default();
-        let reached = *known.entry(count.least).or_insert_with(|| self.circuit.choice());
+        let reached = *known
+            .entry(count.least)
+            .or_insert_with(|| self.circuit.choice());
         self.circuit.require(&[!among_these, reached]);
         for (&least, &other) in known.iter() {
-            let (more, fewer) = if least > count.least { (other, reached) } else { (reached, other) };
+            let (more, fewer) = if least > count.least {
+                (other, reached)
+            } else {
+                (reached, other)
+            };
             self.circuit.require(&[!more, fewer]);
         }
         Ok(reached)
@@ -140,7 +166,8 @@ impl<'a> People<'a> {
                 {
                     let covered = self.locations(ends);
                     for (a, b, holds) in pairs.pairs() {
-                        self.circuit.require(&[!covered[a], !covered[b], !holds, more.at(a, b)]);
+                        self.circuit
+                            .require(&[!covered[a], !covered[b], !holds, more.at(a, b)]);
                     }
                 }
             }
@@ -166,10 +193,15 @@ impl<'a> People<'a> {
 
     fn learn_of_walks(&mut self, inclusions: &mut Inclusions<'_>) -> Result<(), Spent> {
         let walks = self.decided.walks.iter();
-        let all = Vec::from_iter(walks.filter_map(|((path, _, anchors), grid)| Some((*path, anchors.as_ref()?, grid))));
-        for &(narrow, anchors, ends) in all.iter().filter(|(path, ..)| !path.operands().is_empty()) {
+        let all = Vec::from_iter(
+            walks.filter_map(|((path, _, anchors), grid)| Some((*path, anchors.as_ref()?, grid))),
+        );
+        for &(narrow, anchors, ends) in all.iter().filter(|(path, ..)| !path.operands().is_empty())
+        {
             for &(wide, other_anchors, more) in &all {
-                if inclusions.of_scopes(anchors, other_anchors)? && inclusions.of_walks(narrow, wide)? {
+                if inclusions.of_scopes(anchors, other_anchors)?
+                    && inclusions.of_walks(narrow, wide)?
+                {
                     for (a, b, holds) in ends.pairs() {
                         self.circuit.require(&[!holds, more.at(a, b)]);
                     }

@@ -69,7 +69,13 @@ impl<'a> Count<'a> {
         while let Form::Not(inner) = &body.form {
             (body, wanted) = (&**inner, !wanted);
         }
-        Self { least, range, body, wanted, reached }
+        Self {
+            least,
+            range,
+            body,
+            wanted,
+            reached,
+        }
     }
 
     /// Whether only a user who has a name can count, as in `<friend> req`.
@@ -115,16 +121,28 @@ impl Witnesses {
 
     fn that(formula: &Formula, value: bool) -> Self {
         match &formula.form {
-            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located => Self::default(),
-            Form::At(relation) | Form::AtPin(relation, _) => {
-                Self::places(if value { path_steps(relation).unwrap_or(1) } else { 0 })
+            Form::Constant(_) | Form::Is(_) | Form::Tagged(_) | Form::OfType(_) | Form::Located => {
+                Self::default()
             }
+            Form::At(relation) | Form::AtPin(relation, _) => Self::places(if value {
+                path_steps(relation).unwrap_or(1)
+            } else {
+                0
+            }),
             Form::Not(body) => Self::that(body, !value),
-            Form::Jump(_, body) | Form::Bind(body) | Form::Scope(_, body) => Self::that(body, value),
+            Form::Jump(_, body) | Form::Bind(body) | Form::Scope(_, body) => {
+                Self::that(body, value)
+            }
             Form::And(parts) | Form::Or(parts) => {
                 let needs_all = matches!(formula.form, Form::And(_)) == value;
-                let by: fn(usize, usize) -> usize = if needs_all { usize::saturating_add } else { usize::max };
-                (parts.iter()).fold(Self::default(), |all, it| all.combine(Self::that(it, value), by))
+                let by: fn(usize, usize) -> usize = if needs_all {
+                    usize::saturating_add
+                } else {
+                    usize::max
+                };
+                (parts.iter()).fold(Self::default(), |all, it| {
+                    all.combine(Self::that(it, value), by)
+                })
             }
             Form::Modal(quantifier, range, body) => {
                 let count = Count::new(*quantifier, range, body);
@@ -134,8 +152,18 @@ impl Witnesses {
                 };
                 let users = steps.saturating_sub(usize::from(count.names_its_user()));
                 let each = Self { users, places: 0 }.and(Self::that(count.body, count.wanted));
-                let times = if count.reached == value { count.least } else { 0 };
-                each.combine(Self { users: times, places: times }, usize::saturating_mul)
+                let times = if count.reached == value {
+                    count.least
+                } else {
+                    0
+                };
+                each.combine(
+                    Self {
+                        users: times,
+                        places: times,
+                    },
+                    usize::saturating_mul,
+                )
             }
         }
     }
@@ -147,10 +175,17 @@ pub fn path_steps(relation: &Relation) -> Option<usize> {
     let mut each = relation.operands().iter().map(path_steps);
     let steps = match relation {
         Relation::Coloc | Relation::Kind(_) | Relation::Place(_) => 0,
-        Relation::Stored(_) | Relation::Within(_) | Relation::WithinSetting(_) | Relation::Topology(_) => 1,
+        Relation::Stored(_)
+        | Relation::Within(_)
+        | Relation::WithinSetting(_)
+        | Relation::Topology(_) => 1,
         Relation::Complement(inner) => is_direct(inner).then_some(1)?,
-        Relation::Converse(_) | Relation::Union(_) => each.try_fold(0, |most, it| Some(it?.max(most)))?,
-        Relation::Intersection(_) => each.try_fold(1, |all, it| Some(all + it?.saturating_sub(1)))?,
+        Relation::Converse(_) | Relation::Union(_) => {
+            each.try_fold(0, |most, it| Some(it?.max(most)))?
+        }
+        Relation::Intersection(_) => {
+            each.try_fold(1, |all, it| Some(all + it?.saturating_sub(1)))?
+        }
         Relation::Sequence(_) => each.sum::<Option<usize>>()?,
         Relation::Repeat(inner, times) => path_steps(inner)?.saturating_mul(times.max? as usize),
     };
@@ -167,7 +202,9 @@ pub fn walk_steps(path: &SocialPath) -> Option<usize> {
     let mut each = path.operands().iter().map(walk_steps);
     let steps = match path {
         SocialPath::Link(_) => 1,
-        SocialPath::Converse(_) | SocialPath::Union(_) => each.try_fold(0, |most, it| Some(it?.max(most)))?,
+        SocialPath::Converse(_) | SocialPath::Union(_) => {
+            each.try_fold(0, |most, it| Some(it?.max(most)))?
+        }
         SocialPath::Sequence(_) => each.sum::<Option<usize>>()?,
         SocialPath::Repeat(inner, times) => walk_steps(inner)?.saturating_mul(times.max? as usize),
     };
