@@ -247,7 +247,7 @@ impl<'a> Searcher<'a> {
                     Continue(())
                 };
                 for bounds in boxes {
-                    let _ = locations.search_occupied_points(bounds, &mut note);
+                    let _ = locations.search_occupied_points(None, bounds, &mut note);
                     for kind in locations.kinds() {
                         let points = false;
                         let _ =

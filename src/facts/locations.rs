@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use geogrant_model::KindId;
+use geogrant_model::{KindId, TypeId};
 
 use super::ids::IdSet;
 use super::registry::{Key, Registry};
@@ -51,6 +51,26 @@ impl PlaceGroup {
     }
 }
 
+/// Users and resources have a grid each, so that a search for one does not wade through the other.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Occupant {
+    User,
+    Resource,
+}
+
+impl Occupant {
+    const BOTH: [Self; 2] = [Self::User, Self::Resource];
+
+    #[inline]
+    pub fn of_type(of_type: TypeId) -> Self {
+        if of_type == TypeId::USER {
+            Self::User
+        } else {
+            Self::Resource
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Locations {
     pub names: Registry<LocationId>,
@@ -63,7 +83,10 @@ pub struct Locations {
     of_kind: Vec<IdSet<LocationId>>,
     /// Each is built by the first search that needs it, and kept current from then on.
     trees: Vec<OnceLock<BoundsTree>>,
-    occupied_points: PointGrid,
+    /// How many of each location's occupants are resources. Empty until a resource has a location.
+    resources: Vec<u32>,
+    /// By `Occupant`.
+    occupied_points: [PointGrid; 2],
 }
 
 impl Locations {
@@ -195,42 +218,64 @@ impl Locations {
                 tree.remove(location.0, bounds)
             }
         }
-        if !self.occupants(location).is_empty() {
-            self.index_occupied(location, listed);
+        for sort in Occupant::BOTH {
+            if self.count(location, sort) > 0 {
+                self.index_occupied(location, sort, listed);
+            }
         }
     }
 
     #[inline]
-    fn index_occupied(&mut self, location: LocationId, listed: bool) {
-        if !self.occupied_points.is_in_use() {
+    fn count(&self, location: LocationId, sort: Occupant) -> usize {
+        let resources = self
+            .resources
+            .get(location.index())
+            .map_or(0, |&count| count as usize);
+        match sort {
+            Occupant::User => self.occupants(location).len() - resources,
+            Occupant::Resource => resources,
+        }
+    }
+
+    #[inline]
+    fn index_occupied(&mut self, location: LocationId, sort: Occupant, listed: bool) {
+        let grid = &mut self.occupied_points[sort as usize];
+        if !grid.is_in_use() {
             return;
         }
         match self.places[location.index()].point() {
-            Some((lat, lon)) if listed => self.occupied_points.insert(location.0, lat, lon),
-            Some((lat, lon)) => self.occupied_points.remove(location.0, lat, lon),
+            Some((lat, lon)) if listed => grid.insert(location.0, lat, lon),
+            Some((lat, lon)) => grid.remove(location.0, lat, lon),
             None => {}
         }
     }
 
     /// Lists a user among the occupants, and returns their position.
-    pub fn enter(&mut self, location: LocationId, user: UserId) -> u32 {
+    pub fn enter(&mut self, location: LocationId, user: UserId, sort: Occupant) -> u32 {
         let list = &mut self.occupants[location.index()];
         let position = list.len() as u32;
         list.push(user.0);
-        if position == 0 {
-            self.index_occupied(location, true);
+        if sort == Occupant::Resource {
+            self.resources.resize(self.occupants.len(), 0);
+            self.resources[location.index()] += 1;
+        }
+        if self.count(location, sort) == 1 {
+            self.index_occupied(location, sort, true);
         }
         position
     }
 
     /// Empties a position, and returns the occupant who has moved into it.
-    pub fn leave(&mut self, location: LocationId, position: u32) -> Option<UserId> {
+    pub fn leave(&mut self, location: LocationId, position: u32, sort: Occupant) -> Option<UserId> {
         let list = &mut self.occupants[location.index()];
         list.swap_remove(position as usize);
         trim(list);
         let successor = list.get(position as usize).copied().map(UserId);
-        if list.is_empty() {
-            self.index_occupied(location, false);
+        if sort == Occupant::Resource {
+            self.resources[location.index()] -= 1;
+        }
+        if self.count(location, sort) == 0 {
+            self.index_occupied(location, sort, false);
         }
         successor
     }
@@ -257,23 +302,30 @@ impl Locations {
         tree.search(bounds, |id| visit(LocationId(id)))
     }
 
-    /// Visits the points in `bounds`, named or not, at which somebody is.
+    /// Visits the points in `bounds`, named or not, that have an occupant: of one sort, if that is
+    /// given. Otherwise a point that has both is visited twice.
     pub fn search_occupied_points(
         &self,
+        sought: Option<Occupant>,
         bounds: Bounds,
         mut visit: impl FnMut(LocationId) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let all = || {
-            let occupied = self
-                .ids()
-                .filter(|&location| !self.occupants(location).is_empty());
-            occupied.filter_map(|location| {
-                self.place(location)
-                    .point()
-                    .map(|(lat, lon)| (location.0, lat, lon))
-            })
-        };
-        self.occupied_points
-            .search(bounds, all, |id| visit(LocationId(id)))
+        let sorts = &Occupant::BOTH[..1 + usize::from(!self.resources.is_empty())];
+        for &sort in sorts
+            .iter()
+            .filter(|&&sort| sought.is_none_or(|sought| sought == sort))
+        {
+            let all = || {
+                let occupied = self
+                    .ids()
+                    .filter(|&location| self.count(location, sort) > 0);
+                occupied.filter_map(|location| {
+                    let (lat, lon) = self.place(location).point()?;
+                    Some((location.0, lat, lon))
+                })
+            };
+            self.occupied_points[sort as usize].search(bounds, all, |id| visit(LocationId(id)))?;
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -19,7 +19,7 @@ use ids::IdSet;
 pub use ids::{Id, IdSlice, LocationId, NONE, PermissionId, UserId};
 pub use links::{Links, Pins};
 use locations::Locations;
-pub use locations::{Place, PlaceGroup};
+pub use locations::{Occupant, Place, PlaceGroup};
 use path_cache::PathCache;
 pub use path_cache::{Reach, ReachDirection, ReachKey, Summary, Waypoint};
 pub use registry::{Registry, StampedId};

@@ -38,11 +38,16 @@ impl<'a> View<'a> {
         fewest: Ids<'a>,
         origin: u32,
         setting: u32,
+        of_type: u32,
         owner: u32,
         location: u32,
     ) -> Ids<'a> {
         let along = Along::Setting(SettingId(setting), Some(UserId(owner)));
-        self.search_around(fewest, origin, UserSearch::new(along, LocationId(location)))
+        self.search_around(
+            fewest,
+            origin,
+            UserSearch::new(along, of_type, LocationId(location)),
+        )
     }
 
     /// Offers the users who may be within some owner's setting of a location.
@@ -52,10 +57,15 @@ impl<'a> View<'a> {
         fewest: Ids<'a>,
         origin: u32,
         setting: u32,
+        of_type: u32,
         location: u32,
     ) -> Ids<'a> {
         let along = Along::Setting(SettingId(setting), None);
-        self.search_around(fewest, origin, UserSearch::new(along, LocationId(location)))
+        self.search_around(
+            fewest,
+            origin,
+            UserSearch::new(along, of_type, LocationId(location)),
+        )
     }
 
     /// Whether an owner has pinned a place.
@@ -81,10 +91,15 @@ impl<'a> View<'a> {
         origin: u32,
         pin: u32,
         relation: u32,
+        of_type: u32,
         owner: u32,
     ) -> Ids<'a> {
         let along = Along::Pins(PinId(pin), UserId(owner), RelationId(relation));
-        self.search_around(fewest, origin, UserSearch::new(along, LocationId::NOWHERE))
+        self.search_around(
+            fewest,
+            origin,
+            UserSearch::new(along, of_type, LocationId::NOWHERE),
+        )
     }
 
     /// Offers the owners to whose pins a relation may lead from a location.

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::Rules;
 use super::paths::ReachInView;
-use super::probe::UserSearch;
+use super::probe::PastSearch;
 use super::shapes::ShapeKey;
 use crate::facts::{Choice, Facts, Id, Links, LocationId, NONE, Place, Reach, UserId};
 
@@ -117,6 +117,10 @@ impl Patch<'_> {
 /// The arguments of a question that is remembered.
 pub(super) type MemoKey = SmallVec<[u32; 8]>;
 
+/// The position of a list among those that an evaluation keeps. An empty one has none.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct KeptList(Option<u32>);
+
 /// What an evaluation has worked out. Most never need it.
 #[derive(Default)]
 pub(super) struct Memo {
@@ -142,8 +146,8 @@ pub struct Evaluation<'a> {
     /// One more than the steps that are left, so that it is empty only once it is overdrawn. Every
     /// loop then ends, and no result means anything.
     pub(super) budget: Budget,
-    /// The latest search on each side that broke off, and how much work it was allowed.
-    pub(super) abandoned: [Cell<Option<(UserSearch, usize)>>; 2],
+    /// The latest search for users on each side.
+    pub(super) searches: [Cell<Option<PastSearch>>; 2],
     memo: OnceCell<Box<Memo>>,
     /// The outermost evaluation, if this one only derives a reach for it.
     pub(super) root: Option<&'a Evaluation<'a>>,
@@ -163,7 +167,7 @@ impl<'a> Evaluation<'a> {
             patches,
             sharded: false,
             budget: Budget::new(steps.map_or(0, |steps| steps.saturating_add(1))),
-            abandoned: Default::default(),
+            searches: Default::default(),
             memo: OnceCell::new(),
             root: None,
         }
@@ -242,9 +246,22 @@ impl<'a> View<'a> {
 
     /// Keeps a list for as long as the evaluation, so that rules can hold it without owning it.
     pub(super) fn keep(self, ids: Vec<u32>) -> &'a [u32] {
+        self.kept(self.keep_numbered(ids))
+    }
+
+    pub(super) fn keep_numbered(self, ids: Vec<u32>) -> KeptList {
         if ids.is_empty() || !self.spend(STEPS_PER_KEPT_ID * ids.capacity()) {
-            return &[];
+            return KeptList(None);
         }
-        self.memo().lists.push_get(ids)
+        let lists = &self.memo().lists;
+        lists.push(ids);
+        KeptList(Some(lists.len() as u32 - 1))
+    }
+
+    pub(super) fn kept(self, list: KeptList) -> &'a [u32] {
+        let found = list
+            .0
+            .and_then(|index| self.memo().lists.get(index as usize));
+        found.unwrap_or_default()
     }
 }

@@ -2,17 +2,23 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use geogrant_model::{Direction, Guard, KindId, PathId, PinId, Probe, RelationId, SettingId};
+use geogrant_model::{
+    Direction, Guard, KindId, PathId, PinId, Probe, RelationId, SettingId, TypeId,
+};
 
+use super::evaluation::KeptList;
 use super::{Ids, View};
-use crate::facts::{IdSlice, LocationId, PlaceGroup, ReachDirection, UserId, Waypoint};
+use crate::facts::{
+    IdSlice, LocationId, NONE, Occupant, PlaceGroup, ReachDirection, UserId, Waypoint,
+};
 use crate::geometry::{Bounds, Radius};
 
 /// Which locations a search is for.
 #[derive(Clone, Copy, Debug)]
 pub enum Targets<'a> {
-    /// Those where at least so many users are listed, which is one or more.
-    Occupied(u32),
+    /// Those where at least so many users are listed, which is one or more; and perhaps only
+    /// those that have one sort of occupant.
+    Occupied(u32, Option<Occupant>),
     /// Named places: of these kinds, if the others would be of no use.
     Named(Option<&'a [KindId]>),
 }
@@ -32,22 +38,33 @@ pub(super) enum Along {
 pub(super) struct UserSearch {
     along: Along,
     from: LocationId,
+    sought: Option<Occupant>,
     /// How many users a location must have for any of them to be of use.
     least: u32,
     most: u32,
 }
 
 impl UserSearch {
-    /// However many share a location.
+    /// For those of a type, or with [`NONE`] of any, however many share a location.
     #[inline]
-    pub fn new(along: Along, from: LocationId) -> Self {
+    pub fn new(along: Along, of_type: u32, from: LocationId) -> Self {
         Self {
             along,
             from,
+            sought: (of_type != NONE).then(|| Occupant::of_type(TypeId(of_type))),
             least: 1,
             most: u32::MAX,
         }
     }
+}
+
+/// What came of a search for users.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PastSearch {
+    search: UserSearch,
+    allowance: usize,
+    /// Nothing if it broke off.
+    found: Option<KeptList>,
 }
 
 /// A search that breaks off once it has done more work than it is allowed.
@@ -89,7 +106,7 @@ impl<'a> Search<'a> {
 
     fn visit(&mut self, location: LocationId) -> ControlFlow<()> {
         let (wanted, work) = match self.targets {
-            Targets::Occupied(least) => {
+            Targets::Occupied(least, _) => {
                 let occupants = self.view.facts().locations.occupants(location).len();
                 if occupants >= least as usize {
                     (true, occupants)
@@ -229,9 +246,9 @@ impl<'a> Search<'a> {
             })
         };
         match targets {
-            Targets::Occupied(_) => {
+            Targets::Occupied(_, sought) => {
                 locations.kinds().try_for_each(|kind| group(kind, false))?;
-                locations.search_occupied_points(bounds, |location| self.visit(location))
+                locations.search_occupied_points(sought, bounds, |location| self.visit(location))
             }
             Targets::Named(Some(kinds)) => kinds.iter().try_for_each(|&kind| {
                 group(Some(kind), false)?;
@@ -247,7 +264,7 @@ impl<'a> Search<'a> {
     fn anywhere(&mut self) -> ControlFlow<()> {
         let locations = &self.view.facts().locations;
         match self.targets {
-            Targets::Occupied(_) => Break(()),
+            Targets::Occupied(..) => Break(()),
             Targets::Named(None) => locations
                 .ids()
                 .try_for_each(|location| self.visit(location)),
@@ -264,26 +281,28 @@ impl<'a> Search<'a> {
 
 impl<'a> View<'a> {
     /// Offers the users to whose locations a relation may lead, and who are one of
-    /// `least` to `most` there.
+    /// `least` to `most` there. It may leave out those who are not of the type, if one is given.
     #[inline]
+    #[expect(clippy::too_many_arguments, reason = "rules pass plain numbers")]
     pub fn around(
         self,
         fewest: Ids<'a>,
         origin: u32,
         relation: u32,
+        of_type: u32,
         least: u32,
         most: u32,
         location: u32,
     ) -> Ids<'a> {
-        let (along, from) = (Along::Relation(RelationId(relation)), LocationId(location));
+        let along = Along::Relation(RelationId(relation));
+        let search = UserSearch::new(along, of_type, LocationId(location));
         self.search_around(
             fewest,
             origin,
             UserSearch {
-                along,
-                from,
                 least,
                 most,
+                ..search
             },
         )
     }
@@ -293,42 +312,57 @@ impl<'a> View<'a> {
         if fewest.are_few() {
             return fewest;
         }
-        self.search_unless_abandoned(fewest, origin, search)
+        self.search_unless_known(fewest, origin, search)
     }
 
-    fn search_unless_abandoned(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
-        // Inner loops ask about one anchor again and again; what was too much stays too much.
-        let abandoned = &self.evaluation.abandoned[self.patch.side as usize];
+    fn search_unless_known(self, fewest: Ids<'a>, origin: u32, search: UserSearch) -> Ids<'a> {
+        // Inner loops, and the rules for each order of joining, make one search again and again.
+        // The last outcome stands only where searching anew would give the same, since those rules
+        // must all agree on which list is the shortest.
+        let latest = &self.evaluation.searches[self.patch.side as usize];
         let allowance = fewest.allowance();
-        if matches!(abandoned.get(), Some((last, allowed)) if last == search && allowed >= allowance)
-        {
-            return fewest;
-        }
-        let Some(users) = self.gather(search, allowance) else {
-            abandoned.set(Some((search, allowance)));
-            return fewest;
+        let stands = |past: &PastSearch| {
+            past.search == search
+                && match past.found {
+                    Some(_) => past.allowance <= allowance,
+                    None => past.allowance >= allowance,
+                }
         };
-        fewest.or(origin, users)
+        let past = latest.get().filter(stands).unwrap_or_else(|| PastSearch {
+            search,
+            allowance,
+            found: self.gather(search, allowance),
+        });
+        latest.set(Some(past));
+        (past.found).map_or(fewest, |users| fewest.or(origin, self.kept(users)))
     }
 
     /// Offers the users of whose locations an `at` may hold.
     pub fn arriving(self, fewest: Ids<'a>, origin: u32, relation: u32) -> Ids<'a> {
         let allowance = fewest.allowance().min(self.facts().users.present.len());
-        let search = UserSearch::new(Along::Relation(RelationId(relation)), LocationId::NOWHERE);
+        let search = UserSearch::new(
+            Along::Relation(RelationId(relation)),
+            NONE,
+            LocationId::NOWHERE,
+        );
         let users = self.gather(search, allowance);
-        users.map_or(fewest, |users| fewest.or(origin, users))
+        users.map_or(fewest, |users| fewest.or(origin, self.kept(users)))
     }
 
-    fn gather(self, search: UserSearch, allowance: usize) -> Option<&'a [u32]> {
-        let locations = Search::new(self, Targets::Occupied(search.least), allowance)
-            .run(|running| running.for_users(search.along, search.from))?;
+    fn gather(self, search: UserSearch, allowance: usize) -> Option<KeptList> {
+        let locations = Search::new(
+            self,
+            Targets::Occupied(search.least, search.sought),
+            allowance,
+        )
+        .run(|running| running.for_users(search.along, search.from))?;
         let listed = |&location| self.listed_at(location, search.most);
         let mut users = Vec::with_capacity(locations.iter().map(listed).map(<[_]>::len).sum());
         for location in &locations {
             let absentee = self.absentee(*location).0;
             users.extend(listed(location).iter().filter(|&&user| user != absentee));
         }
-        Some(self.keep(users))
+        Some(self.keep_numbered(users))
     }
 
     /// Offers the named places to which a path's step may lead, or from which it may come.

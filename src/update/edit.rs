@@ -7,7 +7,9 @@ use geogrant_model::{Distance, PinId, PolicyId, SettingId, SocialId, SpatialId, 
 
 use super::map_change::MapChange;
 use super::{MaybeUnused, Update};
-use crate::facts::{Assignee, Choice, LocationId, Occupancy, PermissionId, Place, Stay, UserId};
+use crate::facts::{
+    Assignee, Choice, LocationId, Occupancy, Occupant, PermissionId, Place, Stay, UserId,
+};
 use crate::query::{HiddenLink, OtherChoice, Patch, Side};
 use crate::{ChangeKind, Time};
 
@@ -86,12 +88,13 @@ impl Update<'_> {
     /// Returns where they were.
     fn move_user(&mut self, user: UserId, to: LocationId) -> LocationId {
         let old = self.facts.users.occupancies[user.index()];
+        let sort = Occupant::of_type(self.facts.users.type_of(user));
         let new = if to == LocationId::NOWHERE {
             Occupancy::NOWHERE
         } else {
             Occupancy {
                 location: to,
-                position: self.facts.locations.enter(to, user),
+                position: self.facts.locations.enter(to, user, sort),
             }
         };
         if self.is_deriving() {
@@ -103,7 +106,7 @@ impl Update<'_> {
         }
         self.facts.users.occupancies[user.index()] = new;
         if old.location != LocationId::NOWHERE {
-            if let Some(successor) = self.facts.locations.leave(old.location, old.position) {
+            if let Some(successor) = self.facts.locations.leave(old.location, old.position, sort) {
                 self.facts.users.occupancies[successor.index()].position = old.position;
             }
             if !self.facts.locations.is_named(old.location) {

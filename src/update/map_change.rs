@@ -164,7 +164,7 @@ fn touched_users<'a>(
                 .filter(|&location| view.is_named(location.0))
                 .collect();
             let waypoints = view.explore(followed, &stops, |node| path.arrives || !node.initial);
-            for targets in [Targets::Occupied(1), Targets::Named(None)] {
+            for targets in [Targets::Occupied(1, None), Targets::Named(None)] {
                 match Search::new(view, targets, usize::MAX)
                     .run(|search| search.beyond(followed, &waypoints))
                 {

@@ -466,8 +466,12 @@ fn a_check_in_visits_only_the_pins_that_are_near_it() {
 }
 
 #[test]
-fn a_check_in_does_not_visit_all_the_posts_of_friends() {
+fn a_check_in_visits_neither_all_the_posts_of_friends_nor_the_crowd() {
     let engine = &mut ann_and_bo();
+    let fans = named("fan", MANY).zip(0..);
+    engine
+        .load(fans.map(|(fan, number)| at(&fan, 4_000.0 + f64::from(number) / 50.0)))
+        .unwrap();
     let posts = named("Post:", MANY).zip(0..).flat_map(|(post, number)| {
         [
             at(&post, f64::from(number) * 800.0).for_resource(),

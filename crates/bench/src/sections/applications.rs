@@ -20,13 +20,14 @@ const FRIENDS: usize = 20;
 const FRIENDSHIPS_PER_BLOCK: usize = 20;
 
 pub fn run(options: &Options) -> Result<Findings> {
-    let (posts, flat) = many_posts(options)?;
+    let (posts, [same, spread]) = many_posts(options)?;
     let (blocks, cheap) = prohibition(options)?;
-    Ok(Findings::new([posts, blocks], [flat, cheap]))
+    Ok(Findings::new([posts, blocks], [same, spread, cheap]))
 }
 
-fn many_posts(options: &Options) -> Result<(Table, Target)> {
+fn many_posts(options: &Options) -> Result<(Table, [Target; 2])> {
     let users = options.scaled(100_000);
+    let [few, many] = [10_000, 1_000_000].map(|posts| options.scaled(posts));
     let mut table = Table::new(
         format!(
             "Posts that friends see from within 500 m, among {} users:",
@@ -34,39 +35,54 @@ fn many_posts(options: &Options) -> Result<(Table, Target)> {
         ),
         &[
             "Posts",
+            "Users are",
             "A check-in, µs",
             "Changes per check-in",
             "Time ratio",
         ],
     );
-    let [few, many] =
-        [10_000, 1_000_000].map(|posts| Posts::new(users, options.scaled(posts), options.seed));
-    let mut maps = [few?, many?];
+    let layouts = [
+        (few, few, "among them all"),
+        (many, few, "among the same first ones"),
+        (many, many, "among them all"),
+    ];
+    let maps = layouts.map(|(posts, visited, _)| Posts::new(users, posts, visited, options.seed));
+    let mut maps: Vec<Posts> = maps.into_iter().collect::<Result<_>>()?;
     for _ in 0..options.rounds {
         maps.iter_mut()
             .try_for_each(|map| map.round(options.events))?;
     }
-    let slowdowns = (maps.each_ref()).map(|map| median_ratio(&map.rounds, &maps[0].rounds));
-    for (map, slowdown) in maps.iter().zip(slowdowns) {
+    let slowdown = |map: &Posts| median_ratio(&map.rounds, &maps[0].rounds);
+    for (map, (posts, _, whereabouts)) in maps.iter().zip(layouts) {
         let changes = map.changes as f64 / (options.rounds * options.events) as f64;
-        let figures = [median(map.rounds.iter().copied()), changes, slowdown];
+        let figures = [median(map.rounds.iter().copied()), changes, slowdown(map)];
         table.row(
-            [count(map.posts.len())]
+            [count(posts), whereabouts.to_owned()]
                 .into_iter()
                 .chain(figures.map(figure)),
         );
     }
-    let mut target =
-        Target::new("With a hundred times the posts, a check-in costs at most 3x as much");
-    target.judge("it costs more", slowdowns[1] <= 3.0);
-    Ok((table, target))
+    let mut targets = [
+        Target::new("With a hundred times the posts, the same check-ins cost at most 3x as much"),
+        Target::new("So do check-ins all over the larger map"),
+    ];
+    for (target, map) in targets.iter_mut().zip(&maps[1..]) {
+        target.judge("they cost more", slowdown(map) <= 3.0);
+    }
+    Ok((table, targets))
 }
 
-/// Posts scattered over a square, whose side gives every number of them the same density.
+/// The side of the square that so many posts fill.
+fn side_degrees(posts: usize) -> f64 {
+    ((posts as f64 / POSTS_PER_SQUARE_KM).sqrt() * 1e3 / EARTH_RADIUS_METRES).to_degrees()
+}
+
+/// Posts at one density. The first so many of them, however many that is, fill a square.
 struct Posts {
     engine: Engine,
     random: Rng,
-    side_degrees: f64,
+    /// How many of the first posts the users move among.
+    visited: usize,
     posts: Vec<Site>,
     /// For each user, the posts of their friends.
     readable: Vec<Vec<u32>>,
@@ -76,12 +92,11 @@ struct Posts {
 }
 
 impl Posts {
-    fn new(users: usize, posts: usize, seed: u64) -> Result<Self> {
-        let side_metres = (posts as f64 / POSTS_PER_SQUARE_KM).sqrt() * 1e3;
+    fn new(users: usize, posts: usize, visited: usize, seed: u64) -> Result<Self> {
         let mut map = Self {
             engine: Engine::new(geogrant::include_bundle!("bench_posts")),
             random: Rng::with_seed(seed),
-            side_degrees: (side_metres / EARTH_RADIUS_METRES).to_degrees(),
+            visited,
             posts: Vec::new(),
             readable: vec![Vec::new(); users],
             locations: Vec::new(),
@@ -89,7 +104,6 @@ impl Posts {
             changes: 0,
         };
         map.locations = (0..users).map(|_| map.anywhere()).collect();
-        map.posts = (0..posts).map(|_| map.anywhere()).collect();
         let checkins = map.locations.iter().enumerate();
         load(
             &mut map.engine,
@@ -103,8 +117,23 @@ impl Posts {
             friends[b].insert(a);
             Event::link("friend", &user_name(a), &user_name(b))
         }))?;
-        for (at, post) in map.posts.iter().zip(0..) {
-            let (id, author) = (format!("Post:{post}"), map.random.usize(..users));
+        // A generator of their own gives every map the same first posts, and the same check-ins.
+        let mut random = map.random.fork();
+        for post in 0..posts as u32 {
+            let side = side_degrees(post as usize + 1);
+            let along = random.f64() * side;
+            let (lat, lon) = if random.bool() {
+                (side, along)
+            } else {
+                (along, side)
+            };
+            let at = &Site {
+                lat,
+                lon,
+                area: None,
+            };
+            map.posts.push(*at);
+            let (id, author) = (format!("Post:{post}"), random.usize(..users));
             map.engine.apply_quietly(checkin(&id, at)?.for_resource())?;
             (map.engine).apply_quietly(Event::link("author", &id, &user_name(author)))?;
             (friends[author].iter()).for_each(|&reader| map.readable[reader].push(post));
@@ -116,7 +145,7 @@ impl Posts {
     }
 
     fn anywhere(&mut self) -> Site {
-        let [lat, lon] = [(); 2].map(|()| self.random.f64() * self.side_degrees);
+        let [lat, lon] = [(); 2].map(|()| self.random.f64() * side_degrees(self.visited));
         Site {
             lat,
             lon,
@@ -126,7 +155,9 @@ impl Posts {
 
     /// Half of all check-ins are beside a friend's post, so that both maps have changes.
     fn destination(&mut self, user: usize) -> Site {
-        match self.random.choice(&self.readable[user]) {
+        let readable = &self.readable[user];
+        let visited = readable.partition_point(|&post| (post as usize) < self.visited);
+        match self.random.choice(&readable[..visited]) {
             Some(&post) if self.random.bool() => {
                 let post = &self.posts[post as usize];
                 Site {

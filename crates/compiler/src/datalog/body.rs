@@ -111,6 +111,14 @@ impl RuleSet {
             .collect()
     }
 
+    /// The types that a literal gives its arguments, by a link or by a test.
+    pub fn types_given_by(&self, literal: &Literal) -> Vec<(Var, TypeId)> {
+        if let (Predicate::OfType(id), false) = (literal.predicate, literal.negated) {
+            return vec![(literal.args[0], id)];
+        }
+        self.linked_types(literal)
+    }
+
     /// Drops the tests of type that others settle. Gives `None` if somebody would need two types.
     fn without_implied_types(&self, mut body: IndexSet<Literal>) -> Option<IndexSet<Literal>> {
         let tested = |literal: &Literal| {
@@ -120,12 +128,8 @@ impl RuleSet {
             Some((literal.args[0], id))
         };
         let linked = Vec::from_iter(body.iter().flat_map(|literal| self.linked_types(literal)));
-        let stated = body
-            .iter()
-            .filter(|literal| !literal.negated)
-            .filter_map(tested);
         let mut known = IndexMap::new();
-        for (var, id) in linked.iter().copied().chain(stated) {
+        for (var, id) in body.iter().flat_map(|literal| self.types_given_by(literal)) {
             if *known.entry(var).or_insert(id) != id {
                 return None;
             }

@@ -50,6 +50,15 @@ impl Chain<'_> {
             .collect()
     }
 
+    /// The type that the body gives a variable, or `u32::MAX` if it may be of any.
+    fn type_sought(&self, body: &Body, var: Var) -> u32 {
+        let mut known = body
+            .iter()
+            .flat_map(|literal| self.planner.rules.types_given_by(literal));
+        let found = known.find(|&(typed, _)| typed == var);
+        found.map_or(u32::MAX, |(_, of_type)| of_type.0)
+    }
+
     /// How many different users the body puts at `var`'s location, `var` included.
     fn least_together(&self, body: &Body, var: Var, state: State) -> u32 {
         let differ = |a: Var, b: Var| {
@@ -71,7 +80,7 @@ impl Chain<'_> {
 
     fn join(&mut self, body: &Body, literal: &Literal, var: Var, most: u32) -> Option<Offer> {
         if literal.predicate.basis() == Basis::Choices {
-            return self.join_by_choice(literal, var).map(Offer::superset);
+            return self.join_by_choice(body, literal, var).map(Offer::superset);
         }
         let position = literal.args.iter().position(|&arg| arg == var)?;
         let mut others = literal.args.clone();
@@ -114,7 +123,12 @@ impl Chain<'_> {
                     _ => Read::new(
                         state,
                         Index::Around,
-                        [id.0, self.least_together(body, var, state), most],
+                        [
+                            id.0,
+                            self.type_sought(body, var),
+                            self.least_together(body, var, state),
+                            most,
+                        ],
                         [self.location(state, known[0])],
                     ),
                 };
@@ -148,16 +162,19 @@ impl Chain<'_> {
     }
 
     /// The index that leads to `var` through the owner's pin or setting.
-    fn join_by_choice(&mut self, literal: &Literal, var: Var) -> Option<Read<Index>> {
+    fn join_by_choice(&mut self, body: &Body, literal: &Literal, var: Var) -> Option<Read<Index>> {
         let (state, owner, placed) = (literal.state, literal.args[0], &literal.args[1..]);
         let known = placed.iter().copied().find(|&user| self.is_bound(user));
         let location = known.map(|user| self.location(state, self.slots_of(&[user])[0]));
         let chooser = self.is_bound(owner).then(|| self.slots_of(&[owner])[0]);
+        let sought = self.type_sought(body, var);
         if let Predicate::Within(id) = literal.predicate {
             let location = location.filter(|_| placed.contains(&var))?;
             return Some(match chooser {
-                Some(owner) => Read::new(state, Index::AroundOwner, [id.0], [owner, location]),
-                None => Read::new(state, Index::AroundAnyOwner, [id.0], [location]),
+                Some(owner) => {
+                    Read::new(state, Index::AroundOwner, [id.0, sought], [owner, location])
+                }
+                None => Read::new(state, Index::AroundAnyOwner, [id.0, sought], [location]),
             });
         }
         let Predicate::Arrives(id) = literal.predicate else {
@@ -165,15 +182,19 @@ impl Chain<'_> {
         };
         let spatial = &self.planner.rules.spatial;
         let (pin, widest) = (spatial.arrival(id).pin?, spatial.arrival(id).widest);
-        let (index, relation, from) = match (chooser, location) {
-            (Some(owner), None) if placed == [var] => {
-                (Index::AroundPins, spatial.relation(widest).converse, owner)
-            }
-            (None, Some(location)) if owner == var => (Index::PinHolders, widest, location),
+        let back = spatial.relation(widest).converse;
+        let (relation, read) = match (chooser, location) {
+            (Some(owner), None) if placed == [var] => (
+                back,
+                Read::new(state, Index::AroundPins, [pin.0, back.0, sought], [owner]),
+            ),
+            (None, Some(location)) if owner == var => (
+                widest,
+                Read::new(state, Index::PinHolders, [pin.0, widest.0], [location]),
+            ),
             _ => return None,
         };
-        let is_searchable = spatial.relation(relation).probe != Probe::Anywhere;
-        is_searchable.then(|| Read::new(state, index, [pin.0, relation.0], [from]))
+        (spatial.relation(relation).probe != Probe::Anywhere).then_some(read)
     }
 
     /// The stored lists of users that `var` must be in.
