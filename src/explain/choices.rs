@@ -1,6 +1,6 @@
 //! The reasons that rest on the owner's pins and settings.
 
-use geogrant_model::{PinId, Spent};
+use geogrant_model::{PinId, Relation, Spent};
 
 use super::finding::{Finding, PinCheck};
 use super::narrate::Narrator;
@@ -35,10 +35,11 @@ impl<'a> Narrator<'a> {
     /// The user must be somewhere.
     pub fn check_pin(
         &mut self,
-        region: &'a Region,
+        relation: &Relation,
         pin: PinId,
         user: UserId,
     ) -> Result<PinCheck, Spent> {
+        let region = self.evaluation.region(relation);
         let (owner, from) = (self.evaluation.owner, self.location_of(user));
         let (automaton, names) = (&region.automaton, &self.facts.locations.names);
         let mut places = Vec::from_iter(self.facts.pins[pin.index()].places(owner).iter());
@@ -65,6 +66,7 @@ impl<'a> Narrator<'a> {
             user: self.user(user),
             location: self.location(from),
             relation: automaton.text.to_string(),
+            is_bare: *relation == Relation::Coloc,
             owner: self.user(owner),
             pin: self.evaluation.policies.module.declarations.pins[pin.index()]
                 .name

@@ -64,6 +64,9 @@ pub struct PinCheck {
     pub location: Location,
     /// The whole of what the `at` says, the pin included.
     pub relation: String,
+    /// It is the pin alone, with no way that leads to it.
+    #[serde(skip)]
+    pub is_bare: bool,
     pub owner: String,
     pub pin: String,
     /// The place that is reached, or else the first few.

@@ -364,9 +364,9 @@ impl<'a> Narrator<'a> {
                 carried: holds,
             },
             Form::OfType(_) => self.type_of(context.user),
-            Form::AtPin(relation, pin) if at != LocationId::NOWHERE => Finding::Pin(
-                self.check_pin(self.evaluation.region(relation), *pin, context.user)?,
-            ),
+            Form::AtPin(relation, pin) if at != LocationId::NOWHERE => {
+                Finding::Pin(self.check_pin(relation, *pin, context.user)?)
+            }
             Form::At(relation) if at != LocationId::NOWHERE => {
                 let region = self.evaluation.region(relation);
                 let route = match self.searcher().arrival(&region.automaton, at)? {

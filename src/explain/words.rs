@@ -122,6 +122,9 @@ impl PinCheck {
                 if self.count > self.pinned.len() {
                     places += &format!(" or {} more", self.count - self.pinned.len());
                 }
+                if self.is_bare {
+                    return format!("{user} is at {location}, and not at {places}, {pinned}");
+                }
                 format!(
                     "{user} is at {location}, where `{relation}` does not lead to {places}{distance}, {pinned}"
                 )

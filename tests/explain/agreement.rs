@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use geogrant::{Bundle, Engine, Event};
-use geogrant_referee::generate::{self, World};
+use geogrant_referee::generate::{self, PolicyFile, World};
 use geogrant_referee::{Case, Referee, parse};
 use serde_json::Value;
 
@@ -69,8 +69,7 @@ fn follow(
     findings
 }
 
-fn try_seed(seed: u64, world: World, stride: usize) -> BTreeSet<String> {
-    let file = generate::policies(seed, 6);
+fn try_file(file: PolicyFile, seed: u64, world: World, stride: usize) -> BTreeSet<String> {
     let events = generate::events(&file.module, world, seed);
     let is_due = |left| left % stride == 0 && left <= world.events;
     follow(&file.text, Referee::new(file.module), &events, seed, is_due)
@@ -110,7 +109,8 @@ fn the_recorded_cases_with_resources() {
 
 #[test]
 fn small_worlds() {
-    let findings = (0..seeds(12)).flat_map(|seed| try_seed(seed, World::SMALL, 25));
+    let findings = (0..seeds(12))
+        .flat_map(|seed| try_file(generate::policies(seed, 6), seed, World::SMALL, 25));
     let findings: Vec<_> = findings.collect::<BTreeSet<_>>().into_iter().collect();
     assert_eq!(
         findings.join(" "),
@@ -120,8 +120,23 @@ fn small_worlds() {
 }
 
 #[test]
+fn applications() {
+    let file = |seed| generate::applications(seed, 6);
+    let findings: BTreeSet<_> = (0..seeds(12))
+        .flat_map(|seed| try_file(file(seed), seed, World::SMALL, 25))
+        .collect();
+    for finding in ["pin", "prohibition", "resource_in_scope", "setting", "type"] {
+        assert!(
+            findings.contains(finding),
+            "no {finding} among {findings:?}"
+        );
+    }
+}
+
+#[test]
 fn crowded_worlds() {
     let seeds = 1000..1000 + seeds(12).div_ceil(12);
-    let findings = seeds.flat_map(|seed| try_seed(seed, World::LARGE, 100));
+    let findings =
+        seeds.flat_map(|seed| try_file(generate::policies(seed, 6), seed, World::LARGE, 100));
     assert!(findings.collect::<BTreeSet<_>>().len() > 2);
 }

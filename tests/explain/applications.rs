@@ -217,3 +217,20 @@ fn the_redacted_form_does_not_tell_whether_a_resource_exists() {
         assert_eq!(why.redacted().failed_clause(), Some("<author> req"));
     }
 }
+
+#[test]
+fn the_manual_shows_what_a_prohibition_reads_like() {
+    let source = "social friend; social blocks;
+policy friends = <friend> req;
+permission see = friends;
+forbid blocked = <blocks> req;";
+    let mut engine = Engine::new(Bundle::load("manual", source).unwrap());
+    engine
+        .load(["friend", "blocks"].map(|it| Event::link(it, "ann", "bo")))
+        .unwrap();
+    let why = engine.explain("ann", "bo", "see").unwrap().to_string();
+    assert!(
+        include_str!("../../docs/explanations.md").contains(&why),
+        "{why}"
+    );
+}

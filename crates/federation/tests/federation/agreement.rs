@@ -2,7 +2,7 @@
 
 use geogrant::Event;
 use geogrant_federation::assigned_policy;
-use geogrant_referee::generate::{self, World};
+use geogrant_referee::generate::{self, PolicyFile, World};
 
 use crate::support::{Split, seeds, town};
 
@@ -39,10 +39,15 @@ fn compare(split: &Split, counts: &mut Counts, context: &str) {
     }
 }
 
-fn try_seeds(seeds: std::ops::Range<u64>, world: World, stride: usize) {
+fn try_seeds(
+    files: fn(u64, usize) -> PolicyFile,
+    seeds: std::ops::Range<u64>,
+    world: World,
+    stride: usize,
+) {
     let mut counts = Counts::default();
     for seed in seeds {
-        let file = generate::policies(seed, 6);
+        let file = files(seed, 6);
         let mut split = Split::new(&file.text);
         let events = generate::events(&file.module, world, seed);
         for (left, event) in (0..events.len()).rev().zip(&events) {
@@ -59,12 +64,27 @@ fn try_seeds(seeds: std::ops::Range<u64>, world: World, stride: usize) {
 
 #[test]
 fn small_worlds() {
-    try_seeds(0..seeds(24), World::SMALL, 25);
+    try_seeds(generate::policies, 0..seeds(24), World::SMALL, 25);
+}
+
+#[test]
+fn files_with_permissions_and_prohibitions() {
+    try_seeds(
+        generate::applications_of_users,
+        0..seeds(24),
+        World::SMALL,
+        25,
+    );
 }
 
 #[test]
 fn crowded_worlds() {
-    try_seeds(1000..1000 + seeds(24).div_ceil(12), World::LARGE, 100);
+    try_seeds(
+        generate::policies,
+        1000..1000 + seeds(24).div_ceil(12),
+        World::LARGE,
+        100,
+    );
 }
 
 #[test]

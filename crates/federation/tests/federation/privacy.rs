@@ -31,7 +31,10 @@ fn record(
 fn replacing_one_services_facts_changes_no_question_to_the_other() {
     let (mut locations_mattered, mut friendships_mattered) = (false, false);
     for seed in 0..seeds(8) {
-        let file = generate::policies(seed, 6);
+        let file = match seed % 2 {
+            0 => generate::policies(seed, 6),
+            _ => generate::applications_of_users(seed, 6),
+        };
         let ours = Split::generated(&file, seed);
         let users: Vec<_> = ours.whole.users().take(3).collect();
         let decide = |point: DecisionPoint<'_>| {

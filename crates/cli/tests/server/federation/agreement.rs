@@ -33,8 +33,11 @@ fn compare(point: &Server, whole: &Engine, context: &str) -> usize {
 #[test]
 fn three_processes_agree_with_one_engine_on_generated_policies() {
     let mut granted = 0;
-    for seed in 0..4 {
-        let file = generate::policies(seed, 6);
+    for seed in 0..6 {
+        let file = match seed {
+            0..4 => generate::policies(seed, 6),
+            _ => generate::applications_of_users(seed, 6),
+        };
         let mut whole = Engine::new(Bundle::load("generated", &file.text).unwrap());
         let site = site(&file.text, &[]);
         let serve = |role: &str| site.serve(&format!("--clock events {role}"));
