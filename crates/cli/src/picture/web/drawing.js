@@ -40,7 +40,9 @@ function drawMap(page, diagram, projection, view) {
       : svg('path', { class: classes, d: pathOf(geometry.coordinates, projection, geometry.type === 'MultiPoint') });
     const top = boundsOf(extentOf(geometry).map(projection.project));
     const label = `${shortened(title, 40)}${pinnedAs.length > 0 ? `, ${caption}` : ''}`;
-    const name = svg('text', { class: 'area-name halo', x: pin.x, y: top.y - top.height / 2 - 7 }, label);
+    // Users are often near a pinned place, and their cards stand above them.
+    const y = pinnedAs.length > 0 ? top.y + top.height / 2 + 15 : top.y - top.height / 2 - 7;
+    const name = svg('text', { class: 'area-name halo', x: pin.x, y }, label);
     return [fill(shape, {}, [svg('title', {}, title)]), ...(people.length > 0 ? [] : [name])];
   });
   const circles = diagram.circles.flatMap(({ centre, metres, label, isAroundPin }) => {
