@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 use geogrant_compiler::Source;
-use geogrant_compiler::internal::check;
-use geogrant_compiler::internal::one_line;
+use geogrant_compiler::internal::{check, one_line};
 use geogrant_model::Direction::{Backward, Forward};
 use geogrant_model::text::plain;
 use geogrant_model::{

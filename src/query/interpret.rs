@@ -2,9 +2,8 @@
 //! bundle hands to crepe, through the same reads.
 
 use geogrant_model::ProgramId;
-use geogrant_model::program::State;
 use geogrant_model::program::{
-    Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test,
+    Clause, CutId, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, State, Test,
 };
 use smallvec::{SmallVec, smallvec};
 

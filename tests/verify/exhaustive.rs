@@ -1,7 +1,6 @@
 //! An evaluator that tries every map of one size at once: a bit for each map.
 
-use geogrant_model::KindId;
-use geogrant_model::{Module, Property, Relation};
+use geogrant_model::{KindId, Module, Property, Relation};
 
 /// The maps in which something holds.
 #[derive(Clone, PartialEq)]

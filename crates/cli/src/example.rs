@@ -4,8 +4,7 @@ use std::fmt::{self, Display};
 
 use geogrant::{Bundle, Engine, Event};
 use geogrant_compiler::internal::verify::{Bound, Example};
-use geogrant_model::text;
-use geogrant_model::{Declarations, Module, Policy};
+use geogrant_model::{Declarations, Module, Policy, text};
 use serde::Deserialize;
 use serde_json::{Value, json};
 

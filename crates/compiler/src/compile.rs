@@ -1,6 +1,7 @@
 //! The pipeline, from a source to planned rules.
 
-use geogrant_model::ReportKind;
+use geogrant_model::program::Plan;
+use geogrant_model::{Diagnostic, Module, Policy, PolicyId, ReportKind};
 use std::path::Path;
 
 use crate::datalog::RuleSet;
@@ -10,9 +11,6 @@ use crate::plan::Planner;
 use crate::resolve::{Checked, check};
 use crate::verify::{Unknowns, review};
 use crate::{Error, Report, Source};
-use geogrant_model::Diagnostic;
-use geogrant_model::program::Plan;
-use geogrant_model::{Module, Policy, PolicyId};
 use indexmap::IndexMap;
 
 /// A policy file, ready for either back end.

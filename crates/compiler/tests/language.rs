@@ -4,8 +4,10 @@ mod support;
 
 use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
-use geogrant_model::{Distance, Form, PolicyBody, Property, Relation, Repetition, Variable};
-use geogrant_model::{KindId, SpatialDeclaration, SpatialId};
+use geogrant_model::{
+    Distance, Form, KindId, PolicyBody, Property, Relation, Repetition, SpatialDeclaration,
+    SpatialId, Variable,
+};
 use support::{checked, meaning};
 
 const DECLARATIONS: &str = "kind City; tag a, b, c; spatial r; spatial s; social f; social g;";

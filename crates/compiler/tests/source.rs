@@ -1,8 +1,7 @@
 //! Files as editors save them.
 
-use geogrant_compiler::Position;
-use geogrant_compiler::Source;
 use geogrant_compiler::internal::check;
+use geogrant_compiler::{Position, Source};
 use geogrant_model::Span;
 
 const TEXT: &str = "// 地図 🗺\r\ntag médecin;\r\npolicy p = @req médecin;\r\n";

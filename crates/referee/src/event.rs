@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use geogrant_model::{Declarations, Distance, Module};
 use serde_json::Value;
 
 use crate::shape::Shape;
 use crate::state::{Link, Location, Nanos, Place, State, USER, User, is_resource, type_of};
-use geogrant_model::{Declarations, Distance, Module};
 
 const LONGEST_ID: usize = 1024;
 

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use geogrant_model::Declarations;
+use geogrant_model::{
+    Declarations, Form, Formula, Policy, PolicyBody, Quantifier, Range, SocialPath, Variable,
+};
 
 use crate::shape::Ruler;
 use crate::spatial::{Chosen, Map};
 use crate::state::{Location, State, is_resource, pairs, type_of};
 use crate::table::{Table, repeat};
-use geogrant_model::{Form, Formula, Policy, PolicyBody, Quantifier, Range, SocialPath, Variable};
 
 /// The set U. What is worked out within it is kept in it, so no other scope can be given that.
 #[derive(Default)]

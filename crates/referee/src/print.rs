@@ -1,13 +1,12 @@
 //! Writes a checked policy file as text again.
 
-use geogrant_model::{Declarations, PermissionDeclaration, Prohibition, Topology, TypeId};
+use geogrant_model::{
+    Declarations, Form, Formula, Module, PermissionDeclaration, Policy, PolicyBody, Prohibition,
+    Quantifier, Range, Relation, Repetition, SocialPath, Topology, TypeId, Variable,
+};
 
 use crate::generate::Dice;
 use crate::tree::{free_bindings, is_application};
-use geogrant_model::{
-    Form, Formula, Module, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
-    Variable,
-};
 
 /// How to write a file. Every style means the same.
 #[derive(Clone, Copy, Debug, PartialEq)]

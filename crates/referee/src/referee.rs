@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use geogrant_compiler::{Error, Source, internal};
+use geogrant_model::{Module, Policy, Prohibition};
 use serde_json::{Value, json};
 
 use crate::event::Rejected;
 use crate::formula::Model;
 use crate::shape::Ruler;
 use crate::state::{State, is_resource, type_of};
-use geogrant_model::{Module, Policy, Prohibition};
 
 /// The checked form of a policy file.
 pub fn parse(text: &str) -> Result<Module, Error> {

@@ -5,12 +5,11 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use geogrant_model::{Declarations, Distance};
+use geogrant_model::{Declarations, Distance, Relation};
 
 use crate::shape::{Ruler, Shape, satisfies};
 use crate::state::{Location, State, pairs};
 use crate::table::{Table, repeat};
-use geogrant_model::Relation;
 
 /// The pairs that an expression relates. A path passes through named places only, so those that
 /// take no step, and can therefore be joined at a bare coordinate, are kept apart.

@@ -1,8 +1,6 @@
 //! Spatial expressions in a normal form, so that equal ones share their rules and caches.
 
-use geogrant_model::{Direction, Mark, RadiusId, SettingId, SpatialId, Topology};
-
-use geogrant_model::Repetition;
+use geogrant_model::{Direction, Mark, RadiusId, Repetition, SettingId, SpatialId, Topology};
 
 /// A spatial expression with converse pushed down to its steps, and unions flat and sorted.
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]

@@ -1,13 +1,12 @@
 //! The rules over locations: one relation per spatial expression, and an automaton per path.
 
 use geogrant_model::{
-    Direction, Guard, GuardId, MapReads, PathId, PinId, Probe, RadiusId, RelationId, SettingId,
-    SpatialId, SpatialPath, Topology, index_type,
+    Direction, Distance, Guard, GuardId, MapReads, PathId, PinId, Probe, RadiusId, RelationId,
+    SettingId, SpatialId, SpatialPath, Topology, index_type,
 };
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Route, Trigger};
-use geogrant_model::Distance;
 
 index_type!(
     /// An index into [`SpatialRules::arrivals`].

@@ -1,7 +1,8 @@
 //! The tokens to print, each with the comments and the spacing that go before it.
 
-use crate::syntax::lexer::{Token, lex};
 use geogrant_model::Span;
+
+use crate::syntax::lexer::{Token, lex};
 
 /// What stood between something and the token or comment before it.
 #[derive(Clone, Copy, Eq, PartialEq)]

@@ -3,9 +3,9 @@
 pub mod empty_path;
 mod loopholes;
 
+use geogrant_model::{Diagnostic, Form, Module, Policy, PolicyBody, Variable};
+
 use crate::syntax::tree::Word;
-use geogrant_model::Diagnostic;
-use geogrant_model::{Form, Module, Policy, PolicyBody, Variable};
 
 /// The warnings that follow from the checked form alone.
 pub fn of_module(module: &Module) -> Vec<Diagnostic> {

@@ -1,13 +1,14 @@
 //! Lowers formulas. A scope is the list of its anchors, never a set of users.
 
-use geogrant_model::{Direction, Probe, Topology, TypeId};
+use geogrant_model::{
+    Direction, Form, Formula, PinId, Probe, Quantifier, Range, Relation, Topology, TypeId, Variable,
+};
 
 use indexmap::IndexMap;
 
 use super::cases::{Cases, constant};
 use crate::datalog::{Fresh, Literal, Predicate, Route, RuleSet, Var};
 use crate::limits::TooLarge;
-use geogrant_model::{Form, Formula, PinId, Quantifier, Range, Relation, Variable};
 
 pub const OWNER: Var = Var(0);
 pub const REQUESTER: Var = Var(1);

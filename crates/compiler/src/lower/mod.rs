@@ -9,12 +9,12 @@ mod spatial;
 
 use cases::Case;
 use formula::{Context, Lowering, OWNER, REQUESTER};
+use geogrant_model::{Policy, PolicyBody, TypeId};
 
 use crate::datalog::{
     Body, DefinitionId, Fresh, Literal, Predicate, RuleSet, Var, components, variables,
 };
 use crate::limits::TooLarge;
-use geogrant_model::{Policy, PolicyBody, TypeId};
 
 /// The relation (owner, requester) that a policy grants.
 pub fn lower(rules: &mut RuleSet, policy: &Policy) -> Result<DefinitionId, TooLarge> {

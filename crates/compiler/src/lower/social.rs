@@ -1,6 +1,8 @@
 //! Lowers social paths: short ones to joins that the planner can reorder, long ones to automata.
 
-use geogrant_model::{Direction, SocialId, Transition, TypeId, Walk, WalkId};
+use geogrant_model::{
+    Direction, Repetition, SocialId, SocialPath, Transition, TypeId, Walk, WalkId,
+};
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Fragment, always};
@@ -8,7 +10,6 @@ use super::cases::{Cases, bodies};
 use super::formula::{Anchor, Lowering, OWNER};
 use crate::datalog::{Literal, Predicate, Var, WalkRules};
 use crate::limits::TooLarge;
-use geogrant_model::{Repetition, SocialPath};
 
 /// The most links that a path may unroll to; `friend{1,3}` has this many.
 const MAX_UNROLLED_LINKS: u64 = 6;

@@ -1,7 +1,7 @@
 //! Lowers spatial expressions to relations between locations.
 
 use geogrant_model::{
-    Direction, Distance, Guard, GuardId, MapReads, Mark, PinId, PlaceId, Probe, RadiusId,
+    Direction, Distance, Guard, GuardId, MapReads, Mark, PinId, PlaceId, Probe, RadiusId, Relation,
     RelationId, Topology,
 };
 
@@ -10,7 +10,6 @@ use crate::datalog::{
     Arrival, ArrivalId, Condition, End, Route, RuleSet, SpatialRelation, Trigger,
 };
 use crate::limits::TooLarge;
-use geogrant_model::Relation;
 
 /// What a route means, where to look for its targets, and what it reads.
 pub struct Meaning {

@@ -5,6 +5,7 @@
 //! bind depends on the data, there is a rule for each choice and the sizes pick one at run time.
 
 use geogrant_model::TypeId;
+use geogrant_model::program::{Clause, CutId, Index, Loop, Rule, SeenId, Slot, Test};
 use indexmap::{IndexMap, IndexSet};
 
 use super::Planner;
@@ -13,7 +14,6 @@ use super::indexes::Offer;
 use super::order::rank;
 use crate::datalog::{Body, Literal, State, Var, components, variables};
 use crate::limits::TooLarge;
-use geogrant_model::program::{Clause, CutId, Index, Loop, Rule, SeenId, Slot, Test};
 
 /// Past this many clauses, a search that needs only one witness becomes a question of its own.
 const SPLIT_AFTER_CLAUSES: usize = 48;

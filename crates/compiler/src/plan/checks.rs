@@ -1,12 +1,12 @@
 //! The tests for literals whose variables are all bound.
 
 use geogrant_model::Direction;
+use geogrant_model::program::{Lookup, Slot, Test};
 
 use super::chain::Chain;
 use super::{Demand, arrival};
 use crate::datalog::{Condition, End, Fresh, Literal, Predicate, State};
 use crate::limits::TooLarge;
-use geogrant_model::program::{Lookup, Slot, Test};
 
 impl Chain<'_> {
     pub(super) fn test(&mut self, literal: &Literal) -> Result<Test, TooLarge> {

@@ -1,6 +1,7 @@
 //! The recursive programs: one rule for each distinct step of an automaton, however many states
 //! take that step.
 
+use geogrant_model::program::{Clause, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
 use geogrant_model::{Direction, PathId, SpatialPath, WalkId};
 
 use super::Planner;
@@ -9,7 +10,6 @@ use super::fuse::Query;
 use crate::datalog::State::This;
 use crate::datalog::{Fresh, Literal, Predicate, Var};
 use crate::limits::TooLarge;
-use geogrant_model::program::{Clause, Goal, Index, Lookup, Loop, Program, Read, Rule, Slot, Test};
 
 fn rule(slots: u32, head: [Slot; 2], clauses: Vec<Clause>) -> Rule {
     Rule {

@@ -1,12 +1,12 @@
 //! The indexes that can bind a variable, given those that are bound already.
 
+use geogrant_model::program::{Index, Read};
 use geogrant_model::{Direction, Probe};
 
 use super::chain::Chain;
 use super::fuse::joins;
 use crate::datalog::{Basis, Body, Literal, Predicate, State, Var};
 use crate::limits::TooLarge;
-use geogrant_model::program::{Index, Read};
 
 /// An index that holds every value for which some literal holds.
 pub struct Offer {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use geogrant_model::program::{Goal, Loop, Program, Rule};
 use geogrant_model::{
     MapReads, PathId, PinId, PolicyEntry, PolicyId, ProgramId, SettingId, SocialId, TagId,
 };
@@ -13,7 +14,6 @@ use crate::datalog::{Basis, Body, DefinitionId, Fresh, Literal, Predicate, State
 use crate::delta::{delta_rules, is_conclusive};
 use crate::limits::TooLarge;
 use crate::lower::restricted;
-use geogrant_model::program::{Goal, Loop, Program, Rule};
 
 /// They are compared in pairs.
 const DELTA_RULES: TooLarge = TooLarge::past(1_000, "delta rules for one kind of change");

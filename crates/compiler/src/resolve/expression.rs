@@ -3,16 +3,16 @@
 //! The position of an expression says which sort it must be. A method gives `None` once a mistake
 //! has been reported, but looks at every operand first, so that all mistakes are found.
 
+use geogrant_model::{
+    Diagnostic, Form, Formula, Quantifier, Range, Relation, ReportKind, SocialPath, Span, Variable,
+    Written,
+};
+
 use super::names::{Meaning, Names, Sort, check_length};
 use super::{Findings, choices, literals, unrolled};
 use crate::limits;
 use crate::lint::empty_path::Ends;
 use crate::syntax::tree::{Expr, Modality, Operator, Shape, Word};
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::{
-    Form, Formula, Quantifier, Range, Relation, SocialPath, Span, Variable, Written,
-};
 
 /// How far a `relation`, `path` or `formula` statement has got.
 pub enum Progress {

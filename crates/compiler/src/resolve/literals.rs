@@ -1,11 +1,10 @@
 //! Numbers, distances and quoted ids.
 
+use geogrant_model::{Diagnostic, Distance, Repetition, ReportKind, Span};
+
 use crate::limits;
 use crate::source::is_deceptive;
 use crate::syntax::tree::{Call, Expr, Shape, Times, Word};
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::{Distance, Repetition, Span};
 
 pub fn count(number: Word<'_>) -> Result<u32, Diagnostic> {
     whole(number, limits::COUNT, "count a smaller number of users")

@@ -1,11 +1,11 @@
 //! Says why an expression cannot stand where it does, and what was probably meant.
 
+use geogrant_model::{Diagnostic, ReportKind, closest};
+
 use super::expression::Resolver;
 use super::names::{Meaning, Sort};
 use crate::syntax::quote;
 use crate::syntax::tree::{Call, Expr, Operator, Shape, Word};
-use geogrant_model::ReportKind;
-use geogrant_model::{Diagnostic, closest};
 
 impl Sort {
     fn noun(self) -> &'static str {

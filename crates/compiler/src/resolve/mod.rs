@@ -10,16 +10,14 @@ mod names;
 mod statement;
 mod unrolled;
 
+use geogrant_model::{Diagnostic, Module, NamedRelation, ReportKind, Span};
+
 use self::expression::{Outcome, Progress, Resolver};
 use self::names::{Names, Sort};
 pub use self::statement::PROPERTIES;
-use crate::source::Source;
-use crate::source::{Error, Report};
+use crate::source::{Error, Report, Source};
 use crate::syntax::{self, tree::Statement};
 use crate::{limits, lint};
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::{Module, NamedRelation, Span};
 
 /// A file that has no mistakes.
 #[derive(Clone, Debug)]

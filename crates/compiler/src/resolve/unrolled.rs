@@ -1,9 +1,8 @@
 //! How many steps an expression has once its repetitions are written out.
 
+use geogrant_model::{Diagnostic, Relation, ReportKind, SocialPath, Span};
+
 use crate::limits;
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::{Relation, SocialPath, Span};
 
 pub fn relation(whole: &Relation) -> u64 {
     match whole {

@@ -1,12 +1,11 @@
 //! Puts a syntax error in a policy author's words, and guesses what was meant.
 
+use geogrant_model::{Diagnostic, ReportKind, Span, alternatives, closest};
+
 use super::lexer::{Lexeme, STATEMENT_WORDS, Token};
 use super::quote;
 use crate::limits;
 use crate::source::is_deceptive;
-use geogrant_model::ReportKind;
-use geogrant_model::Span;
-use geogrant_model::{Diagnostic, alternatives, closest};
 
 pub const SETTING_FORM: &str = "a setting is declared as in `setting radius = 500m max 5km;`";
 pub const PERMISSION_FORM: &str = "a permission is declared as in `permission view on Post, Circle = members;`, \

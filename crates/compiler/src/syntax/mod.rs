@@ -10,6 +10,7 @@ pub mod tree;
 #[rustfmt::skip]
 mod grammar;
 
+use geogrant_model::{Diagnostic, ReportKind, Span};
 use lalrpop_util::ParseError;
 
 use self::explain::Mismatch;
@@ -17,10 +18,7 @@ pub use self::explain::{PERMISSION_FORM, PROHIBITION_FORM, SETTING_FORM};
 use self::lexer::{Lexeme, Token};
 use self::tree::{Statement, Word};
 use crate::limits;
-use crate::source::Error;
-use crate::source::Source;
-use geogrant_model::Diagnostic;
-use geogrant_model::{ReportKind, Span};
+use crate::source::{Error, Source};
 
 /// A file's statements, and the mistakes in their syntax.
 pub struct Parsed<'a> {

@@ -1,9 +1,8 @@
 //! What was written. Relations, social paths and formulas are all [`Expr`] until names are resolved.
 
+use geogrant_model::{Diagnostic, ReportKind, Span};
+
 use crate::limits;
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::Span;
 
 /// A name or a number, as spelt.
 #[derive(Clone, Copy, Debug)]

@@ -17,7 +17,8 @@ mod world;
 
 use std::fmt;
 
-use geogrant_model::Declarations;
+use geogrant_model::text::counted;
+use geogrant_model::{Budget, Declarations, Property, Relation, Spent};
 
 pub use self::law::{Breach, Law, Observation, Pairs};
 pub use self::policy::{
@@ -33,9 +34,6 @@ pub(crate) use self::review::review;
 pub use self::review::{Unknowns, constant_policies, verify_assertions, verify_policy_assertions};
 use self::vocabulary::Vocabulary;
 pub use self::world::Example;
-use geogrant_model::text::counted;
-use geogrant_model::{Budget, Spent};
-use geogrant_model::{Property, Relation};
 
 /// Steps for the proof of one law.
 const PROOF_STEPS: u64 = 6_000_000;

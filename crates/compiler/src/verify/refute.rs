@@ -1,7 +1,8 @@
 //! The search for a map on which a property fails.
 
 use batsat::Lit;
-use geogrant_model::Declarations;
+use geogrant_model::text::id;
+use geogrant_model::{Budget, Declarations, Relation, Spent};
 
 use super::law::{Breach, Law, Observation};
 use super::prefix::{Gap, Growth, MissingPrefix};
@@ -9,9 +10,6 @@ use super::proof::Pattern;
 use super::sat::{Circuit, Grid, Map, MapSort};
 use super::vocabulary::{Vocabulary, steps_of};
 use super::world::{Evaluator, Example, World};
-use geogrant_model::Relation;
-use geogrant_model::text::id;
-use geogrant_model::{Budget, Spent};
 
 /// Maps of each size that are tried for a missing prefix which the solver cannot be asked for.
 const SAMPLES: usize = 6;

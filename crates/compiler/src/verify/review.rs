@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 
+use geogrant_model::{
+    Assertion, Budget, Diagnostic, Module, Policy, PolicyAssertion, ReportKind, Span,
+};
+
 use super::policy::{Bound, PolicyVerdict, constant_decision, verify_claim};
 use super::{Example, Verdict, verify_within};
 use crate::{Error, Report, Source};
-use geogrant_model::Budget;
-use geogrant_model::Diagnostic;
-use geogrant_model::ReportKind;
-use geogrant_model::{Assertion, Module, Policy, PolicyAssertion, Span};
 
 /// Steps for a file's assertions about the map, and as many for those about policies.
 const ASSERTION_STEPS: u64 = 200_000_000;

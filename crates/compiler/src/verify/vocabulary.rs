@@ -1,14 +1,11 @@
 //! What expressions mention, which is all that a search has to choose.
 
 use geogrant_model::{
-    Declarations, KindId, PinId, SettingDeclaration, SettingId, SocialId, SpatialId, TagId,
-    Topology, TypeId,
+    Declarations, Distance, Form, Formula, KindId, PinId, Policy, PolicyBody, Quantifier, Range,
+    Relation, SettingDeclaration, SettingId, SocialId, SocialPath, SpatialId, TagId, Topology,
+    TypeId,
 };
 use indexmap::IndexSet;
-
-use geogrant_model::{
-    Distance, Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath,
-};
 
 use super::world::Side;
 

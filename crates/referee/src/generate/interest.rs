@@ -1,12 +1,12 @@
 //! Measures whether a policy can show a fault: one that always denies agrees with any engine.
 
+use geogrant_model::{Module, Policy};
 use serde_json::Value;
 
 use crate::formula::Model;
 use crate::shape::Ruler;
 use crate::state::{State, is_resource};
 use crate::tree::{reads_pins, reads_settings};
-use geogrant_model::{Module, Policy};
 
 /// What a policy was seen to do between an owner and another user who both have a location.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

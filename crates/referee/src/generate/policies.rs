@@ -1,12 +1,13 @@
 //! Whole policy files.
 
+use geogrant_model::{Declarations, Form, Module, Policy, PolicyBody, PolicyId, Prohibition, Span};
+
 use super::expressions::Expressions;
 use super::interest::Samples;
 use super::vocabulary::{Names, application_declarations, declarations};
 use super::{Dice, World, events};
 use crate::tree::{is_application, reads_pins, reads_settings};
 use crate::{Style, print};
-use geogrant_model::{Declarations, Form, Module, Policy, PolicyBody, PolicyId, Prohibition, Span};
 
 /// How many candidates are tried for a policy of interest before one is taken as it is.
 const ATTEMPTS: usize = 48;

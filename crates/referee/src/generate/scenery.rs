@@ -3,6 +3,7 @@
 //! Figures have their corners on a coarse grid whose numbers are exact in binary, so they really
 //! do touch, cross, overlap and nest. No two shapes are borderline for any radius in the policies.
 
+use geogrant_model::{Module, Relation};
 use serde_json::{Value, json};
 
 use super::Dice;
@@ -10,7 +11,6 @@ use super::vocabulary::setting_values;
 use crate::event::FARTHEST_FIX;
 use crate::shape::Shape;
 use crate::tree::{all_relations, is_application};
-use geogrant_model::{Module, Relation};
 
 /// About 217 m of latitude.
 const CELL: f64 = 1.0 / 512.0;

@@ -1,7 +1,8 @@
 //! How big a generated world is.
 
-use crate::tree::modal_depth;
 use geogrant_model::{Policy, PolicyBody};
+
+use crate::tree::modal_depth;
 
 /// The size of an event stream. Numbers of users and places vary with the seed, up to these.
 #[derive(Clone, Copy, Debug, PartialEq)]

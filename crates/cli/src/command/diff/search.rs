@@ -1,8 +1,7 @@
 //! A small world in which two versions of a policy or a permission differ.
 
 use geogrant_compiler::internal::verify::{Bound, Comparison, Difference, denying_all};
-use geogrant_model::Policy;
-use geogrant_model::text;
+use geogrant_model::{Policy, text};
 use serde_json::{Value, json};
 
 use super::cases::{Case, Versions};

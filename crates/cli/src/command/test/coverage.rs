@@ -7,8 +7,7 @@ use geogrant::__suite::Checked;
 use geogrant::{Engine, ExplainError};
 use geogrant_compiler::internal::check;
 use geogrant_compiler::{Error, Source};
-use geogrant_model::text;
-use geogrant_model::{Form, Formula, Module, PolicyBody, Span};
+use geogrant_model::{Form, Formula, Module, PolicyBody, Span, text};
 
 use crate::input::Problem;
 

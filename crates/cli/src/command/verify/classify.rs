@@ -2,8 +2,7 @@
 
 use geogrant_compiler::internal::PROPERTIES;
 use geogrant_compiler::internal::verify::{Verdict, character, verify};
-use geogrant_model::text;
-use geogrant_model::{Module, PolicyBody, Property, Relation};
+use geogrant_model::{Module, PolicyBody, Property, Relation, text};
 use serde_json::json;
 
 use super::Session;

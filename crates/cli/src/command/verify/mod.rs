@@ -11,8 +11,7 @@ use geogrant_compiler::internal::verify::{
     RealMap, Verdict, constant_policies, verify_assertions, verify_policy_assertions,
 };
 use geogrant_compiler::internal::{Checked, check, one_line};
-use geogrant_model::text;
-use geogrant_model::{Module, Property, Relation};
+use geogrant_model::{Module, Property, Relation, text};
 use serde_json::json;
 
 use self::finding::{Finding, OnFacts, Outcome};

@@ -3,16 +3,16 @@
 //! A policy that never mentions something does not depend on it. One that does is compared with a
 //! copy that is blind to it, and a world where the two differ shows that it does depend on it.
 
-use geogrant_model::{Budget, Declarations, PinId, SocialId, TagId, TypeId, Written};
+use geogrant_model::{
+    Budget, Declarations, Form, Formula, PinId, Policy, PolicyBody, Quantifier, Range, Relation,
+    SocialId, SocialPath, TagId, TypeId, Variable, Written,
+};
 
 use super::Bound;
 use super::compare::{Comparison, Guard, Search};
 use super::rewrite::{Rewrite, rewrite};
 use crate::verify::sat::MapSort;
 use crate::verify::vocabulary::{Vocabulary, limits};
-use geogrant_model::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath, Variable,
-};
 
 /// Each is `None` where it could not be told.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -9,7 +9,8 @@ mod rewrite;
 
 use std::fmt;
 
-use geogrant_model::Declarations;
+use geogrant_model::text::counted;
+use geogrant_model::{Budget, Declarations, Form, Formula, Policy, PolicyBody, Span, Spent};
 
 pub use self::character::{Character, character};
 pub use self::claim::{
@@ -21,9 +22,6 @@ pub use self::prove::is_implied;
 use super::sat::{Circuit, Extent, Map, MapSort, People};
 use super::vocabulary::Vocabulary;
 use super::world::Side;
-use geogrant_model::text::counted;
-use geogrant_model::{Budget, Spent};
-use geogrant_model::{Form, Formula, Policy, PolicyBody, Span};
 
 /// The size of a world.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]

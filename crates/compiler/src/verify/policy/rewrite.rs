@@ -1,8 +1,9 @@
 //! A policy with its primitives replaced.
 
-use geogrant_model::{PinId, SocialId, TagId, TypeId, Written};
-
-use geogrant_model::{Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, SocialPath};
+use geogrant_model::{
+    Form, Formula, PinId, Policy, PolicyBody, Quantifier, Range, Relation, SocialId, SocialPath,
+    TagId, TypeId, Written,
+};
 
 /// What to put in place of each primitive. By default, itself.
 pub trait Rewrite {

@@ -9,7 +9,7 @@ mod matrix;
 mod summary;
 mod term;
 
-use geogrant_model::Declarations;
+use geogrant_model::{Budget, Declarations, Relation, Spent};
 use indexmap::IndexSet;
 
 pub use self::inclusion::Pattern;
@@ -18,8 +18,6 @@ pub use self::lemmas::{Ends, Inclusions};
 use self::matrix::Matrix;
 pub use self::term::{Step, Term};
 use super::law::Law;
-use geogrant_model::Relation;
-use geogrant_model::{Budget, Spent};
 
 /// Case splits and lemmas that may be open at once, which bounds the stack.
 const DEPTH: usize = 48;

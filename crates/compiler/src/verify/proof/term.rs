@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use geogrant_model::{Declarations, Direction, KindId, SettingId, SpatialId, Topology};
-
-use geogrant_model::{Distance, Relation, Repetition};
+use geogrant_model::{
+    Declarations, Direction, Distance, KindId, Relation, Repetition, SettingId, SpatialId, Topology,
+};
 
 use crate::verify::vocabulary::limits;
 

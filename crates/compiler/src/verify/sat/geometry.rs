@@ -1,15 +1,13 @@
 //! The geometric relations between locations.
 
 use batsat::Lit;
-use geogrant_model::{Declarations, SettingId, Topology};
+use geogrant_model::{Declarations, Distance, SettingId, Spent, Topology};
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
 use super::grid::Grid;
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::Shape;
-use geogrant_model::Distance;
-use geogrant_model::Spent;
 
 #[derive(Default)]
 pub struct Geometry {

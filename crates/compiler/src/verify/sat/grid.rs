@@ -1,9 +1,9 @@
 //! Relations whose pairs the solver chooses.
 
 use batsat::Lit;
+use geogrant_model::Repetition;
 
 use super::circuit::Circuit;
-use geogrant_model::Repetition;
 
 /// A literal for each ordered pair.
 #[derive(Clone, PartialEq)]

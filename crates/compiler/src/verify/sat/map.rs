@@ -1,7 +1,7 @@
 //! The maps of one size that obey the declarations, and what relations mean on them.
 
 use batsat::Lit;
-use geogrant_model::{Declarations, KindId, SpatialDeclaration, SpatialId};
+use geogrant_model::{Declarations, KindId, Relation, SpatialDeclaration, SpatialId, Spent};
 use indexmap::IndexMap;
 
 use super::circuit::Circuit;
@@ -9,8 +9,6 @@ use super::geometry::Geometry;
 use super::grid::{Grid, Powers};
 use crate::verify::vocabulary::Vocabulary;
 use crate::verify::world::{Link, Location, Shape, World};
-use geogrant_model::Relation;
-use geogrant_model::Spent;
 
 /// What the locations of a map may be.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

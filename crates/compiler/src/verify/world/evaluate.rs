@@ -1,14 +1,14 @@
 //! What expressions mean in one small world. It confirms what the searches find, and so shares no
 //! code with their encodings.
 
+use geogrant_model::{
+    Budget, Declarations, Distance, Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation,
+    Repetition, SettingId, SocialPath, Spent, TypeId, Variable,
+};
+
 use super::{Link, Shape, Side, World};
 use crate::verify::law::Pairs;
 use crate::verify::vocabulary::limits;
-use geogrant_model::{Budget, Declarations, Distance, SettingId, Spent, TypeId};
-use geogrant_model::{
-    Form, Formula, Policy, PolicyBody, Quantifier, Range, Relation, Repetition, SocialPath,
-    Variable,
-};
 
 /// Sites or users, one bit each.
 type Set = u128;

@@ -8,7 +8,7 @@ mod side;
 use std::collections::{BTreeMap, BTreeSet};
 
 use geogrant_model::{
-    Declarations, Direction, Distance, KindId, PinId, SocialId, SpatialId, TagId, TypeId,
+    Declarations, Direction, Distance, KindId, PinId, SocialId, SpatialId, Spent, TagId, TypeId,
 };
 
 pub use self::evaluate::Evaluator;
@@ -16,7 +16,6 @@ pub use self::shape::Shape;
 pub use self::show::Example;
 pub use self::side::Side;
 use super::proof::{Pattern, Step, Term};
-use geogrant_model::Spent;
 
 /// The most locations or users that a world may have.
 pub const CAPACITY: usize = u128::BITS as usize;

@@ -3,11 +3,10 @@
 //! Each lies on the equator and is at most two metres tall, so the distance between two is the gap
 //! between them, and their topology can be read from a few vertical cuts.
 
-use geogrant_model::Topology;
+use geogrant_model::{Distance, Topology};
 use serde_json::{Value, json};
 
 use crate::verify::vocabulary::Vocabulary;
-use geogrant_model::Distance;
 
 /// Short of half the equator, so that no distance is shorter the other way round.
 const FARTHEST: f64 = 20_000_000.0;

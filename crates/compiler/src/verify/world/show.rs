@@ -1,11 +1,11 @@
 //! A world in words and as events.
 
+use geogrant_model::text::id;
 use geogrant_model::{Declarations, TypeId};
 use serde_json::{Value, json};
 
 use super::{Link, World};
 use crate::verify::vocabulary::Vocabulary;
-use geogrant_model::text::id;
 
 /// The longitude from which positions are counted under `strict;`, which takes 0, 0 for no fix.
 const STRICT_ORIGIN: f64 = -1.0;

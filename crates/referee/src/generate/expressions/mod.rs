@@ -2,14 +2,14 @@
 
 mod application;
 
-use geogrant_model::{Declarations, KindId, SocialId, SpatialId, TagId, Topology};
+use geogrant_model::{
+    Declarations, Distance, Form, Formula, KindId, Quantifier, Range, Relation, Repetition,
+    SocialId, SocialPath, SpatialId, TagId, Topology, Variable,
+};
 
 use super::Dice;
 use super::vocabulary::PLACES;
 use crate::tree::free_bindings;
-use geogrant_model::{
-    Distance, Form, Formula, Quantifier, Range, Relation, Repetition, SocialPath, Variable,
-};
 
 const RADII: [f64; 8] = [0.0, 120.5, 250.0, 250.0, 400.0, 400.0, 625.0, 1000.0];
 

@@ -2,6 +2,7 @@
 
 mod application;
 
+use geogrant_model::{Module, Relation};
 use serde_json::{Value, json};
 
 use super::mistakes::mistake;
@@ -10,7 +11,6 @@ use super::vocabulary::{PERMISSIONS, PLACES, USERS};
 use super::{Dice, World, times};
 use crate::state::{State, is_resource};
 use crate::tree::{all_relations, is_application};
-use geogrant_model::{Module, Relation};
 
 /// JSON events for any policy file: some that set a world up, then every op at random, accepted
 /// and rejected. Only a file like those of [`applications`](super::applications) gets circles, and
