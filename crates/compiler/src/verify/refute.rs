@@ -89,7 +89,7 @@ impl Refuter<'_> {
     }
 
     fn on<'b>(&'b self, world: &'b World) -> Evaluator<'b> {
-        let (declared, budget) = (self.claim.declared, self.budget);
+        let (declared, budget) = (self.declared, self.budget);
         Evaluator {
             world,
             declared,
