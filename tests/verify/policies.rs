@@ -17,7 +17,10 @@ fn differences_replay_and_none_within_the_bound_is_missed() {
     };
     let (mut found, mut agreed) = (0, 0);
     for seed in seeds(24) {
-        let file = generate::policies(seed, 3);
+        let file = match seed % 3 {
+            0 => generate::policies(seed, 3),
+            _ => generate::applications(seed, 3),
+        };
         let module = &file.module;
         let (judge, mut rng) = (Judge::new(module, &module.policies), Rng::with_seed(seed));
         let worlds = Vec::from_iter((0..40).map(|_| judge.random_world(3, &mut rng)));
