@@ -9,7 +9,16 @@ const LAST_RANK: usize = usize::MAX;
 
 /// Names that head the columns of one table, beside the usual ones.
 #[derive(Clone, Debug, Default)]
-pub struct DeclaredNames(Vec<(Role, String, usize)>);
+pub struct DeclaredNames(Vec<Name>);
+
+#[derive(Clone, Debug)]
+struct Name {
+    role: Role,
+    text: String,
+    rank: usize,
+    /// The types of resource that it says the column holds. With none, it takes any id.
+    types: Vec<String>,
+}
 
 impl DeclaredNames {
     /// Those of a table of this kind, where `label` is its relation, pin, tag or setting.
@@ -50,9 +59,14 @@ impl DeclaredNames {
 
     /// A name has one role, the first that it is given.
     fn add(&mut self, role: Role, name: &str, rank: usize) {
-        let name = normalise(name);
-        if !name.is_empty() && self.find(&name).is_none() {
-            self.0.push((role, name, rank));
+        let text = normalise(name);
+        if !text.is_empty() && self.find(&text).is_none() {
+            self.0.push(Name {
+                role,
+                text,
+                rank,
+                types: Vec::new(),
+            });
         }
     }
 
@@ -68,20 +82,33 @@ impl DeclaredNames {
             let is_taken =
                 |&other: &Role| other != role && kind.rank(other, &normalise(name)).is_some();
             if !kind.roles().iter().any(is_taken) {
+                let start = self.0.len();
                 self.add_ids(role, name);
+                let types = bundle
+                    .resource_types()
+                    .filter(|&it| it == name || Some(name) == any);
+                let types = Vec::from_iter(types.map(str::to_owned));
+                self.0[start..]
+                    .iter_mut()
+                    .for_each(|added| added.types.clone_from(&types));
             }
         }
     }
 
-    fn find(&self, name: &str) -> Option<(Role, usize)> {
-        let found = self.0.iter().find(|(_, known, _)| known == name);
-        found.map(|&(role, _, rank)| (role, rank))
+    fn find(&self, text: &str) -> Option<&Name> {
+        self.0.iter().find(|name| name.text == text)
+    }
+
+    /// The types of resource of which a heading promises ids. With none, it promises nothing.
+    pub(super) fn types_under(&self, heading: &str) -> &[String] {
+        self.find(&normalise(heading))
+            .map_or(&[], |name| &name.types)
     }
 
     /// [`TableKind::rank`], where a declared name has only its declared role.
     pub(super) fn rank(&self, kind: TableKind, role: Role, name: &str) -> Option<usize> {
         match self.find(name) {
-            Some((declared, rank)) => (declared == role).then_some(rank),
+            Some(declared) => (declared.role == role).then_some(declared.rank),
             None => kind.rank(role, name),
         }
     }

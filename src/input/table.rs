@@ -25,6 +25,8 @@ pub struct Table {
     /// The user has said that there is a header, so no later row is in doubt.
     header_is_declared: bool,
     ids: IdWatch,
+    /// The columns whose headings promise resources, each with the types that it may hold.
+    resource_columns: Vec<(usize, Vec<String>)>,
     text: String,
     record: Record,
     line: u64,
@@ -71,8 +73,16 @@ impl Table {
             first_line: u64::MAX,
         });
         sample.retain(|line| line.number >= layout.first_line);
+        let types_in = |column| (options.declared_names).types_under(layout.header.get(column));
+        let resource_columns = [Role::User, Role::From]
+            .into_iter()
+            .filter_map(|role| layout.columns.get(role))
+            .map(|column| (column, types_in(column).to_vec()))
+            .filter(|(_, types)| !types.is_empty())
+            .collect();
         Ok(Self {
             kind,
+            resource_columns,
             lines,
             read_ahead: sample.into_iter(),
             layout,
@@ -97,6 +107,7 @@ impl Table {
             self.line = line;
             if self.split_row()? && self.check_shape()? {
                 self.tally.rows += 1;
+                self.check_resources()?;
                 self.watch_ids();
                 return Ok(Some(Row {
                     record: &self.record,
@@ -127,6 +138,22 @@ impl Table {
     /// The name of an ignored column that could hold nothing but users.
     pub(crate) fn spare_user_heading(&self) -> Option<&str> {
         self.spare_headings().find(|heading| names_users(heading))
+    }
+
+    /// A bare `17` under `post_id` would be a user, and what the row says would miss the post.
+    fn check_resources(&self) -> Result<(), InputError> {
+        for (column, types) in &self.resource_columns {
+            let id = self.record.get(*column);
+            let start = id.split_once(':').map(|(start, _)| start);
+            if !id.is_empty() && !types.iter().any(|name| Some(name.as_str()) == start) {
+                let heading = quoted_excerpt(self.layout.header.get(*column));
+                return Err(self.fault(
+                    format!("the column {heading} holds {}, which is not the id of such a resource", quoted_excerpt(id)),
+                    format!("write ids in full, as in {}:17, or head the column \"user\" if it holds users too", types[0]),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn watch_ids(&mut self) {

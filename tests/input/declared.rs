@@ -32,7 +32,7 @@ fn a_setting_reads_the_same_however_it_is_written() {
         "user,value\nann,1100 m\nann,1.1KM\n",
         "radius;owner\n1,1 km;ann\n",
         "user_id,radius_km,notes\nann,1.1,x\n",
-        "resource,Radius (km)\nann,1.1\n",
+        "user,Radius (km)\nann,1.1\n",
         "user,radiusKm\nann,1100m\n",
         "user,value [m]\nann,1100.0\n",
     ] {
@@ -99,6 +99,21 @@ fn columns_may_be_named_after_types_and_pins() {
         assert_eq!(read(kind, label, text).rows(), [row], "{text}");
     }
     read(Checkins, "", "post,user,place\nPost:1,ann,hall\n").refused(&["could be the user column"]);
+}
+
+#[test]
+fn a_column_that_is_named_after_a_type_holds_only_its_resources() {
+    let read = reader();
+    for (kind, label, text) in [
+        (Tags, "", "post_id\n17\n"),
+        (Tags, "", "post\nPost:1\nRoom:1\n"),
+        (Tags, "", "resource\nann\n"),
+        (Settings, "radius", "post,radius\n1,0m\n"),
+        (Links, "home", "post,home\n1,elm\n"),
+        (Checkins, "", "post,place\npost:1,hall\n"),
+    ] {
+        read(kind, label, text).refused(&["not the id of such a resource", "Post:17"]);
+    }
 }
 
 #[test]
