@@ -170,6 +170,12 @@ pub enum Rejection {
     )]
     #[non_exhaustive]
     RelationChangesSort { relation: String },
+    /// New policies would turn a resource into a user, with the policies of users.
+    #[error(
+        "the type of the resource {resource:?} is no longer declared, so it would become a user: remove the resources of that type first"
+    )]
+    #[non_exhaustive]
+    ResourceLosesType { resource: String },
     /// One event of a batch was refused. They are counted from 0, through any nested batches, where
     /// the time of a nested batch counts as a tick before its events.
     #[error("event {} of the batch: {cause}", .index + 1)]

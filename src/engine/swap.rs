@@ -17,7 +17,8 @@ fn order(change: &Change) -> (&str, &str, &str) {
 
 impl Engine {
     /// Replaces the policies, and returns the changes as for any event. Facts, assignments and
-    /// handles carry over by name. The new file says which ids are resources.
+    /// handles carry over by name. A file that declares a new type turns the users with such ids
+    /// into resources, but no resource becomes a user.
     ///
     /// # Errors
     ///
@@ -77,6 +78,14 @@ impl Engine {
         if let Some(name) = self.bundle.0.declared.keys().find(|name| loses_links(name)) {
             let relation = name.to_owned();
             return Err(Rejection::RelationChangesSort { relation });
+        }
+
+        if let Some(resource) = self
+            .resources()
+            .find(|id| bundle.resource_type(id).is_none())
+        {
+            let resource = resource.to_owned();
+            return Err(Rejection::ResourceLosesType { resource });
         }
 
         let facts = Facts::new(&bundle.0.schema, self.facts.names());

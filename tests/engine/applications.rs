@@ -401,7 +401,14 @@ fn a_swap_streams_the_changes_of_declarations() {
             "grant Post:1 ann"
         ],
     );
-    assert!(swap(engine, "policy p = coloc; permission view;").is_err());
+    assert!(swap(engine, "policy p = coloc; resource Post; permission view;").is_err());
+    for dropped in ["policy p = coloc;", "policy p = coloc; resource Posts;"] {
+        let refusal = swap(engine, dropped).unwrap_err().to_string();
+        assert!(
+            refusal.contains("\"Post:1\" is no longer declared"),
+            "{refusal}"
+        );
+    }
     assert_eq!(
         swap(engine, "policy p = coloc; resource Post;").unwrap(),
         ["revoke Post:1 ann"]

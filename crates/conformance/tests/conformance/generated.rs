@@ -74,9 +74,9 @@ fn interpreted_case(
     report(&scenario, None)
 }
 
-/// Follows a stream in which some users have ids like posts, and now and then swaps in a file
-/// that declares that type, and swaps back. Returns how many changes the swaps made.
-fn declare_a_type_and_take_it_back(seed: u64) -> Agreement<usize> {
+/// Follows a stream in which some users have ids like posts, and now and then swaps a file
+/// that declares that type into a copy. Returns how many changes the swaps made.
+fn declare_a_type(seed: u64) -> Agreement<usize> {
     let untyped = generate::policies(!seed, 3).text;
     let files = [format!("resource Post; {untyped}"), untyped];
     let [typed, untyped] = files.map(|text| {
@@ -104,15 +104,12 @@ fn declare_a_type_and_take_it_back(seed: u64) -> Agreement<usize> {
         if index % 10 != 3 {
             continue;
         }
-        let before = referee.grants().clone();
-        for (module, bundle) in [&typed, &untyped] {
-            let changes = referee.swap_policies(module.clone());
-            subject.swap_policies(bundle, &changes)?;
-            subject.has_the_state_of(&referee)?;
-            subject.answers_as(&referee, &referee.owners().collect::<Vec<_>>())?;
-            swapped += changes.len();
-        }
-        assert_eq!(referee.grants(), &before);
+        let (mut referee, mut subject) = (referee.clone(), subject.restored(&untyped.1)?);
+        let changes = referee.swap_policies(typed.0.clone());
+        subject.swap_policies(&typed.1, &changes)?;
+        subject.has_the_state_of(&referee)?;
+        subject.answers_as(&referee, &referee.owners().collect::<Vec<_>>())?;
+        swapped += changes.len();
     }
     Ok(swapped)
 }
@@ -180,7 +177,7 @@ fn interpreted_applications_in_large_worlds() {
 fn declaring_a_type_turns_users_into_resources_until_it_is_taken_back() {
     let changes = AtomicUsize::new(0);
     for_seeds(10, |seed| {
-        let outcome = declare_a_type_and_take_it_back(seed);
+        let outcome = declare_a_type(seed);
         outcome
             .map(|count| changes.fetch_add(count, Ordering::Relaxed))
             .err()
