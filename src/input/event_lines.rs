@@ -95,12 +95,12 @@ pub fn next_event_line(values: &mut JsonValues) -> Result<Option<EventLine>, Inp
 pub(crate) fn current_event_line(values: &JsonValues) -> Result<EventLine, InputError> {
     let text = values.text();
     parse(text)
-        .or_else(|problem| match text.split_once('\n') {
+        .map_err(|problem| match text.split_once('\n') {
             // Lines that make no value together are most likely one line that was cut short.
             Some((first, _)) if serde_json::from_str::<IgnoredAny>(text).is_err() => {
-                Err(parse(first).err().unwrap_or(problem))
+                parse(first).err().unwrap_or(problem)
             }
-            _ => Err(problem),
+            _ => problem,
         })
         .map_err(|problem| problem.at(values.origin()).confined())
 }

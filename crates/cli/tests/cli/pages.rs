@@ -117,7 +117,7 @@ fn resources_circles_pins_and_prohibitions_are_drawn(browser: &mut Browser) {
     let explain = |browser: &mut Browser, count: usize| {
         folder.write(
             "events.jsonl",
-            &events[..count]
+            events[..count]
                 .iter()
                 .map(|it| format!("{it}\n"))
                 .collect::<String>(),
