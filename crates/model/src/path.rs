@@ -1,7 +1,7 @@
 //! Spatial expressions and social paths.
 
 use crate::tree::traversals;
-use crate::{KindId, SettingId, SocialId, SpatialId, Topology};
+use crate::{Declarations, Direction, KindId, SettingId, SocialId, SpatialId, Topology, TypeId};
 
 /// A finite distance that is not negative, kept as the bits of its metres so that it can be a key.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -101,4 +101,28 @@ traversals! {
     none: Self::Link(_),
     one(inner): Self::Converse(inner) | Self::Repeat(inner, _),
     several(all): Self::Union(all) | Self::Sequence(all),
+}
+
+impl SocialPath {
+    /// The type of whomever it leads to when it is walked that way, if the declarations say.
+    pub fn end_type(&self, direction: Direction, declared: &Declarations) -> Option<TypeId> {
+        let is_forward = direction == Direction::Forward;
+        let end_of = |part: &Self| part.end_type(direction, declared);
+        match self {
+            Self::Link(id) => {
+                let (from, to) = declared.social[id.index()].types?;
+                Some(if is_forward { to } else { from })
+            }
+            Self::Converse(inner) => inner.end_type(direction.reversed(), declared),
+            Self::Union(parts) => {
+                (parts.iter().map(end_of)).reduce(|one, other| one.filter(|_| one == other))?
+            }
+            Self::Sequence(parts) => end_of(if is_forward {
+                parts.last()?
+            } else {
+                parts.first()?
+            }),
+            Self::Repeat(inner, times) => end_of(inner).filter(|_| times.min > 0),
+        }
+    }
 }

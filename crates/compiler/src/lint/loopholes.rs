@@ -1,8 +1,11 @@
 //! Tests of location that let more through than they seem to.
 
 use geogrant_model::{
-    Diagnostic, Form, Formula, Module, PolicyBody, PolicyId, Quantifier, TypeId, Variable,
+    Declarations, Diagnostic, Direction, Form, Formula, Module, PolicyBody, PolicyId, Quantifier,
+    Range, SocialPath, TypeId, Variable,
 };
+
+const LIFTED_BY_HIDING: &str = "a third party can lift this prohibition by hiding";
 
 /// Whom the current user is known to be.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -28,6 +31,7 @@ struct Context {
 
 /// Looks through one policy or prohibition.
 struct Finder<'a> {
+    declared: &'a Declarations,
     for_resources: bool,
     is_prohibition: bool,
     /// Whom each enclosing `bind` names, outermost first.
@@ -44,6 +48,7 @@ pub fn find(module: &Module) -> Vec<Diagnostic> {
     };
     let mut look = |formula, types, is_prohibition| {
         let mut finder = Finder {
+            declared,
             for_resources: for_resources(types),
             is_prohibition,
             bound: Vec::new(),
@@ -91,17 +96,40 @@ impl Finder<'_> {
         }
     }
 
+    /// Whether a range may lead through or to a user who is neither the owner nor the requester.
+    fn meets_third_user(&self, range: &Range, end: Who) -> bool {
+        let Range::Path(path) = range else {
+            return end == Who::ThirdParty;
+        };
+        let may_reach_user = |path: &SocialPath| {
+            (path.end_type(Direction::Forward, self.declared)).is_none_or(|it| it == TypeId::USER)
+        };
+        let on_the_way = match &path.value {
+            SocialPath::Sequence(parts) => parts.iter().rev().skip(1).any(may_reach_user),
+            SocialPath::Repeat(inner, _) => may_reach_user(inner),
+            SocialPath::Link(_) | SocialPath::Converse(_) | SocialPath::Union(_) => false,
+        };
+        on_the_way || end == Who::ThirdParty && may_reach_user(path)
+    }
+
+    /// `formula` leads to the current user of `inner`.
+    fn arrive(&mut self, formula: &Formula, inner: Context) {
+        if self.for_resources && inner.current == Who::Owner && inner.scoped_elsewhere {
+            let message = "this tests no distance to an owner that is a resource";
+            let warning = Diagnostic::new(message, formula.span)
+                .label("a resource is in every scope, wherever it is")
+                .help("measure from the owner instead, as in `within(50m) : @req true`");
+            self.warnings.push(warning);
+        }
+    }
+
     fn formula(&mut self, formula: &Formula, outer: Context) {
         let may_hide = outer.current == Who::ThirdParty && !outer.scoped && !outer.covers_nowhere;
         if self.is_prohibition && may_hide && outer.positive && formula.relation().is_some() {
-            self.warnings.push(
-                Diagnostic::new(
-                    "a third party can lift this prohibition by hiding",
-                    formula.span,
-                )
+            let warning = Diagnostic::new(LIFTED_BY_HIDING, formula.span)
                 .label("this is false of somebody who is nowhere")
-                .help("to forbid while they are nowhere too, write `(… | !located)` around it"),
-            );
+                .help("to forbid while they are nowhere too, write `(… | !located)` around it");
+            self.warnings.push(warning);
         }
         let mut inner = outer;
         match &formula.form {
@@ -112,7 +140,7 @@ impl Finder<'_> {
             Form::And(parts) if !outer.positive => {
                 inner.covers_nowhere |= parts.iter().any(|part| part.form == Form::Located);
             }
-            Form::Modal(quantifier, _, body) => {
+            Form::Modal(quantifier, range, body) => {
                 let named = body.conjuncts().iter().find_map(|part| {
                     let Form::Is(variable) = part.form else {
                         return None;
@@ -122,20 +150,28 @@ impl Finder<'_> {
                 inner.current = named.unwrap_or(Who::ThirdParty);
                 inner.positive ^= matches!(quantifier, Quantifier::AtMost(_));
                 inner.covers_nowhere = false;
+                let needs_somebody = outer.positive
+                    == matches!(quantifier, Quantifier::Some | Quantifier::AtLeast(_));
+                if self.is_prohibition
+                    && outer.scoped
+                    && needs_somebody
+                    && self.meets_third_user(range, inner.current)
+                {
+                    let warning = Diagnostic::new(LIFTED_BY_HIDING, formula.span)
+                        .label("this finds only those in the scope, and whoever is nowhere is in none")
+                        .help("reach them outside the scope, and forbid also while they are `!located`");
+                    self.warnings.push(warning);
+                }
+                if let Range::Path(path) = range
+                    && path.end_type(Direction::Forward, self.declared) != Some(TypeId::USER)
+                {
+                    self.arrive(formula, inner);
+                }
             }
             Form::Jump(variable, _) => {
                 inner.current = self.who(*variable);
                 inner.covers_nowhere &= inner.current == outer.current;
-                if self.for_resources && inner.current == Who::Owner && outer.scoped_elsewhere {
-                    self.warnings.push(
-                        Diagnostic::new(
-                            "this tests no distance to an owner that is a resource",
-                            formula.span,
-                        )
-                        .label("a resource is in every scope, wherever it is")
-                        .help("measure from the owner instead, as in `within(50m) : @req true`"),
-                    );
-                }
+                self.arrive(formula, inner);
             }
             Form::Bind(_) => self.bound.push(outer.current),
             Form::Scope(..) => {

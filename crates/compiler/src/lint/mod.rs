@@ -2,6 +2,7 @@
 
 pub mod empty_path;
 mod loopholes;
+mod unguarded;
 
 use geogrant_model::{Diagnostic, Form, Module, Policy, PolicyBody, Variable};
 
@@ -11,6 +12,7 @@ use crate::syntax::tree::Word;
 pub fn of_module(module: &Module) -> Vec<Diagnostic> {
     let blind = module.policies.iter().filter_map(ignores_requester);
     let mut warnings = Vec::from_iter(blind.chain(loopholes::find(module)));
+    warnings.extend(unguarded::find(module));
     // A named formula draws its warning once, however often it is used.
     warnings.sort_by_key(Diagnostic::span);
     warnings.dedup();

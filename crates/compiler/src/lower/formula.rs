@@ -198,7 +198,7 @@ impl Lowering<'_> {
             }
             Range::Path(path) => {
                 // Knowing the type spares the rules a case for resources, which are in every scope.
-                let known = self.end_type(path, Direction::Forward);
+                let known = path.end_type(Direction::Forward, &self.rules.declarations);
                 let implied = self.type_implied_by(body, context).filter(|_| body_holds);
                 self.types.extend(known.or(implied).map(|id| (member, id)));
                 self.social_path(path, &context.scope, context.current, member)?

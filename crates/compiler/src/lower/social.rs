@@ -1,8 +1,6 @@
 //! Lowers social paths: short ones to joins that the planner can reorder, long ones to automata.
 
-use geogrant_model::{
-    Direction, Repetition, SocialId, SocialPath, Transition, TypeId, Walk, WalkId,
-};
+use geogrant_model::{Direction, Repetition, SocialId, SocialPath, Transition, Walk, WalkId};
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Fragment, always};
@@ -74,31 +72,6 @@ fn fragment(
 }
 
 impl Lowering<'_> {
-    /// The type of whomever a path leads to, if the declarations say.
-    pub fn end_type(&self, path: &SocialPath, direction: Direction) -> Option<TypeId> {
-        match path {
-            SocialPath::Link(id) => {
-                let (from, to) = self.rules.declarations.social[id.index()].types?;
-                Some(if direction == Direction::Forward {
-                    to
-                } else {
-                    from
-                })
-            }
-            SocialPath::Converse(inner) => self.end_type(inner, direction.reversed()),
-            SocialPath::Union(parts) => {
-                let types = parts.iter().map(|part| self.end_type(part, direction));
-                types.reduce(|one, other| one.filter(|_| one == other))?
-            }
-            SocialPath::Sequence(parts) => {
-                self.end_type(in_order(parts, direction).pop()?, direction)
-            }
-            SocialPath::Repeat(inner, times) => {
-                self.end_type(inner, direction).filter(|_| times.min > 0)
-            }
-        }
-    }
-
     /// The path leads from `from`, who is in scope, to `to` without leaving the scope.
     pub fn social_path(
         &mut self,
@@ -131,7 +104,7 @@ impl Lowering<'_> {
             .literal(Literal::new(Predicate::Linked(id), ends), true);
         // Another link may lead to the same variable, so what this one says of its type ends here.
         let outside = self.types.clone();
-        let known = self.end_type(&SocialPath::Link(id), direction);
+        let known = SocialPath::Link(id).end_type(direction, &self.rules.declarations);
         self.types.extend(known.map(|known| (to, known)));
         let member = self.in_scope(scope, to, true);
         self.types = outside;
