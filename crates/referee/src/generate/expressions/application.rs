@@ -11,15 +11,22 @@ use super::{Context, Expressions};
 use crate::generate::vocabulary::{AUTHOR, MEMBER};
 
 impl Expressions<'_> {
-    /// Modalities nest at most twice, since every world applies a file's prohibitions.
+    /// At most three modalities and scopes, and modalities nest at most twice. A prohibition is
+    /// planned with every policy, and every world applies it.
     pub fn prohibited(&mut self) -> Formula {
-        self.start_policy();
         let context = Context {
             modalities: 1,
             ..Context::default()
         };
-        let size = 1 + self.dice.below(5);
-        self.formula(size, context)
+        loop {
+            self.start_policy();
+            let size = 1 + self.dice.below(5);
+            let formula = self.formula(size, context);
+            let is_costly = |part: &&Formula| matches!(part.form, Form::Modal(..) | Form::Scope(..));
+            if formula.parts().into_iter().filter(is_costly).count() <= 3 {
+                return formula;
+            }
+        }
     }
 
     /// The whole expression of a pure policy, a scope or an `at`, where a setting may stand.

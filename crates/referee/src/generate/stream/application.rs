@@ -50,7 +50,7 @@ impl<'a> Stream<'a> {
     /// The pins and settings that an owner starts with, and a resource's links from users.
     pub(super) fn starting_choices(&mut self, owner: &str) -> Vec<Value> {
         let mut events = Vec::new();
-        for _ in 0..self.dice.below(4) {
+        for _ in 0..1 + self.dice.below(4) {
             events.extend(self.pin(owner));
         }
         for _ in 0..self.dice.below(3) {
@@ -266,7 +266,7 @@ impl<'a> Stream<'a> {
         let percent = if self.module.declarations.strict {
             70
         } else {
-            10
+            30
         };
         for (field, instead) in [("kind", "kind"), ("geometry", "lat")] {
             if event[field].is_null() && event[instead].is_null() && self.dice.chance(percent) {
