@@ -1,7 +1,7 @@
 //! Long social paths: running their closures once per evaluation, and the automaton tables they read.
 
 use foldhash::HashMap;
-use geogrant_model::{Direction, Walk, WalkId, WalkSide};
+use geogrant_model::{Direction, SettingId, Walk, WalkId, WalkSide};
 
 use super::evaluation::MemoKey;
 use super::{Answer, Ids, Seed, View};
@@ -66,7 +66,17 @@ fn has(users: &[u32], user: u32) -> bool {
 }
 
 impl<'a> View<'a> {
-    /// Anchors matter only for where they are, so users at one location share their searches.
+    /// All that a search reads of an anchor: where they are, and their settings in case they are
+    /// the owner. Users who agree in these share their searches.
+    fn anchor_key(self, anchor: u32) -> impl Iterator<Item = u32> {
+        let settings = (0..self.facts().settings.len()).flat_map(move |index| {
+            let choice = self.choice(SettingId::at(index), Some(UserId(anchor)));
+            let bits = choice.distance.metres().to_bits();
+            [bits as u32, (bits >> 32) as u32]
+        });
+        std::iter::once(self.loc(anchor)).chain(settings)
+    }
+
     fn search_key(self, search: WalkSearch<'_>) -> MemoKey {
         let start = [
             0,
@@ -76,8 +86,11 @@ impl<'a> View<'a> {
             search.state.unwrap_or(NONE),
             search.user.0,
         ];
-        let locations = search.anchors.iter().map(|&anchor| self.loc(anchor));
-        start.into_iter().chain(locations).collect()
+        let anchors = search
+            .anchors
+            .iter()
+            .flat_map(|&anchor| self.anchor_key(anchor));
+        start.into_iter().chain(anchors).collect()
     }
 
     /// The users at the far end, sorted.
@@ -190,9 +203,10 @@ impl<'a> View<'a> {
         let &[transition, before, after, ref anchors @ ..] = link else {
             return &[];
         };
-        let locations = anchors
-            .iter()
-            .flat_map(|&anchor| [self.loc(anchor), self.other().loc(anchor)]);
+        let in_both_views = anchors.iter().flat_map(|&anchor| {
+            self.anchor_key(anchor)
+                .chain(self.other().anchor_key(anchor))
+        });
         let key: MemoKey = [
             1 + side,
             self.patch.side as u32,
@@ -202,7 +216,7 @@ impl<'a> View<'a> {
             after,
         ]
         .into_iter()
-        .chain(locations)
+        .chain(in_both_views)
         .collect();
         self.memo().walks.get(&key).unwrap_or_else(|| {
             let transition = self.schema().walks[walk as usize].transitions[transition as usize];

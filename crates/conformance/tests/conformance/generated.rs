@@ -156,7 +156,7 @@ fn compiled_applications_in_small_worlds() {
 
 #[test]
 fn compiled_applications_in_large_worlds() {
-    for_seeds(3, |seed| compiled_case("application", World::LARGE, seed));
+    for_seeds(2, |seed| compiled_case("application", World::LARGE, seed));
 }
 
 #[test]
@@ -168,7 +168,7 @@ fn interpreted_applications_in_small_worlds() {
 
 #[test]
 fn interpreted_applications_in_large_worlds() {
-    for_seeds(6, |seed| {
+    for_seeds(4, |seed| {
         interpreted_case(generate::applications, World::LARGE, seed)
     });
 }

@@ -50,3 +50,22 @@ fn a_search_of_the_map_can_stand_in_for_a_long_list_of_friends() {
         ),
     );
 }
+
+#[test]
+fn owners_at_one_location_walk_each_within_their_own_setting() {
+    assert_agreement(
+        "social follows; setting reach = 400m max 1km; permission view = p;
+        policy p = within(own.reach) : <follows+> req;",
+        r#"{"op":"set","user":"bo","setting":"reach","value":0}
+        {"op":"checkin","user":"ann","lat":1,"lon":1}
+        {"op":"checkin","user":"bo","lat":1,"lon":1}
+        {"op":"checkin","user":"cy","lat":1.002,"lon":1}
+        {"op":"checkin","user":"di","lat":1,"lon":1}
+        {"op":"link","relation":"follows","from":"ann","to":"cy"}
+        {"op":"link","relation":"follows","from":"bo","to":"cy"}
+        {"op":"link","relation":"follows","from":"cy","to":"di"}
+        {"op":"unset","user":"bo","setting":"reach"}
+        {"op":"set","user":"ann","setting":"reach","value":0}
+        {"op":"unlink","relation":"follows","from":"cy","to":"di"}"#,
+    );
+}

@@ -22,7 +22,8 @@ impl Expressions<'_> {
             self.start_policy();
             let size = 1 + self.dice.below(5);
             let formula = self.formula(size, context);
-            let is_costly = |part: &&Formula| matches!(part.form, Form::Modal(..) | Form::Scope(..));
+            let is_costly =
+                |part: &&Formula| matches!(part.form, Form::Modal(..) | Form::Scope(..));
             if formula.parts().into_iter().filter(is_costly).count() <= 3 {
                 return formula;
             }
