@@ -55,7 +55,7 @@ fn rejection(engine: &mut Engine, event: Event) -> Rejection {
     assert_eq!(state(engine), before);
     match outcome {
         Err(ApplyError::Rejected(rejection)) => rejection,
-        other => panic!("{event:?} gave {other:?}"),
+        other => unreachable!("{event:?} gave {other:?}"),
     }
 }
 
