@@ -277,9 +277,9 @@ fn a_reload_that_declares_a_type_turns_users_into_resources() {
     );
     (server.post("/v1/events", &checkin("Post:17", "cafe"))).fails(400, "resource");
 
-    reload(&site, &server, crate::process::POLICIES);
-    mirror.take(&stream.event().unwrap());
-    assert_eq!((mirror.grants, mirror.resynchronisations), (with_users, 1));
+    site.write("p.grant", crate::process::POLICIES);
+    (server.post("/v1/policies/reload", &json!({}))).fails(422, "would become a user");
+    assert_eq!(listed(&server, ""), without);
 }
 
 #[test]

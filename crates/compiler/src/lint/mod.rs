@@ -12,7 +12,8 @@ use crate::syntax::tree::Word;
 pub fn of_module(module: &Module) -> Vec<Diagnostic> {
     let blind = module.policies.iter().filter_map(ignores_requester);
     let mut warnings = Vec::from_iter(blind.chain(loopholes::find(module)));
-    warnings.extend(unguarded::find(module));
+    let prohibitions = module.prohibitions.iter();
+    warnings.extend(prohibitions.filter_map(|it| unguarded::warning(it, module)));
     // A named formula draws its warning once, however often it is used.
     warnings.sort_by_key(Diagnostic::span);
     warnings.dedup();

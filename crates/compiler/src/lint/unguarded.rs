@@ -7,30 +7,48 @@ use geogrant_model::{
 
 /// A prohibition is not reported for a type if another one for the same permission follows one of
 /// its relations from there, as `<author / blocks> req` does beside `<blocks> req`.
-pub fn find(module: &Module) -> impl Iterator<Item = Diagnostic> {
+pub fn warning(prohibition: &Prohibition, module: &Module) -> Option<Diagnostic> {
     let declared = &module.declarations;
     let start = |path: &SocialPath| path.end_type(Direction::Backward, declared);
-    module.prohibitions.iter().filter_map(move |prohibition| {
-        let (needed, path) = (prohibition.condition()?.conjuncts().iter())
-            .find_map(|part| needed_path(part).and_then(|path| Some((start(path)?, path))))?;
-        let stands_in = |other: &Prohibition, on: TypeId| {
-            let paths = || other.policy.parts().into_iter().filter_map(needed_path);
-            paths().any(|it| start(it).is_none_or(|from| from == on))
-                && paths().any(|it| share_a_relation(it, path))
-        };
-        let mut covered = (declared.permissions.iter()).filter(|it| prohibition.applies_to(&it.name));
-        let (permission, on) = covered.find_map(|permission| {
-            let others = || (module.prohibitions.iter()).filter(|it| it.applies_to(&permission.name));
-            let is_unguarded = |&on: &TypeId| on != needed && !others().any(|it| stands_in(it, on));
-            Some((&permission.name, permission.on.keys().copied().find(is_unguarded)?))
-        })?;
-        let [needed, on] = [needed, on].map(|id| declared.type_name(id));
-        let message = format!("`{}` never denies `{permission}` on `{on}`", prohibition.policy.name);
-        let warning = Diagnostic::new(message, prohibition.policy.span)
-            .label(format!("it needs a link from the owner that only `{needed}` can have"))
-            .help(format!("add a prohibition that starts at `{on}`, or list this one's permissions after `for`"));
-        Some(warning)
-    })
+    let parts = prohibition.condition()?.conjuncts();
+    if parts.iter().any(tests_type) {
+        return None;
+    }
+    let mut paths = parts.iter().filter_map(needed_path);
+    let (needed, path) = paths.find_map(|path| Some((start(path)?, path)))?;
+    let stands_in = |other: &Prohibition, on: TypeId| {
+        let paths = || other.policy.parts().into_iter().filter_map(needed_path);
+        paths().any(|it| start(it).is_none_or(|from| from == on))
+            && paths().any(|it| share_a_relation(it, path))
+    };
+    let mut covered = (declared.permissions.iter()).filter(|it| prohibition.applies_to(&it.name));
+    let (permission, on) = covered.find_map(|permission| {
+        let others = || (module.prohibitions.iter()).filter(|it| it.applies_to(&permission.name));
+        let is_unguarded = |&on: &TypeId| on != needed && !others().any(|it| stands_in(it, on));
+        let on = permission.on.keys().copied().find(is_unguarded)?;
+        Some((&permission.name, on))
+    })?;
+    let [needed, on] = [needed, on].map(|id| declared.type_name(id));
+    let (name, span) = (&prohibition.policy.name, prohibition.policy.span);
+    let warning = Diagnostic::new(
+        format!("`{name}` never denies `{permission}` on `{on}`"),
+        span,
+    )
+    .label(format!("it needs a link that only `{needed}` can have"))
+    .help(format!(
+        "add a prohibition for `{on}`, or limit this one with `for` or a type"
+    ));
+    Some(warning)
+}
+
+/// A prohibition that says which owners it is for leaves out the others on purpose.
+fn tests_type(formula: &Formula) -> bool {
+    let tested = if let Form::Not(inner) = &formula.form {
+        inner
+    } else {
+        formula
+    };
+    matches!(tested.form, Form::OfType(_))
 }
 
 /// The path along which a formula must find somebody.
