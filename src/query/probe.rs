@@ -362,7 +362,19 @@ impl<'a> View<'a> {
             let absentee = self.absentee(*location).0;
             users.extend(listed(location).iter().filter(|&&user| user != absentee));
         }
+        if search.sought == Some(Occupant::Resource) {
+            self.preload(&users);
+        }
         Some(self.keep_numbered(users))
+    }
+
+    /// Rules test candidates one by one, and among millions of resources wait for memory at each.
+    /// Read in one sweep beforehand, those waits overlap.
+    fn preload(self, candidates: &[u32]) {
+        let places = candidates
+            .iter()
+            .map(|&id| self.place(LocationId(self.loc(id))));
+        std::hint::black_box(places.filter(|place| place.geometry.is_some()).count());
     }
 
     /// Offers the named places to which a path's step may lead, or from which it may come.
